@@ -1,0 +1,84 @@
+"""JSON and YAML documents, each of which names its format and version."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from fjsp_gym.formats.files import StrPath, write_text
+from fjsp_gym.problem.errors import InputError, brief
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the JSON ends too early; is the file cut off?" if cut_off else f"is not valid JSON: {error.msg}"
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("the JSON holds a number with thousands of digits") from None
+
+
+def parse_yaml(text: str) -> Any:
+    import yaml
+
+    class Loader(yaml.SafeLoader):
+        def compose_node(self, parent: Any, index: Any) -> Any:
+            if self.check_event(yaml.AliasEvent):  # a few lines of aliases can stand for gigabytes
+                raise InputError(f"line {self.line + 1}: aliases (*name) are not supported; write the value out")
+            return super().compose_node(parent, index)
+
+        def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+            _without_repeats([(str(key.value), None) for key, _ in node.value])
+            return super().construct_mapping(node, deep)
+
+    try:
+        return yaml.load(text, Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{line}is not valid YAML: {error.problem}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"is not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise InputError(f"the key {brief(next(k for k in mapping if keys.count(k) > 1))} stands twice in one object")
+    return mapping
+
+
+def body_of(document: object, expected: str) -> dict[str, Any]:
+    """Return a document without its `format` key, which must be `expected`."""
+    if not isinstance(document, Mapping):
+        raise InputError(f'must be an object with "format": "{expected}", not {brief(document)}')
+    found = document.get("format")
+    if found is None:
+        raise InputError(f'format: is missing; add "format": "{expected}"')
+    if found != expected:
+        is_other_version = str(found).split("/")[0] == expected.split("/")[0]
+        mend = "; a newer fjsp-gym may read it" if is_other_version else ""
+        raise InputError(f"format: must be {expected!r}, not {brief(found)}{mend}")
+    return {key: value for key, value in document.items() if key != "format"}
+
+
+def write_json(path: StrPath, document: Mapping[str, Any]) -> None:
+    """Write a line per key, and per object of a list: readable, yet compact enough for large tables."""
+    write_text(path, _layout(document, "") + "\n")
+
+
+def _layout(value: Any, indent: str) -> str:
+    inner = indent + "  "
+    if isinstance(value, Mapping) and (not indent or "format" in value):
+        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], Mapping):
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))

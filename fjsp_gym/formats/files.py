@@ -1,0 +1,82 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.limits import MOST, within_limit
+
+StrPath = str | os.PathLike[str]
+
+# UTF-32 comes first because its mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: StrPath) -> str:
+    """Decode a file by its byte-order mark, or else as UTF-8, with every line ending as a line feed."""
+    try:
+        within_limit("bytes", Path(path).stat().st_size)
+        with Path(path).open("rb") as file:
+            raw = file.read(MOST["bytes"] + 1)  # a pipe or a device states no size
+        within_limit("bytes", len(raw))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def require_folder(path: StrPath) -> None:
+    """Refuse now, without creating anything, a folder that could not be written later."""
+    nearest = next(each for each in (Path(path), *Path(path).absolute().parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise InputError(f"{path}: cannot be a folder, since {nearest} is a file; choose another")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{path}: cannot be written to; choose another folder")
+
+
+def make_folder(path: StrPath) -> Path:
+    require_folder(path)
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be created: {error.strerror}") from None
+    return Path(path)
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` once the block has written it whole."""
+    target = Path(path)
+    if target.exists() and not target.is_file():
+        raise InputError(f"{target}: is not a regular file; name a file to write")
+    draft = make_folder(target.parent) / f".{uuid.uuid4().hex}{target.suffix}"
+    try:
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: StrPath, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,38 @@
+"""The result format, `fjsp-result/1`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import Field
+
+from fjsp_gym.formats.documents import body_of, parse_json, write_json
+from fjsp_gym.formats.files import StrPath, read_text
+from fjsp_gym.formats.instance_json import instance_document, instance_from_document
+from fjsp_gym.problem.errors import InputError, located
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.model import Model
+from fjsp_gym.problem.schedule import Schedule
+
+FORMAT = "fjsp-result/1"
+
+
+class _Front(Model):
+    front: tuple[Schedule, ...] = Field(min_length=1)
+
+
+def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str, Any]]:
+    """Return the instance, the front and all further keys. The schedules are not yet checked."""
+    with located(path):
+        body = body_of(parse_json(read_text(path)), FORMAT)
+        with located("instance"):
+            instance = instance_from_document(body.pop("instance", None))
+        front = _Front.from_dict({"front": body.pop("front", ())}).front
+        for n, schedule in enumerate(front):
+            for key in sorted({"makespan", "cost"} - schedule.model_fields_set):
+                raise InputError(f"front[{n}].{key}: is missing")
+        return instance, front, body
+
+
+def write_result(path: StrPath, instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> None:
+    schedules = [schedule.to_dict() for schedule in front]
+    write_json(path, {"format": FORMAT, **details, "front": schedules, "instance": instance_document(instance)})

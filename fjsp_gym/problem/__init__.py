@@ -1,0 +1,1 @@
+"""The problem in plain Python: instances, tariffs, schedules and the checker."""

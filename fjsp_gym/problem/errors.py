@@ -1,0 +1,57 @@
+"""The error that bad input raises, and the wording that its messages share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The message names the place and, where it can, the mend."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def brief(value: object) -> str:
+    """Quote a user's value, cut to fit a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Say that `name` is not among `choices`, with the nearest one if it looks like a slip."""
+    choices = list(choices)
+    near = get_close_matches(str(name).lower(), choices, n=1)
+    hint = f"did you mean {near[0]!r}? " if near else ""
+    return f"unknown {kind} {brief(name)}; {hint}{'Choose' if near else 'choose'} from {', '.join(choices)}"
+
+
+def one_of(kind: str, name: object, choices: Iterable[str]) -> int:
+    """Return the index of `name` among `choices`, or refuse it."""
+    choices = list(choices)
+    if not isinstance(name, str) or name not in choices:
+        raise InputError(unknown(kind, name, choices))
+    return choices.index(name)
+
+
+def whole_number(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
+    """Return an argument as an int, or refuse it."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {brief(value)}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {brief(value)}")
+    return int(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    """Return an argument as a float, or refuse it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < float("inf"):
+        raise InputError(f"{name} must be a finite number above 0, not {brief(value)}")
+    return float(value)

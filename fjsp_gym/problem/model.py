@@ -1,0 +1,120 @@
+"""The base of every validated type, and its field types."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
+
+from fjsp_gym.problem.errors import InputError, brief, unknown
+from fjsp_gym.problem.limits import MOST_HOURS, MOST_MAGNITUDE
+
+
+class Model(BaseModel):
+    """Immutable, and valid once it exists."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        """Validate plain data; raise an InputError that names the first wrong place."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(_explain(cls, error)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, fit for JSON."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some fields changed."""
+        return self.from_dict({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        # Pydantic's own skips validation, on which the kernels rely.
+        return self.replace(**(update or {}))
+
+    def __deepcopy__(self, memo: object = None) -> Self:
+        return self  # `gym.make` deep-copies its arguments, and an instance may be large
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(_same(value, getattr(other, name)) for name, value in self)
+
+
+def _same(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
+        return np.array_equal(ours, theirs)
+    return bool(ours is theirs or ours == theirs)
+
+
+def _explain(model: type[BaseModel], error: ValidationError) -> str:
+    faults = error.errors(include_url=False)
+    # A misspelt key also makes the right one missing; the misspelling is the cause.
+    fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
+    path, kind = fault["loc"], fault["type"]
+    if kind == "extra_forbidden":
+        path, message = path[:-1], unknown("key", path[-1], _keys_at(model, path[:-1]))
+    elif kind == "missing":
+        message = "is missing"
+    elif kind == "value_error":
+        message = str(fault["ctx"]["error"])
+    elif kind == "too_short":
+        message = f"needs at least {fault['ctx']['min_length']} item(s)"
+    else:
+        wanted = {"model_type": "must be an object", "tuple_type": "must be a list"}.get(kind, fault["msg"])
+        message = f"{wanted.replace('Input should', 'must')}, not {brief(fault['input'])}"
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    return f"{place}: {message}" if place else message
+
+
+def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
+    for part in path:
+        if isinstance(part, str):
+            inner: Any = model.model_fields[part].annotation
+            while get_args(inner):
+                inner = get_args(inner)[0]
+            model = inner
+    return list(model.model_fields)
+
+
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {value}")
+    return value
+
+
+def _square_table(rows: Any) -> NDArray[np.float64]:
+    is_list = (list, tuple, np.ndarray)
+    if not isinstance(rows, is_list) or getattr(rows, "ndim", 2) != 2 or len(rows) == 0:
+        raise ValueError(f"must be a list of rows, not {brief(rows)}")
+    for n, row in enumerate(rows):
+        if not isinstance(row, is_list) or len(row) != len(rows):
+            raise ValueError(f"must be square: it has {len(rows)} row(s), but row {n} is {brief(row)}")
+        if not (isinstance(row, np.ndarray) and row.dtype.kind in "iuf") and not set(map(type, row)) <= {int, float}:
+            for column, value in enumerate(row):
+                if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+                    raise ValueError(f"entry [{n}][{column}] must be a number, not {brief(value)}")
+    try:
+        table = np.array(rows, dtype=np.float64)
+    except OverflowError:
+        raise ValueError(f"entries must be from 0 to {MOST_HOURS:g} hours") from None
+    wrong = np.argwhere(~((table >= 0) & (table <= MOST_HOURS)))
+    if len(wrong):
+        n, column = wrong[0]
+        raise ValueError(f"entry [{n}][{column}] must be from 0 to {MOST_HOURS:g} hours, not {table[n, column]}")
+    table.flags.writeable = False
+    return table
+
+
+NUMERIC = BeforeValidator(_no_truth_value)
+Index = Annotated[int, Field(ge=0), NUMERIC]
+Count = Annotated[int, Field(ge=1), NUMERIC]
+Share = Annotated[float, Field(ge=0, le=1), NUMERIC]
+Hours = Annotated[float, Field(ge=0, le=MOST_HOURS), NUMERIC]
+Amount = Annotated[float, Field(ge=0, le=MOST_MAGNITUDE), NUMERIC]
+# An array, because ten million setup times as Python floats would take a third of a gigabyte.
+HoursTable = Annotated[Any, PlainValidator(_square_table), PlainSerializer(lambda table: table.tolist())]

@@ -1,0 +1,90 @@
+"""A schedule, and the paper's encoding of one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import ConfigDict
+
+from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.model import Model
+
+
+class Schedule(Model):
+    """Where, how fast and when each operation runs. Every list has one value per operation, job by job.
+
+    `speed` is a level: an index into the machine's speeds. `order` gives each operation's turn on its machine,
+    and matters only where zero-length operations share an instant. `check` works out both objectives, and
+    verifies them if they are stated.
+    """
+
+    model_config = ConfigDict(extra="ignore")  # other tools may add keys to a result's schedules
+
+    makespan: float = math.nan
+    cost: float = math.nan
+    machine: tuple[int, ...]
+    speed: tuple[int, ...]
+    start: tuple[float, ...]
+    order: tuple[int, ...] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    def __repr__(self) -> str:
+        return f"<Schedule: makespan {self.makespan:g}, cost {self.cost:g}, {len(self.start)} operations>"
+
+    __str__ = __repr__
+
+
+@dataclass(eq=False)
+class Encoding:
+    """A schedule without times: each operation starts as early as its turn allows.
+
+    `sequence` is the paper's SV: job numbers, where a job's n-th occurrence stands for its n-th operation.
+    `machine` and `speed` are per operation, job by job, so they stay with their operations when `sequence` changes.
+    """
+
+    sequence: NDArray[np.int64]
+    machine: NDArray[np.int64]
+    speed: NDArray[np.int64]
+
+    def __post_init__(self) -> None:
+        for name in ("sequence", "machine", "speed"):
+            setattr(self, name, whole_numbers(name, getattr(self, name)))
+
+    @classmethod
+    def from_vectors(cls, sv: Sequence[int], mav: Sequence[int], psv: Sequence[int]) -> Self:
+        """Read the paper's three vectors, in which MAV and PSV follow the order of SV."""
+        jobs, machines, speeds = whole_numbers("sv", sv), whole_numbers("mav", mav), whole_numbers("psv", psv)
+        if jobs.ndim != 1 or not jobs.shape == machines.shape == speeds.shape:
+            raise InputError("sv, mav and psv must be lists of one length")
+        positions = np.argsort(jobs, kind="stable")
+        return cls(jobs, machines[positions], speeds[positions])
+
+    @property
+    def operations(self) -> NDArray[np.int64]:
+        """The operation that each position of `sequence` stands for."""
+        return np.argsort(np.argsort(self.sequence, kind="stable"))
+
+    @property
+    def vectors(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """The paper's SV, MAV and PSV."""
+        operations = self.operations
+        return self.sequence.copy(), self.machine[operations], self.speed[operations]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Encoding) and all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
+
+def whole_numbers(name: str, values: ArrayLike) -> NDArray[np.int64]:
+    """Return a copy as 64-bit integers, or refuse."""
+    try:
+        array: Any = np.array(values)
+    except ValueError:
+        array = None
+    if array is None or (array.dtype.kind not in "iu" and array.size):
+        raise InputError(f"{name} must hold whole numbers only, in rows of one length")
+    return array.astype(np.int64, copy=False)
