@@ -1,0 +1,56 @@
+"""Flexible job shop scheduling against electricity prices: the problem and its Gymnasium environments.
+
+The names in `__all__` are the public interface. The submodules are private.
+"""
+
+from fjsp_gym.envs import registration as _registration
+from fjsp_gym.envs.improve import FJSPImproveEnv, MOFJSPImproveEnv
+from fjsp_gym.envs.state import State
+from fjsp_gym.envs.vector import FJSPVectorEnv
+from fjsp_gym.formats.instance_json import save_instance
+from fjsp_gym.formats.sources import load_instance
+from fjsp_gym.kernels.actions import ACTION_NAMES
+from fjsp_gym.kernels.decoder import Decoder
+from fjsp_gym.kernels.features import FEATURE_NAMES
+from fjsp_gym.plots.front import plot_front
+from fjsp_gym.plots.gantt import plot_gantt
+from fjsp_gym.problem.checker import Audit, BrokenRule, check
+from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, generate
+from fjsp_gym.problem.instance import Instance, Job, Machine, Operation, Option, Transport
+from fjsp_gym.problem.schedule import Encoding, Schedule
+from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
+
+__version__ = "0.1.0"
+__all__ = [
+    "ACTION_NAMES",
+    "FEATURE_NAMES",
+    "INSTANCE_GROUPS",
+    "PAPER_TARIFF",
+    "Audit",
+    "BrokenRule",
+    "Decoder",
+    "Encoding",
+    "FJSPImproveEnv",
+    "FJSPVectorEnv",
+    "GeneratorSettings",
+    "InputError",
+    "Instance",
+    "Job",
+    "MOFJSPImproveEnv",
+    "Machine",
+    "Operation",
+    "Option",
+    "Schedule",
+    "State",
+    "Tariff",
+    "Transport",
+    "check",
+    "generate",
+    "load_instance",
+    "plot_front",
+    "plot_gantt",
+    "save_instance",
+]
+
+_registration.register()

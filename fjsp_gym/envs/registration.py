@@ -1,0 +1,21 @@
+"""The environment ids. A change in behaviour takes a new version, and the old one stays."""
+
+import gymnasium as gym
+
+from fjsp_gym.envs.task import EPISODE_STEPS
+
+ENV_ID = "FJSPTou-v0"
+MO_ENV_ID = "mo-FJSPTou-v0"
+
+
+def register() -> None:
+    gym.register(
+        ENV_ID,
+        entry_point="fjsp_gym:FJSPImproveEnv",
+        vector_entry_point="fjsp_gym.envs.vector:make_vector_env",
+        max_episode_steps=EPISODE_STEPS,
+    )
+    # Gymnasium's passive checker expects a scalar reward.
+    gym.register(
+        MO_ENV_ID, entry_point="fjsp_gym:MOFJSPImproveEnv", max_episode_steps=EPISODE_STEPS, disable_env_checker=True
+    )

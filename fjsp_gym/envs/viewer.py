@@ -1,0 +1,72 @@
+"""The render modes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fjsp_gym.envs.state import State
+from fjsp_gym.problem.errors import one_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RENDER_MODES = ["rgb_array", "human", "ansi"]
+RENDER_FPS = 4
+_INCHES, _DPI = (9.6, 5.6), 100  # 960 × 560 pixels: multiples of 16, as video codecs like them
+
+
+class Viewer:
+    def __init__(self, mode: str | None) -> None:
+        if mode is not None:
+            one_of("render_mode", mode, RENDER_MODES)
+        self._mode = mode
+        self._window: Figure | None = None
+
+    def render(self, state: State) -> Any:
+        if self._mode == "ansi":
+            return _as_text(state)
+        if self._mode == "human":
+            return self._show(state)
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        canvas = FigureCanvasAgg(Figure(_INCHES, _DPI))
+        _draw(state, canvas.figure)
+        canvas.draw()
+        return np.array(canvas.buffer_rgba())[:, :, :3].copy()
+
+    def _show(self, state: State) -> None:
+        from matplotlib import pyplot
+
+        if self._window is None:
+            self._window = pyplot.figure(figsize=_INCHES, dpi=_DPI)
+            if self._window.canvas.required_interactive_framework:
+                self._window.show()
+        if not self._window.canvas.required_interactive_framework:  # there is no screen
+            print(_as_text(state))
+            return
+        _draw(state, self._window)
+        self._window.canvas.draw_idle()
+        self._window.canvas.start_event_loop(1 / RENDER_FPS)
+
+    def close(self) -> None:
+        if self._window is not None:
+            from matplotlib import pyplot
+
+            pyplot.close(self._window)
+            self._window = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Viewer, (self._mode,)  # a copy opens a window of its own
+
+
+def _draw(state: State, figure: "Figure") -> None:
+    from fjsp_gym.plots.gantt import plot_gantt
+
+    plot_gantt(state.instance, state.schedule, critical_path=state.critical_path, figure=figure)
+
+
+def _as_text(state: State) -> str:
+    from fjsp_gym.plots.gantt_text import gantt_text
+
+    return gantt_text(state.instance, state.schedule, state.critical_path)

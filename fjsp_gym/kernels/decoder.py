@@ -1,0 +1,176 @@
+"""The border between users' encodings and schedules, which it validates, and the kernels' genes."""
+
+import heapq
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_gym.kernels.plan import Plan, Room, decode, load_genes, new_plan
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Longs, Longs2
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, shop_of
+from fjsp_gym.problem.checker import activities
+from fjsp_gym.problem.errors import InputError, brief, located
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Encoding, Schedule
+
+ScheduleSource = Encoding | Schedule | Mapping[str, Any]
+
+
+class Decoder:
+    """The paper's decoder for one instance: every operation starts as early as its turn allows."""
+
+    def __init__(self, instance: Instance) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError(f"a Decoder needs an Instance, such as load_instance returns, not {brief(instance)}")
+        self.instance = instance
+        self._shop = shop_of(instance)
+
+    def decode(self, encoding: Encoding) -> Schedule:
+        plan = self._new_plan()
+        write_genes(self.instance, self._shop, encoding, plan)
+        decode(self._shop, plan)
+        return schedule_of(self._shop, plan)
+
+    def encode(self, schedule: Schedule) -> Encoding:
+        """Keep a feasible schedule's machines, speeds and order, and forget its times."""
+        return _encode(self.instance, schedule)
+
+    def objectives(self, encodings: Encoding) -> NDArray[np.float64]:
+        """Return a row of makespan and cost per schedule, for an Encoding whose arrays have a row per schedule."""
+        rows, plan = _rows(self._shop, encodings, np.shape(encodings.sequence)[:1]), self._new_plan()
+        points = np.empty((len(rows[0]), 2))
+        if (wrong := _decode_rows(self._shop, *rows, plan, points)) != NONE:
+            with located(f"row {wrong}"):
+                write_genes(self.instance, self._shop, Encoding(*(each[wrong] for each in rows)), plan)
+        return points
+
+    def _new_plan(self) -> Plan:
+        return new_plan(Room.of([self._shop]))  # one per call, so that threads may share a decoder
+
+
+def write_genes(instance: Instance, shop: Shop, source: ScheduleSource, plan: Plan) -> None:
+    """Validate a user's schedule and put it into a plan, which is left unusable if that fails."""
+    if not isinstance(source, Encoding):
+        source = _encode(instance, source if isinstance(source, Schedule) else Schedule.from_dict(source))
+    sequence, machine, speed = _rows(shop, source, ())
+    if (position := _read_sequence(shop, sequence, plan)) != NONE:
+        job = sequence[position]
+        cause = "occurs more often than it has operations" if 0 <= job < shop.job_count else "does not exist"
+        raise InputError(f"sequence[{position}]: job {job} {cause}")
+    if (op := _read_modes(shop, machine, speed, plan)) != NONE:
+        raise InputError(f"operation {op} cannot run on machine {machine[op]} at speed level {speed[op]}")
+
+
+def schedule_of(shop: Shop, plan: Plan) -> Schedule:
+    """Export a decoded plan."""
+    count = shop.op_count
+    mode = plan.mode[:count]
+    return Schedule(
+        makespan=plan.makespan,
+        cost=plan.cost,
+        machine=shop.mode_machine[mode].tolist(),
+        speed=shop.mode_level[mode].tolist(),
+        start=plan.start[:count].tolist(),
+        order=_turns(plan.machine[:count], plan.position[:count]) if plan.hours[:count].min() <= TOLERANCE else None,
+    )
+
+
+def schedule_from_genes(shop: Shop, sequence: Ints, mode: Ints, not_before: Floats | None = None) -> Schedule:
+    plan = new_plan(Room.of([shop]), waits=not_before is not None and len(not_before) > 0)
+    load_genes(shop, plan, sequence, mode)
+    if not_before is not None:
+        plan.not_before[:] = not_before
+    decode(shop, plan)
+    return schedule_of(shop, plan)
+
+
+def _turns(machine: Ints, position: Ints) -> Any:
+    by_machine = np.lexsort((position, machine))
+    turns = np.empty_like(machine)
+    turns[by_machine] = np.arange(len(machine)) - np.searchsorted(machine[by_machine], machine[by_machine])
+    return turns.tolist()
+
+
+def _rows(shop: Shop, encoding: Encoding, leading: tuple[int, ...]) -> tuple[Longs, Longs, Longs]:
+    fresh = Encoding(encoding.sequence, encoding.machine, encoding.speed)  # its fields may have been replaced
+    for name, array in vars(fresh).items():
+        if array.shape != (*leading, shop.op_count):
+            raise InputError(
+                f"{name} has the shape {array.shape}, but needs {(*leading, shop.op_count)}: one value per operation"
+            )
+    return np.ascontiguousarray(fresh.sequence), np.ascontiguousarray(fresh.machine), np.ascontiguousarray(fresh.speed)
+
+
+def _encode(instance: Instance, schedule: Schedule) -> Encoding:
+    """Merge the jobs' and the machines' chains by start time. Times alone do not order zero-length operations."""
+    runs = [activity for activity in activities(instance, schedule) if activity.kind == "processing"]
+    turns = schedule.order or [0] * len(runs)
+    by_machine = sorted(runs, key=lambda run: (run.machine, turns[run.operation], run.start + run.end))
+    arcs = [(a, b) for a, b in pairwise(runs) if a.job == b.job]
+    arcs += [(a, b) for a, b in pairwise(by_machine) if a.machine == b.machine]
+    followers: list[list[int]] = [[] for _ in runs]
+    waits_for = [0] * len(runs)
+    for before, after in arcs:
+        followers[before.operation].append(after.operation)
+        waits_for[after.operation] += 1
+    ready = sorted((run.start, run.operation) for run in runs if waits_for[run.operation] == 0)
+    sequence = []
+    while ready:
+        _, op = heapq.heappop(ready)
+        sequence.append(runs[op].job)
+        for follower in followers[op]:
+            waits_for[follower] -= 1
+            if waits_for[follower] == 0:
+                heapq.heappush(ready, (runs[follower].start, follower))
+    if len(sequence) < len(runs):
+        raise InputError("order: the turns of some zero-length operations contradict the order within their jobs")
+    return Encoding(np.array(sequence), np.array(schedule.machine), np.array(schedule.speed))
+
+
+@kernel
+def _read_sequence(shop: Shop, sequence: Longs, plan: Plan) -> int:
+    """Return the first wrong position, or NONE."""
+    for job in range(shop.job_count):
+        plan.job_next_op[job] = shop.job_first_op[job]
+    for position in range(shop.op_count):
+        job = sequence[position]
+        if not 0 <= job < shop.job_count or plan.job_next_op[job] == shop.job_first_op[job + 1]:
+            return position
+        plan.job_next_op[job] += 1
+        plan.sequence[position] = job
+    return NONE
+
+
+@kernel
+def _read_modes(shop: Shop, machine: Longs, level: Longs, plan: Plan) -> int:
+    """Return the first wrong operation, or NONE."""
+    for op in range(shop.op_count):
+        found = NONE
+        for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+            if shop.option_machine[option] == machine[op]:
+                for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
+                    if shop.mode_level[mode] == level[op]:
+                        found = mode
+                break
+        if found == NONE:
+            return op
+        plan.mode[op] = found
+    return NONE
+
+
+@kernel
+def _decode_rows(shop: Shop, sequence: Longs2, machine: Longs2, level: Longs2, plan: Plan, points: Floats2) -> int:
+    """Return the first wrong row, or NONE."""
+    for row in range(len(sequence)):
+        if (
+            _read_sequence(shop, sequence[row], plan) != NONE
+            or _read_modes(shop, machine[row], level[row], plan) != NONE
+        ):
+            return row
+        decode(shop, plan)
+        points[row, 0], points[row, 1] = plan.makespan, plan.cost
+    return NONE

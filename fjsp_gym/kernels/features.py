@@ -1,0 +1,105 @@
+"""The 34 state features (section III-E1), raw and scaled."""
+
+import numpy as np
+
+from fjsp_gym.kernels.plan import FINISH, QUANTITIES, QUANTITY_COUNT, Plan
+from fjsp_gym.kernels.prices import Prices
+from fjsp_gym.kernels.runtime.arrays import Floats, Singles, Singles2
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.shop import Shop
+
+_SIZES = ("jobs", "machines", "operations", "operations_per_machine_std")
+FEATURE_NAMES = (*_SIZES, *(f"{name}{suffix}" for name in QUANTITIES for suffix in ("", "_mean", "_std")))
+FEATURE_COUNT = len(FEATURE_NAMES)
+JOBS, MACHINES, OPERATIONS, OPERATIONS_STD, FIRST_QUANTITY = range(5)
+OBSERVATION_BOUND = 10.0
+
+
+class Scaling(Struct):
+    """An observation is the raw features times these constants of the instance."""
+
+    factor: Floats  # [feature]
+    typical_makespan: float
+    typical_cost: float
+
+
+def scaling_of(shop: Shop) -> Scaling:
+    """Measure each feature against a schedule of average machines and speeds that is perfectly packed."""
+    op_first_mode = shop.option_first_mode[shop.op_first_option]
+
+    def per_op(values: Floats) -> Floats:
+        return np.add.reduceat(values, op_first_mode[:-1]) / np.diff(op_first_mode)
+
+    machines, ops = shop.machine_count, shop.op_count
+    op_hours = per_op(shop.mode_hours)
+    setups = ops * shop.setup_table.sum() / (machines * shop.job_count**2)
+    hauls = (ops - shop.job_count) * shop.transport_table.sum() / machines**2
+    longest_job = (shop.job_release + np.add.reduceat(op_hours, shop.job_first_op[:-1])).max()
+    makespan = _or_one(max((op_hours.sum() + setups) / machines, longest_job))
+    price = _mean_absolute_price(shop.prices, max(24.0, 2 * makespan))
+    totals = {
+        "processing_time": op_hours.sum(),
+        "processing_cost": price * per_op(shop.mode_hours * shop.mode_power).sum(),
+        "idle_time": machines * makespan,
+        "idle_cost": price * makespan * shop.idle_power.sum(),
+        "setup_time": setups,
+        "setup_cost": price * setups * shop.setup_power.mean(),
+        "transport_time": hauls,
+        "transport_cost": price * hauls * shop.transport_power,
+    }
+    totals["cost"] = _or_one(sum(value for name, value in totals.items() if name.endswith("_cost")))
+
+    # A count n shows as log10(1 + n) / 3, which is 1 near a thousand.
+    factor = [np.log10(1 + count) / 3 / count for count in (shop.job_count, machines, ops)] + [machines / ops]
+    for name in QUANTITIES:
+        whole = makespan if name == "makespan" else _or_one(totals[name])
+        per_machine = whole if name == "makespan" else whole / machines
+        factor += [1 / whole, 1 / per_machine, 1 / per_machine]
+    return Scaling(factor=np.array(factor), typical_makespan=makespan, typical_cost=totals["cost"])
+
+
+def could_be_features(observations: Singles2) -> bool:
+    """Whether some rows begin with three scaled counts, as unchanged observations do."""
+    counts = 10 ** (3 * np.clip(observations[:, :3].astype(np.float64), -1, 2)) - 1
+    return bool((counts > 0.5).all() and np.allclose(counts, np.rint(counts), rtol=1e-5, atol=0))
+
+
+def _or_one(scale: float) -> float:
+    return float(scale) if scale > 1e-100 else 1.0
+
+
+def _mean_absolute_price(prices: Prices, hours: float) -> float:
+    widths = np.diff(np.minimum(prices.step_start[:-1], prices.end if prices.repeats else hours))
+    return float((np.abs(prices.step_price[:-1]) * widths).sum() / widths.sum())
+
+
+@kernel
+def measure(shop: Shop, plan: Plan, raw: Floats) -> None:
+    """Write a decoded plan's raw features. Means and deviations are over all machines, the unused ones too."""
+    machines = shop.machine_count
+    share = 1.0 / machines
+    raw[JOBS], raw[MACHINES], raw[OPERATIONS] = shop.job_count, machines, shop.op_count
+    squares = 0.0
+    for machine in range(machines):
+        squares += (plan.op_counts[machine] - shop.op_count * share) ** 2
+    raw[OPERATIONS_STD] = np.sqrt(squares * share)
+    for quantity in range(QUANTITY_COUNT):
+        # One pass, over differences from the first machine's value so that no large squares cancel.
+        base, total, squares = plan.totals[0, quantity], 0.0, 0.0
+        for machine in range(1, machines):
+            difference = plan.totals[machine, quantity] - base
+            total += difference
+            squares += difference * difference
+        deviation = np.sqrt(max(squares * share - (total * share) ** 2, 0.0))
+        total += base * machines
+        first = FIRST_QUANTITY + 3 * quantity
+        raw[first] = plan.makespan if quantity == FINISH else total
+        raw[first + 1], raw[first + 2] = total * share, deviation
+
+
+@kernel
+def observe(shop: Shop, scaling: Scaling, plan: Plan, raw: Floats, observation: Singles) -> None:
+    measure(shop, plan, raw)
+    for feature in range(FEATURE_COUNT):
+        observation[feature] = min(max(raw[feature] * scaling.factor[feature], -OBSERVATION_BOUND), OBSERVATION_BOUND)

@@ -1,0 +1,96 @@
+"""A policy's forward pass, and the choice of an action from its scores."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fjsp_gym.kernels.runtime.arrays import Flags, Flags2, Longs, Singles, Singles2
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.rng import Rng, uniform
+from fjsp_gym.kernels.runtime.struct import Struct
+
+_LANES = 32  # layers are padded to a multiple of this, so that their loops vectorise without a remainder
+
+
+class Layer(Struct):
+    weight: Singles2  # [input, padded output]
+    bias: Singles  # [padded output]
+
+
+class Network(Struct):
+    layers: tuple[Layer, ...]
+    uses_tanh: bool  # else ReLU
+    # An input is `(x - shift) × gain`, clipped.
+    input_shift: Singles
+    input_gain: Singles
+    input_clip: float
+    mu: float  # of the softmax; infinite for the best action
+    masked: bool  # whether it chooses only among actions that have a move
+
+    def new_scratch(self) -> Singles2:
+        """Space for `forward`, with a margin that keeps two threads' rows off one cache line."""
+        width = max(max(layer.weight.shape) for layer in self.layers)
+        return np.zeros((2, width + _LANES), np.float32)
+
+
+def new_layers(weights: Sequence[Singles2], biases: Sequence[Singles]) -> tuple[Layer, ...]:
+    """Pad layers whose weights are [input, output]."""
+    padding = [-len(bias) % _LANES for bias in biases]
+    return tuple(
+        Layer(weight=np.ascontiguousarray(np.pad(weight, ((0, 0), (0, pad)))), bias=np.pad(bias, (0, pad)))
+        for weight, bias, pad in zip(weights, biases, padding, strict=True)
+    )
+
+
+@kernel
+def forward(network: Network, observation: Singles, scratch: Singles2) -> int:
+    """Score each action. The two rows of `scratch` take turns; return the one that holds the scores."""
+    clip = np.float32(network.input_clip)
+    for i in range(len(network.input_shift)):
+        scratch[0, i] = min(max((observation[i] - network.input_shift[i]) * network.input_gain[i], -clip), clip)
+    row = 0
+    for depth in range(len(network.layers)):
+        layer, inputs, outputs = network.layers[depth], scratch[row], scratch[1 - row]
+        for j in range(len(layer.bias)):
+            outputs[j] = layer.bias[j]
+        for i in range(len(layer.weight)):
+            value = inputs[i]
+            if depth > 0:
+                value = np.tanh(value) if network.uses_tanh else max(value, np.float32(0))
+            weights = layer.weight[i]
+            for j in range(len(weights)):
+                outputs[j] += value * weights[j]
+        row = 1 - row
+    return row
+
+
+@kernel
+def choose(scores: Singles, allowed: Flags, mu: float, rng: Rng) -> int:
+    """Draw an allowed action with P(a) ∝ exp(μ × score). It overwrites the scores. If none is allowed, take 0."""
+    best, top = 0, -np.inf
+    for action in range(len(allowed)):
+        if allowed[action] and scores[action] > top:
+            best, top = action, scores[action]
+    if mu == np.inf:
+        return best
+    total = 0.0
+    for action in range(len(allowed)):
+        scores[action] = np.exp(np.float32(mu * (scores[action] - top))) if allowed[action] else 0
+        total += scores[action]
+    left = uniform(rng) * total
+    for action in range(len(allowed)):
+        left -= scores[action]
+        if left < 0:
+            return action
+    return best
+
+
+@kernel
+def pick(network: Network, observation: Singles, allowed: Flags, rng: Rng, scratch: Singles2) -> int:
+    return choose(scratch[forward(network, observation, scratch)], allowed, network.mu, rng)
+
+
+@kernel
+def pick_rows(network: Network, rows: Singles2, allowed: Flags2, rng: Rng, scratch: Singles2, actions: Longs) -> None:
+    for row in range(len(rows)):
+        actions[row] = pick(network, rows[row], allowed[row], rng, scratch)

@@ -1,0 +1,30 @@
+"""Dominance, and the hypervolume-area reward (Algorithm 5, with the sign that the paper's text describes)."""
+
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.shop import TOLERANCE
+
+REFERENCE = 3.0
+
+
+@inlined
+def trend(before: float, after: float) -> int:
+    """-1 if the value fell and 1 if it rose. Rounding noise, as from summing in another order, gives 0."""
+    noise = TOLERANCE * max(abs(before), abs(after), 1e-3)
+    return int(after > before + noise) - int(after < before - noise)
+
+
+@inlined
+def _ratio(before: float, after: float) -> float:
+    """`after / before`, continued to values of any sign, and kept within the reference point."""
+    if trend(before, after) == 0:
+        return 1.0
+    return min(max(1.0 + (after - before) / max(abs(before), 1e-300), 2.0 - REFERENCE), REFERENCE)
+
+
+@kernel
+def area_reward(makespan: float, cost: float, new_makespan: float, new_cost: float, strict: bool) -> float:
+    """The change in dominated area if one schedule dominates the other; with `strict`, only if both values change."""
+    agreement = trend(makespan, new_makespan) * trend(cost, new_cost)
+    if agreement < 0 or (strict and agreement == 0):
+        return 0.0
+    return (REFERENCE - _ratio(makespan, new_makespan)) * (REFERENCE - _ratio(cost, new_cost)) - (REFERENCE - 1) ** 2

@@ -1,0 +1,35 @@
+"""The trade-off between makespan and cost."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fjsp_gym.plots.style import ACCENT, INK, blank, shorten, tidy
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_front(
+    instance: Instance, front: Sequence[Schedule], *, marked: Schedule | None = None, figure: "Figure | None" = None
+) -> "Figure":
+    """Draw the least cost for each makespan, with a ring around `marked`. `figure` is cleared and reused."""
+    figure = blank(figure, (7.5, 4.8))
+    axes = figure.add_axes((0.13, 0.11, 0.84, 0.8))
+    makespans, costs = [each.makespan for each in front], [each.cost for each in front]
+    axes.step(makespans, costs, where="post", color=ACCENT, linewidth=1, alpha=0.5)
+    axes.plot(makespans, costs, "o", color=ACCENT, markersize=4 if len(front) < 100 else 2.5)
+    if marked is not None:
+        label = "the schedule in the Gantt chart"
+        axes.plot(marked.makespan, marked.cost, "o", color=INK, markersize=11, fillstyle="none", label=label)
+        axes.legend(frameon=False, fontsize=9, loc="upper right")
+    currency = f" ({shorten(instance.tariff.currency, 12)})" if instance.tariff.currency else ""
+    title = f"{shorten(instance.name or 'Front', 40)}: {len(front)} non-dominated schedule{'s' * (len(front) != 1)}"
+    axes.set_title(title, loc="left", fontsize=12, fontweight="bold", parse_math=False)
+    axes.set_xlabel("makespan (hours)")
+    axes.set_ylabel(f"electricity cost{currency}", parse_math=False)
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(alpha=0.25)
+    tidy(axes)
+    return figure

@@ -1,0 +1,44 @@
+"""What the pictures have in common. Matplotlib is imported only when one is drawn."""
+
+from typing import TYPE_CHECKING
+
+from fjsp_gym.formats.files import StrPath, replacing
+from fjsp_gym.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Paul Tol's "light" scheme, made for colour-blind readers and for black labels.
+JOB_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
+INK, MUTED, ACCENT = "#222222", "#777777", "#0066AA"
+
+
+def blank(figure: "Figure | None", inches: tuple[float, float]) -> "Figure":
+    from matplotlib.figure import Figure
+
+    if figure is None:
+        return Figure(inches, dpi=120)
+    figure.clear()
+    return figure
+
+
+def tidy(axes: "Axes") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(MUTED)
+    axes.tick_params(color=MUTED, labelsize=9)
+
+
+def shorten(text: str, most: int) -> str:
+    """Make a user's name fit on one line."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def figures_text(instance: Instance, makespan: float, cost: float) -> str:
+    return f"makespan {makespan:,.2f} h, cost {cost:,.2f} {shorten(instance.tariff.currency or '', 12)}".rstrip()
+
+
+def save_figure(figure: "Figure", path: StrPath) -> None:
+    with replacing(path) as draft:
+        figure.savefig(draft)
