@@ -1,0 +1,35 @@
+"""The `fjsp` command. Results go to standard output; progress, notes and errors to standard error."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from fjsp_agents.cli import check, evaluate, instances, solve, train
+from fjsp_agents.cli.console import BAD_INPUT, note
+from fjsp_gym import InputError, __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (solve.solve, check.check, instances.generate, instances.convert, train.train, evaluate.evaluate):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fjsp-gym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fjsp(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Schedule a flexible job shop against electricity prices."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="fjsp")
+    except InputError as error:
+        note(f"error: {error}")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,3 @@
+from fjsp_agents.cli import main
+
+main()

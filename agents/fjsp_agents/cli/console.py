@@ -1,0 +1,79 @@
+"""What the commands share: options, exit statuses, tables and the progress line."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from fjsp_gym import Instance, load_instance
+
+BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 2, 3, 130
+_PLAIN_PROGRESS_SECONDS = 5
+
+InstanceArgument = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A file, or a name: 10J5M is instance seed 0, 10J5M@3 is seed 3.")
+]
+EnergyOption = Annotated[
+    str | None, typer.Option(metavar="paper", help="Add the generator's speeds, powers, setups and transport.")
+]
+PolicyOption = Annotated[
+    str | None,
+    typer.Option(help="A run folder, a policy file, an SB3 zip that you trust, or random. [default: the shipped one]"),
+]
+
+
+def _printable(text: str) -> str:
+    """A name from a file must not steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
+def say(text: str = "") -> None:
+    print(_printable(text))
+
+
+def note(text: str) -> None:
+    print(_printable(text), file=sys.stderr, flush=True)
+
+
+def open_instance(source: str, energy: str | None) -> Instance:
+    instance = load_instance(source, energy=energy)
+    for assumption in instance.notes:
+        note(f"note: {assumption}")
+    return instance
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
+    """Align columns to the right, but for those in `left`."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        say("  ".join(f"{cell:{'<' if n in left else '>'}{widths[n]}}" for n, cell in enumerate(line)).rstrip())
+
+
+@contextmanager
+def progress_line(title: str) -> Iterator[Callable[[float, str], None]]:
+    """Yield `show(share, text)`: a bar on a terminal, and elsewhere a line every few seconds."""
+    shown_at = time.monotonic()
+    bars: list[Any] = []
+
+    def show_plain(share: float, text: str) -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at >= _PLAIN_PROGRESS_SECONDS:
+            shown_at = time.monotonic()
+            note(f"{title} {share:4.0%}  {text}")
+
+    def show_bar(share: float, text: str) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        if not bars:  # only now, so that no bar stands still while the kernels compile
+            columns = (title, progress.BarColumn(20), progress.TaskProgressColumn(), "{task.description}")
+            bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
+            bars.extend([stack.enter_context(bar), bar.add_task("", total=1)])
+        bars[0].update(bars[1], completed=share, description=text, refresh=True)
+
+    with ExitStack() as stack:
+        yield show_bar if sys.stderr.isatty() else show_plain

@@ -1,0 +1,38 @@
+"""`fjsp generate` and `fjsp convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fjsp_gym
+from fjsp_agents.cli.console import EnergyOption, InstanceArgument, note, open_instance
+from fjsp_gym.formats.documents import parse_yaml
+from fjsp_gym.formats.files import read_text
+from fjsp_gym.problem.errors import located
+
+OutputOption = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The instance JSON to write.")]
+
+
+def generate(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Jobs, machines and a seed, as in 10J5M or 10J5M@3.")],
+    output: OutputOption,
+    config: Annotated[Path | None, typer.Option(metavar="FILE", help="YAML with other ranges to draw from.")] = None,
+) -> None:
+    """Write a generated instance."""
+    settings = None
+    if config:
+        with located(config):
+            settings = fjsp_gym.GeneratorSettings.from_dict(parse_yaml(read_text(config)))
+    _write(fjsp_gym.generate(name, settings), output)
+
+
+def convert(source: InstanceArgument, output: OutputOption, energy: EnergyOption = None) -> None:
+    """Write any readable instance as instance JSON."""
+    _write(open_instance(source, energy), output)
+
+
+def _write(instance: fjsp_gym.Instance, output: Path) -> None:
+    fjsp_gym.save_instance(instance, output)
+    sizes = f"{len(instance.jobs)} jobs, {len(instance.operations)} operations, {len(instance.machines)} machines"
+    note(f"Wrote {output}: {sizes}")

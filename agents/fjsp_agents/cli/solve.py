@@ -1,0 +1,114 @@
+"""`fjsp solve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from fjsp_agents import solving
+from fjsp_agents.cli import console
+from fjsp_agents.cli.console import EnergyOption, InstanceArgument, PolicyOption, note, say
+from fjsp_agents.result import Result
+from fjsp_agents.search.request import Progress
+from fjsp_gym import InputError
+from fjsp_gym.formats.documents import parse_yaml
+from fjsp_gym.formats.files import require_folder
+from fjsp_gym.problem.errors import located
+from fjsp_gym.problem.instance import require_enough_prices
+
+_TABLE_ROWS = 9
+
+
+def solve(
+    instance: InstanceArgument,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write the result and its pictures.")
+    ] = None,
+    algorithm: Annotated[
+        str, typer.Option(help=f"One of {', '.join(solving.ALGORITHMS)}.")
+    ] = solving.DEFAULT_ALGORITHM,
+    policy: PolicyOption = None,
+    seconds: Annotated[float | None, typer.Option(help="Wall time, after compiling. [default: 10]")] = None,
+    evaluations: Annotated[int | None, typer.Option(help="A budget that repeats exactly under a seed.")] = None,
+    generations: Annotated[int | None, typer.Option(help="Likewise, in generations.")] = None,
+    seed: Annotated[int, typer.Option(help="Steers the search, never the shop.")] = 0,
+    workers: Annotated[int | None, typer.Option(help="Threads. [default: one per core]")] = None,
+    objective: Annotated[
+        str, typer.Option(metavar="both|makespan|cost", help="A front, or one best schedule.")
+    ] = "both",
+    deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="Finish by then.")] = None,
+    energy: EnergyOption = None,
+    setting: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the algorithm; repeatable.")
+    ] = None,
+    tensorboard: Annotated[Path | None, typer.Option(metavar="DIR", help="Log the front's progress there.")] = None,
+) -> None:
+    """Find the trade-off between makespan and electricity cost."""
+    shop = console.open_instance(instance, energy)
+    with located(instance):
+        require_enough_prices(shop)
+    if output:
+        require_folder(output)
+    with console.progress_line("solving") as show:
+        result = solving.solve(
+            shop,
+            algorithm=algorithm,
+            policy=policy,
+            seconds=seconds,
+            evaluations=evaluations,
+            generations=generations,
+            seed=seed,
+            workers=workers,
+            objective=objective,
+            deadline=deadline,
+            settings=_settings(setting or []),
+            progress=lambda progress: show(progress.share, _status(progress)),
+            tensorboard=tensorboard,
+        )
+    if output:
+        result.save(output)
+    _say_front(result)
+    note(f"Wrote the result to {output}" if output else "Nothing was saved; add -o DIR to keep the schedules.")
+    if result.details["stopped"] == "interrupted":
+        note("Interrupted: this is the front so far.")
+        raise typer.Exit(console.INTERRUPTED)
+    if not result.meets_deadline:
+        note(
+            f"No schedule found meets the deadline of {deadline:g} h. The fastest takes {result.fastest.makespan:g} h."
+        )
+        raise typer.Exit(console.MISSED_DEADLINE)
+
+
+def _settings(assignments: list[str]) -> dict[str, Any]:
+    settings = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        with located(f"--set {assignment}"):
+            if not equals:
+                raise InputError("write it as NAME=VALUE")
+            settings[name.strip()] = parse_yaml(value)
+    return settings
+
+
+def _status(progress: Progress) -> str:
+    points = progress.points
+    return f"front of {len(points)}, fastest {points[0, 0]:,.2f} h, cheapest {points[-1, 1]:,.2f}"
+
+
+def _say_front(result: Result) -> None:
+    front = result.front
+    say(
+        f"{result.instance.name}: {len(front)} schedule{'s' * (len(front) > 1)} from {result.details['algorithm']} "
+        f"in {result.seconds:.1f} s and {result.evaluations:,} evaluations"
+    )
+    remarks = {len(front) - 1: "cheapest", 0: "fastest"} if len(front) > 1 else {}
+    if len(front) > 2:
+        remarks.setdefault(front.index(result.recommended), "recommended")
+    ranks = sorted({*np.linspace(0, len(front) - 1, _TABLE_ROWS).round().astype(int).tolist(), *remarks})
+    currency = result.instance.tariff.currency
+    console.say_table(
+        ["rank", "makespan (h)", f"cost ({currency})" if currency else "cost", ""],
+        ([str(n), f"{front[n].makespan:,.2f}", f"{front[n].cost:,.2f}", remarks.get(n, "")] for n in ranks),
+        left=[3],
+    )

@@ -1,0 +1,42 @@
+"""`fjsp train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fjsp_agents.cli.console import INTERRUPTED, note, progress_line, say
+from fjsp_agents.learning import training
+
+
+def train(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The run folder. A run in it is resumed.")
+    ],
+    agent: Annotated[str | None, typer.Option(metavar="dqn|sb3-dqn|ppo", help="[default: dqn]")] = None,
+    config: Annotated[
+        str | None, typer.Option(help="A YAML file, or a preset such as dqn-paper. [default: the agent's name]")
+    ] = None,
+    steps: Annotated[int | None, typer.Option(help="Transitions in all, those of a resumed run included.")] = None,
+    instance: Annotated[list[str] | None, typer.Option(help="A file or a name; repeat it for a mix.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Steers the training, never the shop.")] = None,
+) -> None:
+    """Train a policy. Then solve with it: fjsp solve INSTANCE --policy DIR."""
+    status: list[str] = []
+
+    def report(done: int, total: int, figures: dict[str, float]) -> None:
+        status[:] = [f"{done:,} steps"]
+        if "episode/return" in figures:
+            status.append(f"mean return {figures['episode/return']:.4f}")
+        show(min(done / total, 1), ", ".join(status))
+
+    try:
+        with progress_line("training") as show:
+            training.train(
+                output, agent=agent, config=config, steps=steps, instance=instance, seed=seed, progress=report
+            )
+    except KeyboardInterrupt:
+        note(f"Interrupted. To resume: fjsp train -o {output}" if status else "Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
+    say(f"Trained for {', '.join(status)}." if status else "This run is complete; a larger --steps trains on.")
+    note(f"Solve with it: fjsp solve 50J8M --policy {output}\nSee its curves: tensorboard --logdir {output}")

@@ -1,0 +1,1 @@
+"""Policies, and how they are trained and scored. Only training imports torch."""

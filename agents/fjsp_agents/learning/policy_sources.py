@@ -1,0 +1,71 @@
+"""From whatever names a policy to the policy."""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fjsp_agents.learning.habitat import habitat_of
+from fjsp_agents.learning.policy import FunctionPolicy, NetworkPolicy, Policy
+from fjsp_agents.learning.policy_file import POLICY_FILE, read_policy
+from fjsp_gym import InputError
+from fjsp_gym.formats.files import StrPath
+from fjsp_gym.problem.errors import brief, located
+
+PolicySource = Policy | StrPath | Callable[[Any], Any] | Any
+SHIPPED = Path(__file__).with_name("shipped")
+
+
+@cache
+def shipped_policy() -> NetworkPolicy:
+    return read_policy(SHIPPED / "improve.json", "shipped")
+
+
+def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
+    """Make a Policy of any of these:
+
+    - None or "shipped": the trained policy in the package; "random": a uniform choice
+    - a run folder of `fjsp train`, or a policy file
+    - a model of Stable-Baselines3 or sb3-contrib, or its zip. Loading a zip can run code: trust its source
+    - any other object with SB3's `predict`, or a function from a batch of observations to actions
+
+    `env` is an environment like the one it was trained on, and is needed only if that had extra actions, its own
+    observation or VecNormalize. A model that still holds its environment needs none.
+    """
+    if isinstance(source, Policy):
+        return source
+    if source is None or (isinstance(source, str) and source in ("shipped", "random")):
+        return NetworkPolicy.uniform() if source == "random" else shipped_policy()
+    if isinstance(source, str | os.PathLike):
+        return _from_path(Path(source), env)
+    if hasattr(source, "predict"):
+        from fjsp_agents.learning.foreign import policy_of_model
+
+        return policy_of_model(source, type(source).__name__, env)
+    if "torch" in sys.modules and isinstance(source, sys.modules["torch"].nn.Module):
+        raise InputError(
+            "a torch module gives scores, not actions; wrap it in a function that takes and returns arrays"
+        )
+    if callable(source):
+        habitat = habitat_of(env)
+        return FunctionPolicy(habitat.before(source), habitat.parts)
+    raise InputError(f"a policy must be a path, a model with predict() or a function, not {brief(source)}")
+
+
+def _from_path(path: Path, env: Any) -> Policy:
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an overlong name
+        if not (path / POLICY_FILE).exists():
+            raise InputError(f"{path}: holds no {POLICY_FILE}; give a folder that fjsp train wrote, or a model's zip")
+        return read_policy(path / POLICY_FILE, str(path))
+    # SB3's `save("name")` writes name.zip.
+    found = next((each for each in (path, Path(f"{path}.zip")) if os.path.exists(each)), None)  # noqa: PTH110
+    if found is None:
+        raise InputError(f"{path}: no such policy; give a run folder, a policy file, a model's zip, or random")
+    if found.suffix.lower() != ".zip":
+        return read_policy(found, str(found))
+    from fjsp_agents.learning.foreign import load_model, policy_of_model
+
+    with located(found):
+        return policy_of_model(load_model(found), str(found), env)

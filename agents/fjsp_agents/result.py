@@ -1,0 +1,81 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_gym import Instance, Schedule, plot_front, plot_gantt
+from fjsp_gym.formats.files import StrPath, make_folder
+from fjsp_gym.formats.front_csv import write_front
+from fjsp_gym.formats.result_json import read_result, write_result
+from fjsp_gym.kernels.shop import TOLERANCE
+from fjsp_gym.plots.style import save_figure
+
+RESULT_FILE = "result.json"
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`front` holds the non-dominated schedules, fastest first. `details` says how they were found."""
+
+    instance: Instance
+    front: tuple[Schedule, ...]
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, path: StrPath) -> Self:
+        """Read a result file, or the one in a folder."""
+        return cls(*read_result(result_file(path)))
+
+    def save(self, folder: StrPath) -> None:
+        """Write `result.json`, `front.csv`, `front.png` and `gantt.png`, which shows the recommended schedule."""
+        folder = make_folder(folder)
+        write_result(folder / RESULT_FILE, self.instance, self.front, self.details)
+        write_front(folder / "front.csv", self.front)
+        save_figure(plot_front(self.instance, self.front, marked=self.recommended), folder / "front.png")
+        save_figure(plot_gantt(self.instance, self.recommended), folder / "gantt.png")
+
+    @property
+    def points(self) -> NDArray[np.float64]:
+        """A row of makespan and cost per schedule."""
+        return np.array([(schedule.makespan, schedule.cost) for schedule in self.front])
+
+    @property
+    def fastest(self) -> Schedule:
+        return self.front[0]
+
+    @property
+    def cheapest(self) -> Schedule:
+        return self.front[-1]
+
+    @property
+    def recommended(self) -> Schedule:
+        """The knee: the schedule furthest under the line from the fastest to the cheapest."""
+        points = self.points
+        spans = np.ptp(points, axis=0)
+        return self.front[int((points / np.where(spans > 0, spans, 1)).sum(axis=1).argmin())]
+
+    @property
+    def meets_deadline(self) -> bool:
+        """False if a deadline was set and missed. The front then holds only the fastest schedule found."""
+        deadline = self.details.get("deadline")
+        return deadline is None or self.fastest.makespan <= deadline + TOLERANCE
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.details.get("evaluations", 0))
+
+    @property
+    def seconds(self) -> float:
+        return float(self.details.get("seconds", 0))
+
+    def __repr__(self) -> str:
+        fastest, cheapest = (f"({each.makespan:g}, {each.cost:g})" for each in (self.fastest, self.cheapest))
+        return f"<Result for {self.instance.name!r}: {len(self.front)} schedules, from {fastest} to {cheapest}>"
+
+
+def result_file(path: StrPath) -> Path:
+    return Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)

@@ -1,0 +1,1 @@
+"""The population searches and their parts."""

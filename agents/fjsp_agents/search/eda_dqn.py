@@ -1,0 +1,80 @@
+"""The paper's loop (Figs. 2 and 11): learn a distribution, sample it, refine under the policy, select."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from fjsp_agents.learning.policy_sources import shipped_policy
+from fjsp_agents.search.chains import Refiner
+from fjsp_agents.search.population import Population, breed, collect, new_population
+from fjsp_agents.search.ranking import best_first
+from fjsp_agents.search.request import Request
+from fjsp_gym.kernels.archive import new_archive
+from fjsp_gym.kernels.distribution import learn
+from fjsp_gym.kernels.runtime.jit import prepare
+from fjsp_gym.kernels.runtime.rng import draw_state
+from fjsp_gym.kernels.runtime.threads import Team
+from fjsp_gym.problem.errors import located
+from fjsp_gym.problem.model import Count, Model, Share
+
+
+class EdaDqnSettings(Model):
+    population: Annotated[Count, Field(ge=2, le=10_000)] = 100
+    learning_rate: Share = 0.5  # α, β and γ of eq. 48, 51 and 54
+    steps: Annotated[Count, Field(le=10_000)] = 20  # of the policy, per schedule and generation
+    undo_dominated: bool = True
+    front_size: Annotated[Count, Field(ge=2, le=10_000)] = 200
+
+
+class EdaDqn:
+    def __init__(self, request: Request) -> None:
+        with located("settings"):
+            self._settings = settings = EdaDqnSettings.from_dict(request.settings)
+        self._request, self._rng = request, np.random.default_rng(request.seed)
+        self._policy = request.policy or shipped_policy()
+        size, shop = settings.population, request.shop
+        self.archive = new_archive(settings.front_size, shop.op_count, limit=request.limit)
+        # A row for each survivor, each sample and each chain's end. Selection reorders the rows' numbers alone.
+        self._rows = np.arange(2 * size + size // 2, dtype=np.int32)
+        self._alive = 0
+        self._population: Population = new_population(shop, len(self._rows), request.workers)
+        self._breeders = Team(breed, request.workers, self._population)
+        self._refiner = Refiner(
+            request.instance,
+            shop,
+            self._policy,
+            (self._population.sequence, self._population.mode),
+            count=size // 2,
+            steps=settings.steps,
+            undo_dominated=settings.undo_dominated,
+            workers=request.workers,
+        )
+        prepare(breed, learn, collect)
+
+    def advance(self) -> None:
+        population, budget, size = self._population, self._request.budget, self._settings.population
+        superior = self._rows[: min(self._alive, size // 2)]
+        if self._alive:
+            rate = self._settings.learning_rate
+            learn(population.shop, population.model, population.sequence, population.mode, superior, rate)
+
+        # The last generation shrinks to what is left of an evaluation budget.
+        samples = int(min(size, budget.left("evaluations")))
+        population.target[:] = np.roll(self._rows, -self._alive)
+        population.is_initial, population.seed = self._alive == 0, draw_state(self._rng)
+        self._breeders.run(samples)
+        budget.evaluations += samples
+        steps = int(min(self._settings.steps, budget.left("evaluations") / len(superior))) if self._alive else 0
+        chains = len(superior) if steps else 0
+        if chains:
+            budget.evaluations += self._refiner.run(superior, steps, draw_state(self._rng))
+        collect(population, samples, self._refiner.chains, chains, self.archive)
+
+        budget.generations += self._alive > 0
+        rivals = self._rows[: self._alive + samples + chains]
+        rivals[:] = rivals[best_first(population.points[rivals], self._request.objective, self._request.limit)]
+        self._alive = min(size, len(rivals))
+
+    def details(self) -> dict[str, Any]:
+        return {"policy": self._policy.name, "settings": self._settings.to_dict()}

@@ -1,0 +1,93 @@
+"""What a search is asked, what it may spend, and what it must offer."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_agents.learning.policy import Policy
+from fjsp_gym import Instance
+from fjsp_gym.kernels.archive import Archive
+from fjsp_gym.kernels.shop import TOLERANCE, Shop
+from fjsp_gym.problem.errors import positive_number, whole_number
+
+OBJECTIVES = ("both", "makespan", "cost")
+DEFAULT_SECONDS = 10.0
+
+
+class Progress(NamedTuple):
+    """A running search: the share of its budget that is spent, and a row of makespan and cost per schedule."""
+
+    share: float
+    seconds: float
+    evaluations: int
+    points: NDArray[np.float64]
+
+
+class Budget:
+    """The limits, and what the search has spent. It counts its own evaluations and generations."""
+
+    def __init__(self, seconds: float | None, evaluations: int | None, generations: int | None) -> None:
+        self.limits: dict[str, float] = {}
+        if seconds is not None:
+            self.limits["seconds"] = positive_number("seconds", seconds)
+        for name, count in (("evaluations", evaluations), ("generations", generations)):
+            if count is not None:
+                self.limits[name] = whole_number(name, count, 1)
+        self.limits = self.limits or {"seconds": DEFAULT_SECONDS}
+        self.evaluations = self.generations = 0
+        self.start()
+
+    def start(self) -> None:
+        self._began = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def left(self, name: str) -> float:
+        return self.limits.get(name, math.inf) - getattr(self, name)
+
+    @property
+    def share(self) -> float:
+        return min(max(getattr(self, name) / limit for name, limit in self.limits.items()), 1.0)
+
+    @property
+    def exhausted(self) -> str | None:
+        """The limit that has been reached, if any."""
+        return next((name for name in self.limits if self.left(name) <= 0), None)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A validated call of `solve`."""
+
+    instance: Instance
+    shop: Shop
+    policy: Policy | None
+    seed: int
+    workers: int
+    objective: str
+    deadline: float | None
+    settings: dict[str, Any]
+    budget: Budget
+
+    @property
+    def limit(self) -> float:
+        """The longest makespan that is wanted and priced."""
+        return min(self.deadline or math.inf, self.shop.horizon) + TOLERANCE
+
+
+class Search(Protocol):
+    """An algorithm. Its constructor takes a Request and compiles its kernels, before the clock starts."""
+
+    archive: Archive
+
+    def advance(self) -> str | None:
+        """Do one short round of work, charge it to the budget, and return a reason if there is no use in more."""
+
+    def details(self) -> dict[str, Any]:
+        """Its settings and findings, for the result file."""

@@ -1,0 +1,80 @@
+"""Steps per second beside CartPole, with random actions and resets included; and memory over a long run."""
+
+import argparse
+import resource
+import statistics
+import time
+from collections.abc import Callable
+
+import gymnasium as gym
+import numpy as np
+
+import fjsp_gym  # noqa: F401
+
+Run = Callable[[], int]  # does a burst of steps and counts them
+
+
+def single(env: gym.Env, steps: int = 20_000) -> Run:
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(steps)]
+
+    def run() -> int:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return steps
+
+    return run
+
+
+def vector(envs: gym.vector.VectorEnv, episodes: int = 60) -> Run:
+    envs.reset(seed=0)
+    actions = np.random.default_rng(0).integers(9, size=(21 * episodes, envs.num_envs))
+
+    def run() -> int:
+        for row in actions:
+            envs.step(row)
+        return 20 * episodes * envs.num_envs  # every 21st call only resets: it takes time, and counts no step
+
+    return run
+
+
+def rate(run: Run) -> float:
+    began = time.perf_counter()
+    return run() / (time.perf_counter() - began)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--memory-steps", type=int, default=10_000_000)
+    arguments = parser.parse_args()
+    runs = {
+        "CartPole-v1": single(gym.make("CartPole-v1")),
+        "gym.make, 10J5M": single(gym.make("FJSPTou-v0")),
+        "gym.make, 50J8M": single(gym.make("FJSPTou-v0", instance="50J8M")),
+        "gym.make, 200J10M": single(gym.make("FJSPTou-v0", instance="200J10M")),
+        "gym.make_vec, 256 x 10J5M": vector(gym.make_vec("FJSPTou-v0", num_envs=256)),
+        "the same on one thread": vector(gym.make_vec("FJSPTou-v0", num_envs=256, workers=1)),
+    }
+    for run in runs.values():
+        run()
+    # Bursts take turns, so that a noisy spell hits all alike.
+    rounds = [{name: rate(run) for name, run in runs.items()} for _ in range(arguments.rounds)]
+    print(f"{'':28}{'steps/s':>12}{'x CartPole':>12}")
+    for name in runs:
+        ratio = statistics.median(each[name] / each["CartPole-v1"] for each in rounds)
+        print(f"{name:28}{statistics.median(each[name] for each in rounds):12,.0f}{ratio:12.2f}")
+
+    for name in ("gym.make, 10J5M", "gym.make_vec, 256 x 10J5M"):
+        before, steps = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, 0
+        while steps < arguments.memory_steps:
+            steps += runs[name]()
+        grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+        print(f"{name}: peak memory grew by {grown} kB over {steps:,} steps")
+
+
+if __name__ == "__main__":
+    main()
