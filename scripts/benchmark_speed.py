@@ -32,11 +32,12 @@ def throughput() -> None:
         instance, rates = fjsp_gym.load_instance(name), []
         for seed in range(3):
             ours = [solve(instance, algorithm="eda-dqn", seconds=3, seed=seed, workers=n) for n in (None, 1)]
-            rates.append([nsga2(instance, 3, seed)[1], *(each.evaluations / each.seconds for each in ours)])
-        theirs, both, one = np.median(rates, axis=0)
-        print(
-            f"{name:8} NSGA-II {theirs:7,.0f}  eda-dqn {both:9,.0f} ({both / theirs:.0f}x), one thread {one / theirs:.0f}x"
-        )
+            theirs = [nsga2(instance, 3, seed, lean=lean)[1] for lean in (False, True)]
+            rates.append([*theirs, *(each.evaluations / each.seconds for each in ours)])
+        stock, lean, threaded, alone = np.median(rates, axis=0)
+        print(f"{name}: NSGA-II {stock:,.0f} as it comes, and {lean:,.0f} without its search for duplicates")
+        for label, rate in (("all cores", threaded), ("one core", alone)):
+            print(f"  eda-dqn on {label}: {rate:,.0f}, which is {rate / stock:.0f}x and {rate / lean:.0f}x")
 
 
 def scaling() -> None:

@@ -29,11 +29,10 @@ class RandomKeys(Problem):
         out["F"] = self.decoder.objectives(Encoding(self.jobs[places.argsort(axis=1)], machine, speed))
 
 
-def nsga2(instance: Instance, seconds: float, seed: int = 0) -> tuple[np.ndarray, float]:
-    """Return its front, and its evaluations per second."""
+def nsga2(instance: Instance, seconds: float, seed: int = 0, *, lean: bool = True) -> tuple[np.ndarray, float]:
+    """Return its front, and its evaluations per second. `lean` drops pymoo's search for duplicate keys."""
     problem = RandomKeys(instance)
     problem.evaluate(np.zeros((1, problem.n_var)))  # compiles
-    # Random keys hardly ever repeat, so the search for duplicates would only slow it down.
-    algorithm = NSGA2(pop_size=100, eliminate_duplicates=False)
+    algorithm = NSGA2(eliminate_duplicates=not lean)
     outcome = minimize(problem, algorithm, TimeBasedTermination(seconds), seed=seed, copy_algorithm=False)
     return outcome.F, outcome.algorithm.evaluator.n_eval / outcome.exec_time

@@ -3,14 +3,13 @@
 import numpy as np
 
 from fjsp_gym.kernels.plan import Plan
-from fjsp_gym.kernels.runtime.arrays import Ints, Ints2, Singles, Singles2
+from fjsp_gym.kernels.runtime.arrays import Floats, Ints, Ints2, Singles, Singles2
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
-from fjsp_gym.kernels.runtime.rng import Rng, below, uniform
+from fjsp_gym.kernels.runtime.rng import Rng, below, draw_weighted, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.shop import NONE, Shop, speed_count, speed_rank
+from fjsp_gym.kernels.shop import Shop, speed_count, speed_rank
 
 _NEGLIGIBLE = np.float32(1e-30)  # smaller probabilities become 0, as subnormal numbers are very slow
-_TRIES = 3  # draws from a whole row of A before one from its unfinished jobs
 
 
 class Distribution(Struct):
@@ -60,57 +59,54 @@ def learn(shop: Shop, model: Distribution, sequence: Ints2, mode: Ints2, rows: I
             model.job_at_sums[position, job] = total
 
 
-@inlined
-def _draw(weights: Singles, first: int, count: int, rng: Rng) -> int:
-    """An offset from `first`, in proportion to `count` weights; any if they are all 0."""
-    total = 0.0
-    for i in range(first, first + count):
-        total += weights[i]
-    if total == 0:
-        return below(rng, count)
-    left, passed = uniform(rng) * total, 0
-    for i in range(first, first + count - 1):
-        left -= weights[i]
-        passed += left >= 0
-    return passed
-
-
-@inlined
-def _draw_by_sums(sums: Singles, rng: Rng) -> int:
-    low, span = 0, len(sums)
-    mark = uniform(rng) * sums[span - 1]
+@kernel
+def _draw_jobs(shop: Shop, model: Distribution, rng: Rng, jobs: Ints, marks: Floats) -> None:
+    """A job for every position, finished or not. The binary searches go in step, so that their loads overlap."""
+    span = shop.job_count
+    for position in range(shop.op_count):
+        jobs[position], marks[position] = 0, uniform(rng) * model.job_at_sums[position, span - 1]
     while span > 1:
         half = span >> 1
-        low += half * (sums[low + half - 1] <= mark)
+        for position in range(shop.op_count):
+            jobs[position] += half * (model.job_at_sums[position, jobs[position] + half - 1] <= marks[position])
         span -= half
-    return low
 
 
 @kernel
-def sample(shop: Shop, model: Distribution, rng: Rng, plan: Plan, unfinished: Ints, weights: Singles) -> None:
-    """Write new genes into `plan`. The last two arguments are scratch space of one entry per job."""
+def _draw_among(weights: Singles, jobs: Ints, count: int, rng: Rng) -> int:
+    """One of the first `count` jobs, in proportion to its weight; any if they are all 0."""
+    total = 0.0
+    for i in range(count):
+        total += weights[jobs[i]]
+    left = uniform(rng) * total
+    for i in range(count if total > 0 else 0):
+        left -= weights[jobs[i]]
+        if left < 0:
+            return jobs[i]
+    return jobs[below(rng, count)]
+
+
+@kernel
+def sample(shop: Shop, model: Distribution, rng: Rng, plan: Plan, scratch: Ints2) -> None:
+    """Write new genes into `plan`, whose times it spoils. `scratch` has three rows of one entry per job."""
     for op in range(shop.op_count):
         first = shop.op_first_option[op]
-        option = first + _draw(model.option, first, shop.op_first_option[op + 1] - first, rng)
-        plan.mode[op] = shop.option_first_mode[option] + _draw(model.speed[op], 0, speed_count(shop, option), rng)
-    left, count = plan.job_next_op, shop.job_count
+        plan.mode[op] = first + draw_weighted(rng, model.option, first, shop.op_first_option[op + 1] - first)
+    for op in range(shop.op_count):  # a loop of its own, so that no draw waits for the one before
+        option = plan.mode[op]
+        plan.mode[op] = shop.option_first_mode[option] + draw_weighted(
+            rng, model.speed[op], 0, speed_count(shop, option)
+        )
+    _draw_jobs(shop, model, rng, plan.sequence, plan.start)
+    # Drawing again where a job is finished gives the same distribution as leaving finished jobs out from the start.
+    left, unfinished, place, count = scratch[0], scratch[1], scratch[2], shop.job_count
     for job in range(shop.job_count):
-        left[job], unfinished[job] = shop.job_first_op[job + 1] - shop.job_first_op[job], job
+        left[job], unfinished[job], place[job] = shop.job_first_op[job + 1] - shop.job_first_op[job], job, job
     for position in range(shop.op_count):
-        # Rejecting finished jobs gives the same distribution as leaving them out, and is usually quicker.
-        job = NONE
-        for _ in range(_TRIES):
-            drawn = _draw_by_sums(model.job_at_sums[position], rng)
-            if left[drawn] > 0:
-                job = drawn
-                break
-        if job == NONE:
-            kept = 0
-            for i in range(count):
-                other = unfinished[kept] = unfinished[i]
-                weights[kept] = model.job_at[position, other]
-                kept += left[other] > 0
-            count = kept
-            job = unfinished[_draw(weights, 0, count, rng)]
-        plan.sequence[position] = job
+        job = plan.sequence[position]
+        if left[job] == 0:
+            job = plan.sequence[position] = _draw_among(model.job_at[position], unfinished, count, rng)
         left[job] -= 1
+        if left[job] == 0:
+            count -= 1
+            unfinished[place[job]], place[unfinished[count]] = unfinished[count], place[job]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_gym.kernels.runtime.arrays import Flags, Flags2, Longs, Singles, Singles2
 from fjsp_gym.kernels.runtime.jit import kernel
-from fjsp_gym.kernels.runtime.rng import Rng, uniform
+from fjsp_gym.kernels.runtime.rng import Rng, draw_weighted
 from fjsp_gym.kernels.runtime.struct import Struct
 
 _LANES = 32  # layers are padded to a multiple of this, so that their loops vectorise without a remainder
@@ -65,32 +65,23 @@ def forward(network: Network, observation: Singles, scratch: Singles2) -> int:
 
 
 @kernel
-def choose(scores: Singles, allowed: Flags, mu: float, rng: Rng) -> int:
-    """Draw an allowed action with P(a) ∝ exp(μ × score). It overwrites the scores. If none is allowed, take 0."""
-    best, top = 0, -np.inf
+def weigh(network: Network, observation: Singles, allowed: Flags, scratch: Singles2) -> int:
+    """Give each allowed action a weight of exp(μ × score), up to a factor; return the row of `scratch` with them."""
+    row = forward(network, observation, scratch)
+    scores, best, top = scratch[row], 0, -np.inf
     for action in range(len(allowed)):
         if allowed[action] and scores[action] > top:
             best, top = action, scores[action]
-    if mu == np.inf:
-        return best
-    total = 0.0
     for action in range(len(allowed)):
-        scores[action] = np.exp(np.float32(mu * (scores[action] - top))) if allowed[action] else 0
-        total += scores[action]
-    left = uniform(rng) * total
-    for action in range(len(allowed)):
-        left -= scores[action]
-        if left < 0:
-            return action
-    return best
-
-
-@kernel
-def pick(network: Network, observation: Singles, allowed: Flags, rng: Rng, scratch: Singles2) -> int:
-    return choose(scratch[forward(network, observation, scratch)], allowed, network.mu, rng)
+        weight = np.exp(np.float32(network.mu * (scores[action] - top)))
+        scores[action] = weight if allowed[action] and weight > 0 else 0  # which NaN is not
+    scores[best] = 1
+    return row
 
 
 @kernel
 def pick_rows(network: Network, rows: Singles2, allowed: Flags2, rng: Rng, scratch: Singles2, actions: Longs) -> None:
     for row in range(len(rows)):
-        actions[row] = pick(network, rows[row], allowed[row], rng, scratch)
+        actions[row] = draw_weighted(
+            rng, scratch[weigh(network, rows[row], allowed[row], scratch)], 0, allowed.shape[1]
+        )

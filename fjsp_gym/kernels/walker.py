@@ -24,6 +24,7 @@ class Walker(Struct):
     undo_dominated: bool
     strict_reward: bool
     moved: bool = False  # whether the last action had a move
+    stuck: int = 0  # a bit for each action that was found to have no move on the current plan
     reward: float = 0.0
     is_observed: bool = False  # whether the next two fields show the current plan
     raw: Floats
@@ -58,6 +59,7 @@ def spare_plan(walker: Walker) -> Plan:
 def _arrive(walker: Walker) -> None:
     plan = current_plan(walker)
     walker.survey.has_path = walker.survey.has_gaps = walker.is_observed = False
+    walker.stuck = 0
     offer(walker.met, plan.makespan, plan.cost, plan.sequence, plan.mode, plan.start)
 
 
@@ -90,8 +92,12 @@ def judge(shop: Shop, walker: Walker) -> None:
 @kernel
 def step(shop: Shop, walker: Walker, action: int) -> None:
     walker.moved, walker.reward = False, 0.0
+    if walker.stuck >> action & 1:
+        return
     if act(shop, current_plan(walker), walker.survey, action, walker.rng, spare_plan(walker)):
         judge(shop, walker)
+    else:
+        walker.stuck |= 1 << action
 
 
 @kernel

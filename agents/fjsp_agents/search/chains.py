@@ -6,11 +6,11 @@ from fjsp_agents.learning.policy import NetworkPolicy, Policy
 from fjsp_gym import Instance, State
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.features import FEATURE_COUNT, Scaling, scaling_of
-from fjsp_gym.kernels.network import Network, pick
+from fjsp_gym.kernels.network import Network, weigh
 from fjsp_gym.kernels.plan import Room
 from fjsp_gym.kernels.runtime.arrays import Flags2, Ints, Ints2, Longs, Singles2, ints
 from fjsp_gym.kernels.runtime.jit import kernel, prepare
-from fjsp_gym.kernels.runtime.rng import split
+from fjsp_gym.kernels.runtime.rng import draw_weighted, split
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import Roster, Team, first_item, next_item
 from fjsp_gym.kernels.shop import NONE, Shop
@@ -52,15 +52,19 @@ def _advance(chains: Chains, chain: int, scratch: Singles2) -> None:
         begin_at(shop, walker, chains.sequence[chains.parent[chain]], chains.mode[chains.parent[chain]])
         chains.moves[chain] = 0
     action = NONE if chains.begins else chains.action[chain]
+    weights = NONE
     for turn in range(chains.steps + 1):
         if action != NONE:
             step(shop, walker, action)
             chains.moves[chain] += walker.moved
-        look(shop, chains.scaling, walker)
-        if network.masked or chains.shows_masks:
-            mask_actions(shop, walker, chains.mask[chain])
+        if not walker.is_observed or turn == 0:  # an action that is undone leaves all as it was
+            look(shop, chains.scaling, walker)
+            if network.masked or chains.shows_masks:
+                mask_actions(shop, walker, chains.mask[chain])
+            if turn < chains.steps:
+                weights = weigh(network, walker.observation, chains.mask[chain], scratch)
         if turn < chains.steps:
-            action = pick(network, walker.observation, chains.mask[chain], walker.rng, scratch)
+            action = draw_weighted(walker.rng, scratch[weights], 0, ACTION_COUNT)
     for feature in range(FEATURE_COUNT):
         chains.observation[chain, feature] = walker.observation[feature]
 

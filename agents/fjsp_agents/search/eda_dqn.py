@@ -7,12 +7,12 @@ from pydantic import Field
 
 from fjsp_agents.learning.policy_sources import shipped_policy
 from fjsp_agents.search.chains import Refiner
-from fjsp_agents.search.population import Population, breed, collect, new_population
-from fjsp_agents.search.ranking import best_first
+from fjsp_agents.search.population import breed, collect, new_population
+from fjsp_agents.search.ranking import new_ranking, rank
 from fjsp_agents.search.request import Request
 from fjsp_gym.kernels.archive import new_archive
 from fjsp_gym.kernels.distribution import learn
-from fjsp_gym.kernels.runtime.jit import prepare
+from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import Team
 from fjsp_gym.problem.errors import located
@@ -35,10 +35,9 @@ class EdaDqn:
         self._policy = request.policy or shipped_policy()
         size, shop = settings.population, request.shop
         self.archive = new_archive(settings.front_size, shop.op_count, limit=request.limit)
-        # A row for each survivor, each sample and each chain's end. Selection reorders the rows' numbers alone.
-        self._rows = np.arange(2 * size + size // 2, dtype=np.int32)
-        self._alive = 0
-        self._population: Population = new_population(shop, len(self._rows), request.workers)
+        # Beside the survivors, half as many samples and half as many chains' ends.
+        ranking = new_ranking(2 * size, request.objective, request.limit)
+        self._population = new_population(shop, ranking, request.workers)
         self._breeders = Team(breed, request.workers, self._population)
         self._refiner = Refiner(
             request.instance,
@@ -50,31 +49,30 @@ class EdaDqn:
             undo_dominated=settings.undo_dominated,
             workers=request.workers,
         )
-        prepare(breed, learn, collect)
+        prepare(breed, learn, collect, rank)
 
     def advance(self) -> None:
         population, budget, size = self._population, self._request.budget, self._settings.population
-        superior = self._rows[: min(self._alive, size // 2)]
-        if self._alive:
+        alive = population.alive
+        superior = population.rows[: min(alive, size // 2)]
+        if alive:
             rate = self._settings.learning_rate
-            learn(population.shop, population.model, population.sequence, population.mode, superior, rate)
+            unchecked(learn)(population.shop, population.model, population.sequence, population.mode, superior, rate)
 
         # The last generation shrinks to what is left of an evaluation budget.
-        samples = int(min(size, budget.left("evaluations")))
-        population.target[:] = np.roll(self._rows, -self._alive)
-        population.is_initial, population.seed = self._alive == 0, draw_state(self._rng)
+        samples = int(min(size - len(superior), budget.left("evaluations")))
+        population.seed = draw_state(self._rng)
         self._breeders.run(samples)
         budget.evaluations += samples
-        steps = int(min(self._settings.steps, budget.left("evaluations") / len(superior))) if self._alive else 0
+        steps = int(min(self._settings.steps, budget.left("evaluations") / len(superior))) if alive else 0
         chains = len(superior) if steps else 0
         if chains:
             budget.evaluations += self._refiner.run(superior, steps, draw_state(self._rng))
-        collect(population, samples, self._refiner.chains, chains, self.archive)
+        unchecked(collect)(population, samples, self._refiner.chains, chains, self.archive)
 
-        budget.generations += self._alive > 0
-        rivals = self._rows[: self._alive + samples + chains]
-        rivals[:] = rivals[best_first(population.points[rivals], self._request.objective, self._request.limit)]
-        self._alive = min(size, len(rivals))
+        unchecked(rank)(population.ranking, population.rows[: alive + samples + chains])
+        population.alive = min(size, alive + samples + chains)
+        budget.generations += alive > 0
 
     def details(self) -> dict[str, Any]:
         return {"policy": self._policy.name, "settings": self._settings.to_dict()}

@@ -1,34 +1,93 @@
-"""Non-dominated sorting and crowding distance (section III-G)."""
+"""Non-dominated sorting and crowding distance (section III-G).
 
-import moocore
+It is compiled because a generation on a small shop is over sooner than a few dozen NumPy calls.
+"""
+
 import numpy as np
-from numpy.typing import NDArray
+
+from fjsp_agents.search.request import OBJECTIVES
+from fjsp_gym.kernels.reward import trend
+from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.sorting import sort_by
+from fjsp_gym.kernels.runtime.struct import Struct
+
+_BOTH, _COST = OBJECTIVES.index("both"), OBJECTIVES.index("cost")
 
 
-def best_first(points: NDArray[np.float64], objective: str, limit: float) -> NDArray[np.intp]:
-    """Order rows of makespan and cost: those within the limit first, the rest by their excess, duplicates last."""
-    by_makespan = np.lexsort(points.T[::-1])
-    points = points[by_makespan]
-    is_repeat = np.zeros(len(points), np.bool_)
-    is_repeat[1:] = np.isclose(points[1:], points[:-1], rtol=1e-12, atol=0).all(axis=1)
-    merit = np.zeros((2, len(points)))  # the last row counts most
-    if objective == "both":
-        distinct = points[~is_repeat]
-        ranks = moocore.pareto_rank(distinct)
-        merit[:, ~is_repeat] = -_crowding(distinct, ranks), ranks
-    elif objective == "cost":
-        merit[1] = points[:, 1]
-    return by_makespan[np.lexsort((*merit, np.maximum(points[:, 0], limit), is_repeat))]
+class Ranking(Struct):
+    """Every array has an entry per row of a population."""
+
+    objective: int
+    limit: float  # of the makespan
+    makespan: Floats
+    cost: Floats
+    front: Floats  # its number, from 0
+    crowding: Floats  # negated, so that less is better in every key
+    excess: Floats  # over the limit; infinite for a duplicate
+    scratch: Ints
 
 
-def _crowding(points: NDArray[np.float64], ranks: NDArray[np.integer]) -> NDArray[np.float64]:
-    """For points in order of makespan; infinite at both ends of each front."""
-    order = np.argsort(ranks, kind="stable")
-    points, ranks = points[order], ranks[order]
-    first, last = np.searchsorted(ranks, ranks), np.searchsorted(ranks, ranks, side="right") - 1
-    place = np.arange(len(ranks))
-    inner = np.flatnonzero((place > first) & (place < last))
-    distance = np.full(len(ranks), np.inf)
-    spans = points[last[inner]] - points[first[inner]]
-    distance[order[inner]] = ((points[inner + 1] - points[inner - 1]) / spans).sum(axis=1)
-    return distance
+def new_ranking(rows: int, objective: str, limit: float) -> Ranking:
+    makespan, cost, front, crowding, excess = np.zeros((5, rows))
+    return Ranking(
+        objective=OBJECTIVES.index(objective),
+        limit=limit,
+        makespan=makespan,
+        cost=cost,
+        front=front,
+        crowding=crowding,
+        excess=excess,
+        scratch=ints(rows),
+    )
+
+
+@kernel
+def _number_fronts(ranking: Ranking, rows: Ints) -> None:
+    """For rows in order of makespan, then cost. Each joins the first front whose last member costs more."""
+    last_of, fronts = ranking.scratch, 0
+    for i in range(len(rows)):
+        row, before = rows[i], rows[max(i - 1, 0)]
+        ranking.excess[row] = max(ranking.makespan[row] - ranking.limit, 0.0)
+        is_as_fast = i > 0 and trend(ranking.makespan[before], ranking.makespan[row]) == 0
+        if is_as_fast and trend(ranking.cost[before], ranking.cost[row]) == 0:
+            ranking.excess[row] = ranking.front[row] = np.inf
+            continue
+        front = 0
+        while front < fronts and ranking.cost[last_of[front]] <= ranking.cost[row]:
+            front += 1
+        last_of[front], ranking.front[row], fronts = row, front, max(fronts, front + 1)
+
+
+@kernel
+def _crowd(ranking: Ranking, rows: Ints) -> None:
+    """For rows in order of front, then makespan."""
+    first = 0
+    while first < len(rows):
+        last = first
+        while last + 1 < len(rows) and ranking.front[rows[last + 1]] == ranking.front[rows[first]] < np.inf:
+            last += 1
+        ranking.crowding[rows[first]] = ranking.crowding[rows[last]] = -np.inf
+        for i in range(first + 1, last):
+            distance = 0.0
+            for values in (ranking.makespan, ranking.cost):
+                distance += (values[rows[i + 1]] - values[rows[i - 1]]) / (values[rows[last]] - values[rows[first]])
+            ranking.crowding[rows[i]] = -distance
+        first = last + 1
+
+
+@kernel
+def rank(ranking: Ranking, rows: Ints) -> None:
+    """Put the best rows first. Those over the limit follow the others, by their excess, and duplicates come last."""
+    count, scratch = len(rows), ranking.scratch
+    sort_by(rows, count, ranking.cost, scratch)
+    sort_by(rows, count, ranking.makespan, scratch)
+    _number_fronts(ranking, rows)
+    if ranking.objective == _BOTH:
+        sort_by(rows, count, ranking.front, scratch)
+        _crowd(ranking, rows)
+        sort_by(rows, count, ranking.crowding, scratch)
+        sort_by(rows, count, ranking.front, scratch)
+    elif ranking.objective == _COST:
+        sort_by(rows, count, ranking.cost, scratch)
+    sort_by(rows, count, ranking.excess, scratch)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.runtime.arrays import Ints
+from fjsp_gym.kernels.runtime.arrays import Ints, Singles
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 
@@ -16,7 +16,7 @@ class Rng(Struct):
 
 
 def draw_state(generator: np.random.Generator) -> int:
-    return int(generator.integers(-(2**63), 2**63))
+    return int(generator.bit_generator.random_raw()) - 2**63
 
 
 @inlined
@@ -49,6 +49,21 @@ def draw_next(rng: Rng, items: Ints, drawn: int, count: int) -> int:
     items[other] = items[drawn]
     items[drawn] = item
     return item
+
+
+@inlined
+def draw_weighted(rng: Rng, weights: Singles, first: int, count: int) -> int:
+    """An offset from `first`, in proportion to `count` weights; any if they are all 0."""
+    total = 0.0
+    for i in range(first, first + count):
+        total += weights[i]
+    if total == 0:
+        return below(rng, count)
+    left, passed = uniform(rng) * total, 0
+    for i in range(first, first + count - 1):
+        left -= weights[i]
+        passed += left >= 0
+    return passed
 
 
 @inlined

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint configs/constraints.txt --editable
+
+.PHONY: demo test lint format
+
+demo: .venv/installed
+	$(BIN)/fjsp train --agent ppo --steps 100000 -o runs/demo/policy
+	$(BIN)/fjsp solve 200J10M --policy runs/demo/policy -o runs/demo/200J10M
+	$(BIN)/fjsp check runs/demo/200J10M | tail -n 1
+
+# The second run compiles the kernels with bounds checks, which they otherwise lack.
+test: lint
+	$(BIN)/pytest -q -n 2
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/kernels tests/search tests/envs -k "not child_processes"
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: .venv/installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml configs/constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-dev: pyproject.toml configs/constraints.txt | $(BIN)/pip
+	$(INSTALL) ".[dev]"
+	touch $@ .venv/installed

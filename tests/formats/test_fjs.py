@@ -1,0 +1,82 @@
+import csv
+
+import pytest
+
+from fjsp_gym import InputError, load_instance
+
+CLEAN = "2 3\n2 1 1 5 2 2 0 1 7\n1 1 2 4\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **arguments):
+        (tmp_path / "shop.fjs").write_bytes(text.encode())
+        return load_instance(tmp_path / "shop.fjs", **arguments)
+
+    return read
+
+
+def times(shop):
+    return [[{o.machine: o.time for o in step.options} for step in job.operations] for job in shop.jobs]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "2 3 1.33\n2 1 1 5 2 2 0 1 7\n1 1 2 4",
+        "\ufeff2\t3\t2\r\n 2  1 1\t5  2 2 0 1 7 \r\n1 1 2 4\r\n\r\n",
+        "2 3 1,5\n2 1 0 5 2 1 0 0 7\n1 1 1 4\n",
+    ],
+)
+def test_dialects(read, text):
+    shop = read(text)
+    assert times(shop) == [[{0: 5}, {1: 0, 0: 7}], [{1: 4}]]
+    assert [machine.speeds for machine in shop.machines] == [(1,)] * 3
+    assert "one speed" in shop.notes[0]
+
+
+def test_paper_energy_keeps_the_jobs(read):
+    shop = read(CLEAN, energy="paper")
+    assert times(shop) == times(read(CLEAN))
+    assert shop.machines[0].speeds == (1, 2, 3, 4) and shop.machines[0].setup_times.shape == (2, 2) and shop.transport
+    assert not any("one speed" in note for note in shop.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2 3\n2 1 1 5 2 2 0 1 7 8\n1 1 2 4", "line 2: '8' is left over"),
+        ("2 3\n2 1 1 5 2 2 0 1\n1 1 2 4", "line 2: operation 2 of 2: the line ends"),
+        ("2 3\n2 1 1 5 2 2 0 1 7\n", "announces 2 jobs, but 1 follow"),
+        (CLEAN + "1 1 1 1", "line 4: is one line more"),
+        ("1 3\n1 0", "line 2: operation 1 of 1: the number of machines"),
+        ("1 3\n1 1 1 -5", "time on machine 1 must be a number of at least 0"),
+        ("1 3\n1 1 1 nan", "not 'nan'"),
+        ("1 3\n1 2 0 1 3 1", "uses machine 3, but the header's 3 machines count from 0"),
+        ("99999999 3\n", "over the limit"),
+        ("job,time\n", "line 1: is neither JSON nor"),
+    ],
+)
+def test_damage_is_refused_with_its_line(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_every_public_instance_has_its_published_size(shared):
+    with (shared / "data/fjsp/bounds.csv").open() as file:
+        jobs = {row["file"]: int(row["jobs"]) for row in csv.DictReader(file)}
+    paths = list((shared / "data/fjsp").glob("*/*.fjs"))
+    assert len(paths) == 402
+    for path in paths:
+        assert len(load_instance(path).jobs) == jobs[f"{path.parent.name}/{path.name}"]
+
+
+def test_public_dialects(shared):
+    mk01 = times(load_instance(shared / "data/fjsp/brandimarte/mk01.fjs"))
+    for path in (shared / "data/dialects").iterdir():
+        if path.name.startswith(("damaged", "other_format")):
+            with pytest.raises(InputError, match=r"line \d+"):
+                load_instance(path)
+        else:
+            assert (times(load_instance(path)) == mk01) == path.name.startswith("mk01")

@@ -1,0 +1,126 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from fjsp_gym import FJSPImproveEnv, check, generate
+from tests.shops import SEEDS, env_at, odd_shop, plain_shop
+
+
+def runs_of(state):
+    return [each for each in check(state.instance, state.schedule).activities if each.kind == "processing"]
+
+
+def lanes(state, without):
+    machine = state.encoding.machine
+    return {k: [op for op in state.encoding.operations if machine[op] == k and op != without] for k in range(9)}
+
+
+def speed_rank(state, op):
+    speeds = state.instance.machines[state.schedule.machine[op]].speeds
+    return sorted(speeds).index(speeds[state.schedule.speed[op]])
+
+
+def moved_entry(old, new):
+    """Every (from, to) that turns one list into the other."""
+    pairs = [(i, j) for i in range(len(old)) for j in range(len(old))]
+    return [(i, j) for i, j in pairs if np.array_equal(np.insert(np.delete(old, i), j, old[i]), new)]
+
+
+def assert_does_what_its_row_says(action, before, after):
+    old, new = before.encoding, after.encoding
+    reordered, rehoused = np.flatnonzero(old.sequence != new.sequence), np.flatnonzero(old.machine != new.machine)
+    regeared = [op for op in np.flatnonzero(old.speed != new.speed) if op not in rehoused]
+    assert len(rehoused) == (action in (2, 7))
+    assert bool(regeared) == (action in (0, 8))
+    if action in (0, 7, 8):
+        assert len(reordered) == 0
+    if action == 0:
+        steps = {op: speed_rank(after, op) - speed_rank(before, op) for op in regeared}
+        assert sorted(steps.values()) in ([1], [-1], [-1, 1])
+        for op, step in steps.items():
+            assert (op in before.critical_path) == (step == 1)
+            assert step == 1 or lanes(before, None)[old.machine[op]][-1] == op
+    elif action in (1, 2):
+        earlier = [op for op in before.critical_path if runs_of(after)[op].end < runs_of(before)[op].end]
+        movers = [op for op in earlier if lanes(before, op) == lanes(after, op)]
+        assert movers and lanes(before, None) != lanes(after, None)
+    elif action in (3, 4):
+        assert len(reordered) == 2 * (action - 2)
+    elif action in (5, 6):
+        assert len(reordered) and any(to < at or action == 6 for at, to in moved_entry(old.sequence, new.sequence))
+    elif action == 8:
+        assert len(regeared) == 1
+
+
+@pytest.mark.parametrize("action", range(9))
+@given(seed=SEEDS)
+def test_every_action_is_feasible_and_true_to_its_row_and_its_mask(action, seed):
+    env = FJSPImproveEnv(shop := odd_shop(seed))
+    env.reset(seed=seed)
+    for _ in range(4):
+        before, has_move = env.state, env.action_masks()[action]
+        _, reward, _, _, info = env.step(action)
+        check(shop, env.schedule)
+        assert info["moved"] == has_move
+        if has_move:
+            assert_does_what_its_row_says(action, before, env.state)
+        else:
+            assert reward == 0 and env.state.encoding == before.encoding
+
+
+def test_fill_gap_needs_a_gap_that_fits():
+    for hours, starts in ((2, (0, 3, 0)), (4, (0, 3, 4))):
+        env = env_at(plain_shop([[{0: 3}, {1: 1}], [{1: hours}]]), [0, 0, 1], [0, 1, 1])
+        env.step(1)
+        assert env.schedule.start == starts
+
+
+def test_fill_gap_never_passes_the_job_predecessor():
+    # Machine 1 idles until hour 5, but job 1 reaches it only at hour 4.5, too late to fit.
+    env = env_at(plain_shop([[{0: 5}, {1: 1}], [{2: 4.5}, {1: 2}]]), [0, 0, 1, 1], [0, 1, 2, 1])
+    assert not env.action_masks()[1]
+
+
+@pytest.mark.parametrize(("followers", "machine"), [([{3: 1}], 0), ([], 2)])
+def test_reassign_favours_the_predecessors_machine_only_if_the_successor_is_critical(followers, machine):
+    shop = plain_shop([[{0: 1}, {0: 3, 1: 5, 2: 2}, *followers]])
+    env = env_at(shop, [0] * (2 + len(followers)), [0, 1, 3][: 2 + len(followers)])
+    env.step(2)
+    assert env.schedule.machine[1] == machine
+
+
+def test_the_operation_is_drawn_evenly_among_those_that_qualify():
+    shop, chosen = plain_shop([[{0: 1}, {0: 1}, {0: 1}]], speeds=(1, 2)), Counter()
+    env = env_at(shop, [0] * 3, [0] * 3)
+    start = {"schedule": env.state.encoding}
+    for _ in range(600):
+        env.reset(options=start)
+        env.step(0)
+        chosen[env.schedule.speed.index(1)] += 1
+    assert len(chosen) == 3 and min(chosen.values()) > 160
+
+
+@pytest.mark.parametrize(("strategy", "levels"), [("slow", {0, 1}), ("fast", {2, 3})])
+def test_algorithm_1(strategy, levels):
+    env = FJSPImproveEnv(shop := generate("12J4M"), strategy=strategy)
+    env.reset(seed=1)
+    encoding, runs, free = env.state.encoding, runs_of(env.state), [0.0] * 4
+    assert set(encoding.speed) == levels
+    assert np.count_nonzero(np.diff(encoding.sequence)) == 11
+    for op in encoding.operations:
+        eligible = [option.machine for option in shop.operations[op].options]
+        earlier = runs[op - 1] if op and runs[op - 1].job == runs[op].job else None
+        if earlier and earlier.machine in eligible:
+            assert runs[op].machine == earlier.machine
+        else:
+            ready = {k: max(free[k], earlier.end if earlier else 0) for k in eligible}
+            assert ready[runs[op].machine] == pytest.approx(min(ready.values()))
+        free[runs[op].machine] = runs[op].end
+
+
+def test_the_random_strategy_mixes_jobs_and_speeds():
+    env = FJSPImproveEnv("12J4M", strategy="random")
+    env.reset(seed=1)
+    assert set(env.schedule.speed) == {0, 1, 2, 3} and np.count_nonzero(np.diff(env.state.encoding.sequence)) > 30
