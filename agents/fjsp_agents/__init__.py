@@ -6,31 +6,49 @@ The names in `__all__` are the public interface. The submodules are private.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
+import gymnasium as _gym
+
+from fjsp_agents.exact.bounds import least_cost, least_makespan
+from fjsp_agents.indicators import scaled_hypervolumes
 from fjsp_agents.learning.evaluation import Evaluation, evaluate
 from fjsp_agents.learning.policy import Policy
 from fjsp_agents.learning.policy_sources import load_policy
+from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID as _SEARCH_ENV_ID
+from fjsp_agents.learning.search_spaces import SEARCH_FEATURE_NAMES
 from fjsp_agents.learning.training import train
 from fjsp_agents.result import Result
+from fjsp_agents.search.plus.actions import SEARCH_ACTION_NAMES
+from fjsp_agents.search.plus.env import FJSPSearchEnv
 from fjsp_agents.search.request import Progress
 from fjsp_agents.solving import ALGORITHMS, solve
 
 if TYPE_CHECKING:
+    from fjsp_agents.exact.milp import write_milp
     from fjsp_agents.learning.sb3_env import SB3VecEnv
 
 __all__ = [
     "ALGORITHMS",
+    "SEARCH_ACTION_NAMES",
+    "SEARCH_FEATURE_NAMES",
     "Evaluation",
+    "FJSPSearchEnv",
     "Policy",
     "Progress",
     "Result",
     "SB3VecEnv",
     "evaluate",
+    "least_cost",
+    "least_makespan",
     "load_policy",
+    "scaled_hypervolumes",
     "solve",
     "train",
+    "write_milp",
 ]
 
-_LAZY = {"SB3VecEnv": "fjsp_agents.learning.sb3_env"}  # these import torch, which takes seconds
+_gym.register(_SEARCH_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv")
+
+_LAZY = {"SB3VecEnv": "fjsp_agents.learning.sb3_env", "write_milp": "fjsp_agents.exact.milp"}  # slow to import
 
 
 def __getattr__(name: str) -> Any:

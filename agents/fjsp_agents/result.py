@@ -1,5 +1,7 @@
 """What a solve returns."""
 
+import math
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -34,8 +36,9 @@ class Result:
         """Write `result.json`, `front.csv`, `front.png` and `gantt.png`, which shows the recommended schedule."""
         folder = make_folder(folder)
         write_result(folder / RESULT_FILE, self.instance, self.front, self.details)
-        write_front(folder / "front.csv", self.front)
-        save_figure(plot_front(self.instance, self.front, marked=self.recommended), folder / "front.png")
+        bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
+        write_front(folder / "front.csv", self.front, bounds)
+        save_figure(plot_front(self.instance, self.front, marked=self.recommended, bounds=bounds), folder / "front.png")
         save_figure(plot_gantt(self.instance, self.recommended), folder / "gantt.png")
 
     @property
@@ -63,6 +66,22 @@ class Result:
         """False if a deadline was set and missed. The front then holds only the fastest schedule found."""
         deadline = self.details.get("deadline")
         return deadline is None or self.fastest.makespan <= deadline + TOLERANCE
+
+    @property
+    def makespan_bound(self) -> float:
+        """A makespan that no schedule can beat; 0 if no bounds were worked out."""
+        return float(self.details.get("bounds", {}).get("makespan", 0))
+
+    def cost_bound(self, deadline: float) -> float:
+        """A cost that no schedule can beat which ends by the deadline. Minus infinity if none is known for it."""
+        bounds = self.details.get("bounds", {"deadline": [], "cost": []})
+        index = bisect_left(bounds["deadline"], deadline - TOLERANCE)
+        return bounds["cost"][index] if index < len(bounds["cost"]) else -math.inf
+
+    def gap(self, schedule: Schedule) -> float:
+        """By what share at most a schedule is dearer than the best of its makespan. Infinite if the bound is not above 0."""
+        bound = self.cost_bound(schedule.makespan)
+        return max(schedule.cost / bound - 1, 0.0) if bound > 0 else math.inf
 
     @property
     def evaluations(self) -> int:

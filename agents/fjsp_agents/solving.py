@@ -8,24 +8,29 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
+from fjsp_agents.exact.bounds import FrontBounds
 from fjsp_agents.interrupts import deferred_interrupt
 from fjsp_agents.learning.policy_sources import PolicySource, load_policy
 from fjsp_agents.result import Result
 from fjsp_agents.search.front_log import FrontLog
-from fjsp_agents.search.request import OBJECTIVES, Budget, Progress, Request, Search
+from fjsp_agents.search.request import OBJECTIVES, Budget, Progress, Request, Search, front_of
+from fjsp_agents.search.warm_start import earlier_plans
 from fjsp_gym import InputError, Schedule, __version__, load_instance
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.archive import points_of
-from fjsp_gym.kernels.decoder import schedule_from_genes
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.kernels.shop import shop_of
 from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
 from fjsp_gym.problem.instance import require_enough_prices
 
-_SEARCHES = {"eda-dqn": "fjsp_agents.search.eda_dqn:EdaDqn"}  # imported when chosen
+_SEARCHES = {
+    "eda-dqn-plus": "fjsp_agents.search.plus.loop:EdaDqnPlus",
+    "eda-dqn": "fjsp_agents.search.eda_dqn:EdaDqn",
+    "milp": "fjsp_agents.exact.milp:Milp",
+}  # imported when chosen
 ALGORITHMS = tuple(_SEARCHES)
-DEFAULT_ALGORITHM = "eda-dqn"
+DEFAULT_ALGORITHM = "eda-dqn-plus"
 _REPORT_SECONDS = 0.1
 
 
@@ -41,6 +46,8 @@ def solve(
     workers: int | None = None,
     objective: str = "both",
     deadline: float | None = None,
+    warm_start: Result | StrPath | None = None,
+    bound: bool = True,
     settings: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     tensorboard: StrPath | None = None,
@@ -57,6 +64,8 @@ def solve(
         workers: threads; by default one per core.
         objective: "both" for a front; "makespan" or "cost" for the one best schedule.
         deadline: in hours. If it is missed, the result holds the fastest schedule found.
+        warm_start: an earlier result for the same jobs, to continue from. Prices, times and powers may have changed.
+        bound: also work out lower bounds, in at most a tenth of the budget.
         settings: the algorithm's own parameters, by name.
         progress: called about ten times a second.
         tensorboard: a folder in which to log the front's progress.
@@ -80,14 +89,21 @@ def solve(
         deadline=None if deadline is None else positive_number("deadline", deadline),
         settings=dict(settings or {}),
         budget=budget,
+        warm_start=() if warm_start is None else earlier_plans(warm_start, loaded),
     )
     module, name = _SEARCHES[algorithm].split(":")
     search: Search = getattr(import_module(module), name)(request)
+    bounds = FrontBounds(request) if bound else None
     with ExitStack() as stack:
         listeners = [progress] if progress else []
         if tensorboard is not None:
             listeners.append(stack.enter_context(FrontLog(tensorboard)))
         stopped = _drive(search, budget, listeners)
+    with located(place):
+        front = _front(search, request)
+    findings = search.details()
+    if bounds:
+        findings["bounds"] = bounds.of(front, findings.get("points", ()))
     details = {
         "algorithm": algorithm,
         "objective": objective,
@@ -99,17 +115,16 @@ def solve(
         "seconds": round(budget.seconds, 3),
         "evaluations": budget.evaluations,
         "generations": budget.generations,
-        **search.details(),
+        **findings,
         "versions": {"fjsp-gym": __version__, **{name: version(name) for name in ("numba", "numpy")}},
     }
-    with located(place):
-        return Result(loaded, _front(search, request), details)
+    return Result(loaded, front, details)
 
 
 def _drive(search: Search, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:
     """Return why it stopped."""
     reported = 0.0
-    with deferred_interrupt() as interrupted:
+    with deferred_interrupt(budget.interrupted) as interrupted:
         budget.start()
         while True:
             try:
@@ -135,6 +150,6 @@ def _front(search: Search, request: Request) -> tuple[Schedule, ...]:
             f"tariff.end: the prices end at hour {shop.horizon:g}, but the fastest schedule found takes "
             f"{archive.makespan[0]:g} hours; give more prices, or a larger budget"
         )
-    slots = archive.slot[: archive.size]
-    slots = {"both": slots, "makespan": slots[:1], "cost": slots[-1:]}[request.objective]
-    return tuple(schedule_from_genes(shop, archive.sequence[s], archive.mode[s], archive.start[s]) for s in slots)
+    return front_of(
+        archive, shop, {"both": slice(None), "makespan": slice(1), "cost": slice(-1, None)}[request.objective]
+    )

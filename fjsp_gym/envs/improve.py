@@ -30,6 +30,15 @@ class ActionError(InputError, InvalidAction):
     """An action outside the space. It is both a ValueError and Gymnasium's own error."""
 
 
+def action_index(action: Any, count: int) -> int:
+    try:
+        if 0 <= (index := operator.index(action)) < count:
+            return index
+    except TypeError:
+        pass
+    raise ActionError(f"an action must be a whole number from 0 to {count - 1}, not {brief(action)}")
+
+
 class FJSPImproveEnv(gym.Env[Any, Any]):
     """Improve a flexible job shop's schedule, in makespan and in electricity cost, by one small move per step.
 
@@ -112,14 +121,7 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         self._require_reset()
-        try:
-            index = operator.index(action)
-        except TypeError:
-            index = -1
-        if not 0 <= index < self._action_count:
-            raise ActionError(
-                f"an action must be a whole number from 0 to {self._action_count - 1}, not {brief(action)}"
-            )
+        index = action_index(action, self._action_count)
         if self._is_compiled_only:
             reward, makespan, cost, overrun, moved = unchecked(step_episode)(self._episode, index)
             observation = self._observation.copy()

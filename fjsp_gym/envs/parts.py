@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
@@ -46,6 +46,8 @@ class Parts:
             return
         if not callable(self.observation) or not isinstance(self.observation_space, spaces.Space):
             raise InputError("give observation, a function of the state, together with its observation_space")
+
+    environment: ClassVar[str] = "FJSPTou-v0"
 
     @property
     def are_standard(self) -> bool:

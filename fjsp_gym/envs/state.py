@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_gym.kernels.decoder import schedule_from_genes
+from fjsp_gym.kernels.decoder import encoding_from_genes, plan_from_genes, schedule_from_genes
 from fjsp_gym.kernels.features import FEATURE_NAMES, Scaling
-from fjsp_gym.kernels.plan import Room, decode, load_genes, new_plan
+from fjsp_gym.kernels.plan import Room
 from fjsp_gym.kernels.shop import Shop
 from fjsp_gym.kernels.survey import find_critical_path, new_survey
 from fjsp_gym.kernels.walker import Walker, look
@@ -41,8 +41,7 @@ class State:
     @property
     def encoding(self) -> Encoding:
         """A fresh copy each time, free to be edited."""
-        machine, level = self._shop.mode_machine[self._mode], self._shop.mode_level[self._mode]
-        return Encoding(*(each.astype(np.int64) for each in (self._sequence, machine, level)))
+        return encoding_from_genes(self._shop, self._sequence, self._mode)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -51,9 +50,6 @@ class State:
     @cached_property
     def critical_path(self) -> tuple[int, ...]:
         """Indices into the schedule's lists, from the path's first operation to its last."""
-        room = Room.of([self._shop])
-        plan, survey = new_plan(room), new_survey(room)
-        load_genes(self._shop, plan, self._sequence, self._mode)
-        decode(self._shop, plan)
+        plan, survey = plan_from_genes(self._shop, self._sequence, self._mode), new_survey(Room.of([self._shop]))
         find_critical_path(self._shop, plan, survey)
         return tuple(survey.path[: survey.path_length][::-1].tolist())

@@ -15,7 +15,7 @@ from fjsp_gym.kernels.plan import Room, new_plan
 from fjsp_gym.kernels.shop import NONE, shop_of
 from fjsp_gym.kernels.walker import begin_at, new_walker
 from fjsp_gym.problem.errors import InputError, brief, located, one_of, whole_number
-from fjsp_gym.problem.instance import require_enough_prices
+from fjsp_gym.problem.instance import Instance, require_enough_prices
 from fjsp_gym.problem.schedule import Schedule
 
 EPISODE_STEPS = 20
@@ -24,20 +24,25 @@ RESET_OPTIONS = ("instance", "schedule", "strategy")
 Instances = InstanceSource | Sequence[InstanceSource]
 
 
+def load_instances(instance: Instances) -> tuple[Instance, ...]:
+    sources: Sequence[Any] = instance if isinstance(instance, list | tuple) else [instance]
+    if not sources:
+        raise InputError("instance: the list is empty; name at least one")
+    instances = tuple(map(load_instance, sources))
+    for each in instances:
+        with located(each.name or "instance"):
+            require_enough_prices(each)
+    return instances
+
+
 class Task:
     def __init__(self, instance: Instances, strategy: str | None, strict_reward: bool, undo_dominated: bool) -> None:
-        sources: Sequence[Any] = instance if isinstance(instance, list | tuple) else [instance]
-        if not sources:
-            raise InputError("instance: the list is empty; name at least one")
         for name, flag in (("strict_reward", strict_reward), ("undo_dominated", undo_dominated)):
             if not isinstance(flag, bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {brief(flag)}")
         self._strategy = _strategy_index(strategy)
         self._rules = {"strict_reward": strict_reward, "undo_dominated": undo_dominated}
-        self.instances = tuple(map(load_instance, sources))
-        for each in self.instances:
-            with located(each.name or "instance"):
-                require_enough_prices(each)
+        self.instances = load_instances(instance)
         self.shops = tuple(map(shop_of, self.instances))
         self.scalings = tuple(map(scaling_of, self.shops))
 

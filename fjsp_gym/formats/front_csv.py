@@ -6,6 +6,9 @@ from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.problem.schedule import Schedule
 
 
-def write_front(path: StrPath, front: Sequence[Schedule]) -> None:
-    rows = (f"{rank},{schedule.makespan:.12g},{schedule.cost:.12g}\n" for rank, schedule in enumerate(front))
-    write_text(path, "rank,makespan,cost\n" + "".join(rows))
+def write_front(path: StrPath, front: Sequence[Schedule], bounds: Sequence[float] | None) -> None:
+    lines = ["rank,makespan,cost,cost_bound"]
+    for rank, schedule in enumerate(front):
+        bound = "" if bounds is None else f"{bounds[rank]:.12g}"
+        lines.append(f"{rank},{schedule.makespan:.12g},{schedule.cost:.12g},{bound}")
+    write_text(path, "\n".join(lines) + "\n")

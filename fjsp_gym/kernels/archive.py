@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.plan import copy_floats, copy_ints
+from fjsp_gym.kernels.plan import copy_ints
 from fjsp_gym.kernels.reward import trend
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import kernel
@@ -103,7 +103,8 @@ def offer(archive: Archive, makespan: float, cost: float, sequence: Ints, mode: 
     archive.size += 1
     copy_ints(sequence, archive.sequence[slot], archive.sequence.shape[1])
     copy_ints(mode, archive.mode[slot], archive.mode.shape[1])
-    copy_floats(start, archive.start[slot], archive.start.shape[1])
+    for op in range(archive.start.shape[1]):
+        archive.start[slot, op] = start[op] if len(start) > 0 else 0.0
     if archive.size == len(archive.slot):
         _thin(archive)
     return True

@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from fjsp_gym.kernels.plan import Plan, Room, decode, load_genes, new_plan
-from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Longs, Longs2
+from fjsp_gym.kernels.plan import Plan, Room, decode, new_plan
+from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, shop_of
 from fjsp_gym.problem.checker import activities
@@ -79,13 +79,19 @@ def schedule_of(shop: Shop, plan: Plan) -> Schedule:
     )
 
 
-def schedule_from_genes(shop: Shop, sequence: Ints, mode: Ints, not_before: Floats | None = None) -> Schedule:
-    plan = new_plan(Room.of([shop]), waits=not_before is not None and len(not_before) > 0)
-    load_genes(shop, plan, sequence, mode)
-    if not_before is not None:
-        plan.not_before[:] = not_before
+def plan_from_genes(shop: Shop, sequence: Ints, mode: Ints, not_before: ArrayLike = ()) -> Plan:
+    plan = new_plan(Room.of([shop]), waits=np.size(not_before) > 0)
+    plan.sequence[:], plan.mode[:], plan.not_before[:] = sequence[: shop.op_count], mode[: shop.op_count], not_before
     decode(shop, plan)
-    return schedule_of(shop, plan)
+    return plan
+
+
+def schedule_from_genes(shop: Shop, sequence: Ints, mode: Ints) -> Schedule:
+    return schedule_of(shop, plan_from_genes(shop, sequence, mode))
+
+
+def encoding_from_genes(shop: Shop, sequence: Ints, mode: Ints) -> Encoding:
+    return Encoding(*(each.astype(np.int64) for each in (sequence, shop.mode_machine[mode], shop.mode_level[mode])))
 
 
 def _turns(machine: Ints, position: Ints) -> Any:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fjsp_gym.kernels.plan import FINISH, QUANTITIES, QUANTITY_COUNT, Plan
 from fjsp_gym.kernels.prices import Prices
-from fjsp_gym.kernels.runtime.arrays import Floats, Singles, Singles2
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Singles, Singles2
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.shop import Shop
@@ -59,9 +59,14 @@ def scaling_of(shop: Shop) -> Scaling:
     return Scaling(factor=np.array(factor), typical_makespan=makespan, typical_cost=totals["cost"])
 
 
+def counts_in(observations: Singles2) -> Floats2:
+    """The jobs, machines and operations that some rows show."""
+    return 10 ** (3 * np.clip(observations[:, :3].astype(np.float64), -1, 2)) - 1
+
+
 def could_be_features(observations: Singles2) -> bool:
     """Whether some rows begin with three scaled counts, as unchanged observations do."""
-    counts = 10 ** (3 * np.clip(observations[:, :3].astype(np.float64), -1, 2)) - 1
+    counts = counts_in(observations)
     return bool((counts > 0.5).all() and np.allclose(counts, np.rint(counts), rtol=1e-5, atol=0))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fjsp_gym.plots.style import ACCENT, INK, blank, shorten, tidy
+from fjsp_gym.plots.style import ACCENT, INK, MUTED, blank, shorten, tidy
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
@@ -12,17 +12,30 @@ if TYPE_CHECKING:
 
 
 def plot_front(
-    instance: Instance, front: Sequence[Schedule], *, marked: Schedule | None = None, figure: "Figure | None" = None
+    instance: Instance,
+    front: Sequence[Schedule],
+    *,
+    marked: Schedule | None = None,
+    bounds: Sequence[float] | None = None,
+    figure: "Figure | None" = None,
 ) -> "Figure":
-    """Draw the least cost for each makespan, with a ring around `marked`. `figure` is cleared and reused."""
+    """Draw the least cost for each makespan, with a ring around `marked`.
+
+    `bounds` has a lower bound on the cost for each schedule. `figure` is cleared and reused."""
     figure = blank(figure, (7.5, 4.8))
     axes = figure.add_axes((0.13, 0.11, 0.84, 0.8))
     makespans, costs = [each.makespan for each in front], [each.cost for each in front]
     axes.step(makespans, costs, where="post", color=ACCENT, linewidth=1, alpha=0.5)
     axes.plot(makespans, costs, "o", color=ACCENT, markersize=4 if len(front) < 100 else 2.5)
+    if bounds is not None:
+        look = {"linestyle": "--"} if len(front) > 1 else {"linestyle": "none", "marker": "_", "markersize": 16}
+        axes.plot(makespans, bounds, color=MUTED, linewidth=1.2, label="no schedule can be cheaper", **look)  # type: ignore[arg-type]
     if marked is not None:
-        label = "the schedule in the Gantt chart"
+        label, bound = "in the Gantt chart", 0 if bounds is None or marked not in front else bounds[front.index(marked)]
+        if bound > 0:
+            label += f": at most {max(marked.cost / bound - 1, 0):.1%} above the best possible"
         axes.plot(marked.makespan, marked.cost, "o", color=INK, markersize=11, fillstyle="none", label=label)
+    if marked is not None or bounds is not None:
         axes.legend(frameon=False, fontsize=9, loc="upper right")
     currency = f" ({shorten(instance.tariff.currency, 12)})" if instance.tariff.currency else ""
     title = f"{shorten(instance.name or 'Front', 40)}: {len(front)} non-dominated schedule{'s' * (len(front) != 1)}"

@@ -131,7 +131,7 @@ def _sized(place: str, table: Any, size: int, per: str) -> None:
         raise ValueError(f"{place}: must be {size} × {size}, a row and a column per {per}, not {table.shape}")
 
 
-def least_makespan(instance: Instance) -> float:
+def _least_makespan(instance: Instance) -> float:
     """A makespan that no schedule beats: by the longest job, the total work, or work that only one machine can do."""
     top_speeds = [max(machine.speeds) for machine in instance.machines]
     bound_to = [0.0] * len(top_speeds)
@@ -149,7 +149,7 @@ def least_makespan(instance: Instance) -> float:
 
 def require_enough_prices(instance: Instance) -> None:
     """Refuse an instance whose tariff ends before any schedule can."""
-    if not instance.tariff.repeat and (needed := least_makespan(instance)) > instance.tariff.end + 1e-9:
+    if not instance.tariff.repeat and (needed := _least_makespan(instance)) > instance.tariff.end + 1e-9:
         raise InputError(
             f"tariff.end: the prices end at hour {instance.tariff.end:g}, but no schedule can finish before hour "
             f'{needed:g}; give more prices, or set "repeat": true'

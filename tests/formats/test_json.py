@@ -100,7 +100,7 @@ def test_a_result_survives_saving_and_gives_its_instance(tmp_path):
     result.save(tmp_path)
     assert Result.load(tmp_path) == result
     assert load_instance(tmp_path / "result.json") == HAND
-    assert (tmp_path / "front.csv").read_text() == "rank,makespan,cost\n0,7,89.75\n"
+    assert (tmp_path / "front.csv").read_text() == "rank,makespan,cost,cost_bound\n0,7,89.75,\n"
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

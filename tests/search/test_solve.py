@@ -1,4 +1,4 @@
-"""What every algorithm promises."""
+"""What both heuristics promise."""
 
 import itertools
 import signal
@@ -16,7 +16,7 @@ from fjsp_gym.problem.checker import check_front
 from tests.shops import HAND, SEEDS, odd_shop, plain_shop
 
 
-@pytest.fixture(params=fjsp_agents.ALGORITHMS)
+@pytest.fixture(params=["eda-dqn-plus", "eda-dqn"])
 def solve(request):
     return partial(fjsp_agents.solve, algorithm=request.param)
 

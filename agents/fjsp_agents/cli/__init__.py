@@ -10,7 +10,15 @@ from fjsp_agents.cli.console import BAD_INPUT, note
 from fjsp_gym import InputError, __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solve.solve, check.check, instances.generate, instances.convert, train.train, evaluate.evaluate):
+for command in (
+    solve.solve,
+    check.check,
+    instances.generate,
+    instances.convert,
+    instances.milp,
+    train.train,
+    evaluate.evaluate,
+):
     app.command()(command)
 
 

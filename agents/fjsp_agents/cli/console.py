@@ -21,7 +21,9 @@ EnergyOption = Annotated[
 ]
 PolicyOption = Annotated[
     str | None,
-    typer.Option(help="A run folder, a policy file, an SB3 zip that you trust, or random. [default: the shipped one]"),
+    typer.Option(
+        help="A run folder, a policy file, an SB3 zip that you trust, random, mix or bandit. [default: the shipped one]"
+    ),
 ]
 
 

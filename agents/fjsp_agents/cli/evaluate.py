@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from fjsp_agents.cli.console import PolicyOption, say, say_table
 from fjsp_agents.learning import evaluation
+from fjsp_agents.learning.policy_sources import load_policy
+from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.search.plus.choosers import uniform_choice
 from fjsp_gym import InputError
 
 
@@ -19,7 +22,7 @@ def evaluate(
     instance: Annotated[
         list[str] | None, typer.Option(help=f"Repeatable. [default: {', '.join(evaluation.DEFAULT_INSTANCES)}]")
     ] = None,
-    episodes: Annotated[int, typer.Option(help="Per instance.")] = 256,
+    episodes: Annotated[int | None, typer.Option(help="Per instance. [default: 256, or 4 of FJSPSearch-v0]")] = None,
     seed: int = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
@@ -27,13 +30,13 @@ def evaluate(
     if source and policy:
         raise InputError("name one policy: either as the argument or with --policy")
     instances = instance or evaluation.DEFAULT_INSTANCES
-    ours, uniform = (
-        evaluation.evaluate(each, instances, episodes=episodes, seed=seed) for each in (source or policy, "random")
-    )
+    actor = load_policy(source or policy)
+    rivals = (actor, uniform_choice() if actor.environment == SEARCH_ENV_ID else "random")
+    ours, uniform = (evaluation.evaluate(each, instances, episodes=episodes, seed=seed) for each in rivals)
     if as_json:
         say(json.dumps({"instances": ours.instances, "policy": _figures(ours), "random": _figures(uniform)}, indent=2))
         return
-    say(f"Mean return of {ours.policy} over {episodes} episodes each, with 95% confidence intervals")
+    say(f"Mean return of {ours.policy} over {ours.returns.shape[1]} episodes each, with 95% confidence intervals")
     spans = [(name, slice(row, row + 1)) for row, name in enumerate(ours.instances)]
     columns = (ours.returns, uniform.returns, ours.returns - uniform.returns)
     say_table(

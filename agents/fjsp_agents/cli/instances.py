@@ -1,10 +1,11 @@
-"""`fjsp generate` and `fjsp convert`."""
+"""The commands that write an instance out: `fjsp generate`, `convert` and `milp`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import fjsp_agents
 import fjsp_gym
 from fjsp_agents.cli.console import EnergyOption, InstanceArgument, note, open_instance
 from fjsp_gym.formats.documents import parse_yaml
@@ -30,6 +31,18 @@ def generate(
 def convert(source: InstanceArgument, output: OutputOption, energy: EnergyOption = None) -> None:
     """Write any readable instance as instance JSON."""
     _write(open_instance(source, energy), output)
+
+
+def milp(
+    instance: InstanceArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .mps or .lp file.")],
+    weight: Annotated[float, typer.Option(help="Of the makespan; the cost has the rest.")] = 0.0,
+    deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="[default: the solver's horizon]")] = None,
+    energy: EnergyOption = None,
+) -> None:
+    """Write the MILP for CPLEX, Gurobi or another solver."""
+    fjsp_agents.write_milp(open_instance(instance, energy), output, weight=weight, deadline=deadline)
+    note(f"Wrote {output}")
 
 
 def _write(instance: fjsp_gym.Instance, output: Path) -> None:

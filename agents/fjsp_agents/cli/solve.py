@@ -1,5 +1,6 @@
 """`fjsp solve`."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from fjsp_agents.cli import console
 from fjsp_agents.cli.console import EnergyOption, InstanceArgument, PolicyOption, note, say
 from fjsp_agents.result import Result
 from fjsp_agents.search.request import Progress
-from fjsp_gym import InputError
+from fjsp_gym import InputError, Schedule
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.problem.errors import located
@@ -38,6 +39,10 @@ def solve(
         str, typer.Option(metavar="both|makespan|cost", help="A front, or one best schedule.")
     ] = "both",
     deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="Finish by then.")] = None,
+    warm_start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier result for the same jobs.")
+    ] = None,
+    bound: Annotated[bool, typer.Option(help="Also work out how far from the best possible the front can be.")] = True,
     energy: EnergyOption = None,
     setting: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the algorithm; repeatable.")
@@ -62,6 +67,8 @@ def solve(
             workers=workers,
             objective=objective,
             deadline=deadline,
+            warm_start=warm_start,
+            bound=bound,
             settings=_settings(setting or []),
             progress=lambda progress: show(progress.share, _status(progress)),
             tensorboard=tensorboard,
@@ -69,6 +76,8 @@ def solve(
     if output:
         result.save(output)
     _say_front(result)
+    if (horizon := result.details.get("horizon")) and objective != "makespan" and horizon != deadline:
+        note(f"Schedules of up to {horizon:g} h were searched; --deadline sets another horizon.")
     note(f"Wrote the result to {output}" if output else "Nothing was saved; add -o DIR to keep the schedules.")
     if result.details["stopped"] == "interrupted":
         note("Interrupted: this is the front so far.")
@@ -108,7 +117,37 @@ def _say_front(result: Result) -> None:
     ranks = sorted({*np.linspace(0, len(front) - 1, _TABLE_ROWS).round().astype(int).tolist(), *remarks})
     currency = result.instance.tariff.currency
     console.say_table(
-        ["rank", "makespan (h)", f"cost ({currency})" if currency else "cost", ""],
-        ([str(n), f"{front[n].makespan:,.2f}", f"{front[n].cost:,.2f}", remarks.get(n, "")] for n in ranks),
-        left=[3],
+        ["rank", "makespan (h)", f"cost ({currency})" if currency else "cost", "bound", "above the best possible", ""],
+        ([str(n), *_figures(result, front[n]), remarks.get(n, "")] for n in ranks),
+        left=[5],
     )
+    if result.makespan_bound >= result.fastest.makespan * (1 - 1e-7):
+        say("No schedule is faster than the fastest here.")
+    elif result.makespan_bound:
+        say(f"No schedule takes less than {result.makespan_bound:,.2f} h.")
+    if "points" in result.details:
+        _say_points(result.details["points"])
+
+
+def _figures(result: Result, schedule: Schedule) -> list[str]:
+    bound, gap = result.cost_bound(schedule.makespan), result.gap(schedule)
+    excess = (
+        f"at most {math.ceil(gap * 1000 - 1e-3) / 1000:.1%}"
+        if gap < math.inf
+        else f"at most {schedule.cost - bound:,.2f}"
+    )
+    return [
+        f"{schedule.makespan:,.2f}",
+        f"{schedule.cost:,.2f}",
+        *([f"{bound:,.2f}", excess] if bound > -math.inf else "--"),
+    ]
+
+
+def _say_points(points: list[dict[str, Any]]) -> None:
+    say("\nThe MILP minimised weight × makespan + (1 − weight) × cost by each deadline:")
+    styles = {"weight": "g", "deadline": ",.2f", "status": "", "value": ",.2f", "bound": ",.2f", "gap": ".2%"}
+    rows = (
+        ["-" if point.get(key) is None else format(point[key], style) for key, style in styles.items()]
+        for point in points
+    )
+    console.say_table(list(styles), rows)

@@ -1,6 +1,5 @@
 """A policy's return on fixed instances and seeds."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +8,10 @@ from numpy.typing import NDArray
 
 from fjsp_agents.learning.policy import Policy
 from fjsp_agents.learning.policy_sources import PolicySource, load_policy
-from fjsp_gym import InputError, Instance, load_instance
-from fjsp_gym.envs.task import EPISODE_STEPS, Instances
+from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.search.plus.env import FJSPSearchEnv
+from fjsp_gym import Instance
+from fjsp_gym.envs.task import EPISODE_STEPS, Instances, load_instances
 from fjsp_gym.envs.vector import make_vector_env
 from fjsp_gym.problem.errors import whole_number
 
@@ -48,23 +49,23 @@ def half_interval(values: NDArray[np.float64]) -> float:
 
 
 def evaluate(
-    policy: PolicySource = None, instance: Instances = DEFAULT_INSTANCES, *, episodes: int = 256, seed: int = 0
+    policy: PolicySource = None, instance: Instances = DEFAULT_INSTANCES, *, episodes: int | None = None, seed: int = 0
 ) -> Evaluation:
-    """Run `episodes` episodes of FJSPTou-v0 on each instance, under the environment's own reward."""
+    """Run episodes of the policy's environment on each instance: by default 256, or 4 of FJSPSearch-v0."""
     actor = load_policy(policy)
-    episodes, seed = whole_number("episodes", episodes, 2, 10**7), whole_number("seed", seed, 0)
-    sources: Sequence[Any] = instance if isinstance(instance, list | tuple) else [instance]
-    instances = [load_instance(source) for source in sources]
-    if not instances:
-        raise InputError("instance: the list is empty; name at least one")
+    is_search = actor.environment == SEARCH_ENV_ID
+    episodes = whole_number("episodes", (4 if is_search else 256) if episodes is None else episodes, 2, 10**7)
+    seed, instances = whole_number("seed", seed, 0), load_instances(instance)
+    play, batch = (_play_search, 1) if is_search else (_play, _BATCH)
     names = actor.parts.action_names
     returns, taken, succeeded = np.zeros((len(instances), episodes)), np.zeros(len(names)), np.zeros(len(names))
     for row, each in enumerate(instances):
-        for first in range(0, episodes, _BATCH):
-            actions, rewards = _play(
-                actor, each, min(_BATCH, episodes - first), np.random.default_rng([seed, row, first])
+        for first in range(0, episodes, batch):
+            actor.reset()
+            actions, rewards = play(
+                actor, each, min(batch, episodes - first), np.random.default_rng([seed, row, first])
             )
-            returns[row, first : first + _BATCH] = rewards.sum(axis=0)
+            returns[row, first : first + batch] = rewards.sum(axis=0)
             taken += np.bincount(actions.ravel(), minlength=len(names))
             succeeded += np.bincount(actions[rewards > 0], minlength=len(names))
     rates = np.divide(succeeded, taken, out=np.full(len(names), np.nan), where=taken > 0)
@@ -83,11 +84,23 @@ def _play(
     """Return the actions and the rewards, as [step, episode]."""
     envs: Any = make_vector_env(count, instance=instance, **vars(policy.parts))
     observations, _ = envs.reset(seed=int(rng.integers(2**62)))
-    policy.reset()
     actions, rewards = [], []
     for _ in range(EPISODE_STEPS):
         masks = np.array(envs.call("action_masks")) if policy.wants_masks else None
         actions.append(policy(observations, masks=masks, rng=rng))
         observations, reward, *_ = envs.step(actions[-1])
         rewards.append(reward)
+    return np.array(actions), np.array(rewards)
+
+
+def _play_search(
+    policy: Policy, instance: Instance, count: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    env = FJSPSearchEnv(instance)
+    observation, _ = env.reset(seed=int(rng.integers(2**62)))
+    actions, rewards, terminated = [], [], False
+    while not terminated:
+        actions.append(policy(observation[None], rng=rng))
+        observation, reward, terminated, _, _ = env.step(actions[-1][0])
+        rewards.append([reward])
     return np.array(actions), np.array(rewards)

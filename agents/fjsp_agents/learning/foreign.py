@@ -18,6 +18,7 @@ from gymnasium import spaces
 
 from fjsp_agents.learning.habitat import Habitat, habitat_of
 from fjsp_agents.learning.policy import PAPER_MU, Masks, NetworkPolicy, Normalisation, Policy
+from fjsp_agents.learning.search_spaces import SearchParts
 from fjsp_gym import InputError
 from fjsp_gym.envs.parts import CUSTOM_MARK
 from fjsp_gym.kernels.features import could_be_features
@@ -56,6 +57,8 @@ def policy_of_model(model: Any, name: str, env: Any = None) -> Policy:
     if env is None and hasattr(model, "get_env"):
         env = model.get_env()
     habitat = habitat_of(env)
+    if env is None and getattr(model, "observation_space", None) == SearchParts().new_observation_space():
+        habitat = Habitat(SearchParts())
     _require_same_spaces(model, habitat)
     return as_network(model, name, habitat) or _PredictingPolicy(model, name, habitat)
 
@@ -132,6 +135,9 @@ class _PredictingPolicy(Policy):
         self._model, self._seen = model, habitat.before(lambda observations: observations)
         self._takes = inspect.signature(model.predict).parameters
         self.wants_masks = "action_masks" in self._takes
+        self.has_memory = (
+            "lstm" in type(getattr(model, "policy", None)).__name__.lower() or "Recurrent" in type(model).__name__
+        )
         self.reset()
 
     def reset(self) -> None:

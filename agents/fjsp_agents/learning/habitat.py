@@ -7,7 +7,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from fjsp_gym import FJSPImproveEnv, FJSPVectorEnv, InputError
+from fjsp_gym import FJSPVectorEnv, InputError
 from fjsp_gym.envs.parts import Parts
 
 _RESHAPING = (
@@ -44,12 +44,12 @@ def habitat_of(env: Any) -> Habitat:
         if hasattr(layer, "normalize_obs") and layer.norm_obs:
             normaliser = layer
     core = layers[-1]
-    if isinstance(core, FJSPImproveEnv):
+    if isinstance(getattr(core, "_parts", None), Parts):
         parts = core._parts
     elif hasattr(core, "remotes") and core.has_attr("_parts"):  # SubprocVecEnv
         parts = core.get_attr("_parts", 0)[0]
     elif not isinstance(core, FJSPVectorEnv | gym.vector.AsyncVectorEnv):
-        raise InputError(f"the policy's environment is {type(core).__name__}, not FJSPTou-v0")
+        raise InputError(f"the policy's environment is {type(core).__name__}, not one of fjsp-gym's")
     return Habitat(parts, normaliser)
 
 

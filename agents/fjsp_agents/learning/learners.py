@@ -84,7 +84,7 @@ class _OwnLearner:
             np.savez(draft, format=CHECKPOINT_FORMAT, **arrays)
 
     def policy(self) -> NetworkPolicy:
-        return NetworkPolicy("dqn", *self._agent.layers(), mu=self._settings.mu)
+        return NetworkPolicy("dqn", *self._agent.layers(), mu=self._settings.mu, parts=self._settings.parts)
 
 
 class _Sb3Learner:
@@ -134,7 +134,7 @@ class _Sb3Learner:
             self._model.save(draft)
 
     def policy(self) -> NetworkPolicy:
-        network = as_network(self._model, self._settings.agent, Habitat())
+        network = as_network(self._model, self._settings.agent, Habitat(self._settings.parts))
         assert network is not None, "only plain MLPs are built here"
         return dataclasses.replace(network, mu=self._settings.mu)
 

@@ -4,8 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,17 @@ class Policy(ABC):
     name: str
     parts: Parts
     wants_masks: bool
+    has_memory = False
+
+    @property
+    def environment(self) -> str:
+        """The id of the environment whose observations it takes."""
+        return self.parts.environment
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it stands for a uniform choice, which every solver takes among its own actions."""
+        return self is NetworkPolicy.uniform()
 
     def __call__(
         self, observations: Any, *, masks: Masks | None = None, rng: np.random.Generator | None = None
@@ -102,9 +113,10 @@ class NetworkPolicy(Policy):
         if self.normalisation and not self.normalisation.shift.shape == self.normalisation.gain.shape == (inputs,):
             raise InputError(f"normalisation: needs a shift and a gain for each of the {inputs} inputs")
 
-    @classmethod
-    def uniform(cls) -> Self:
-        return cls(
+    @staticmethod
+    @cache
+    def uniform() -> "NetworkPolicy":
+        return NetworkPolicy(
             "random", [np.zeros((FEATURE_COUNT, ACTION_COUNT), np.float32)], [np.zeros(ACTION_COUNT, np.float32)]
         )
 

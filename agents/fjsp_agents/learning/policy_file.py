@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fjsp_agents.learning.policy import NetworkPolicy, Normalisation
+from fjsp_agents.learning.search_spaces import STANDARD_PARTS
 from fjsp_gym import InputError
 from fjsp_gym.formats.documents import body_of, parse_json, write_json
 from fjsp_gym.formats.files import read_text
@@ -31,7 +32,7 @@ class _Normalisation(Model):
 
 
 class _Document(Model):
-    environment: Literal["FJSPTou-v0"]
+    environment: Literal["FJSPTou-v0", "FJSPSearch-v0"]
     activation: Literal["relu", "tanh"]
     mu: float | None = Field(ge=0)  # None always takes the best action
     masked: bool = False
@@ -53,6 +54,7 @@ def read_policy(path: Path, name: str) -> NetworkPolicy:
             biases=[_singles(layer.bias) for layer in document.layers],
             activation=document.activation,
             mu=math.inf if document.mu is None else document.mu,
+            parts=STANDARD_PARTS[document.environment],
             wants_masks=document.masked,
             normalisation=Normalisation(_singles(scale.shift), _singles(scale.gain), scale.clip) if scale else None,
         )
@@ -62,7 +64,7 @@ def write_policy(path: Path, policy: NetworkPolicy, trained: dict[str, Any]) -> 
     scale = policy.normalisation
     document = {
         "format": FORMAT,
-        "environment": "FJSPTou-v0",
+        "environment": policy.environment,
         "activation": policy.activation,
         "mu": policy.mu if policy.mu < math.inf else None,
         "masked": policy.wants_masks,

@@ -10,7 +10,9 @@ from typing import Any
 from fjsp_agents.learning.habitat import habitat_of
 from fjsp_agents.learning.policy import FunctionPolicy, NetworkPolicy, Policy
 from fjsp_agents.learning.policy_file import POLICY_FILE, read_policy
+from fjsp_agents.search.plus.choosers import TUNED_BANDIT, TUNED_MIX, Bandit, FixedMix
 from fjsp_gym import InputError
+from fjsp_gym.envs.registration import ENV_ID
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.problem.errors import brief, located
 
@@ -18,26 +20,37 @@ PolicySource = Policy | StrPath | Callable[[Any], Any] | Any
 SHIPPED = Path(__file__).with_name("shipped")
 
 
+_NAMED: dict[str, Callable[[], Policy]] = {
+    "random": NetworkPolicy.uniform,
+    "mix": lambda: FixedMix(TUNED_MIX),
+    "bandit": lambda: Bandit(**TUNED_BANDIT),
+}
+
+
 @cache
-def shipped_policy() -> NetworkPolicy:
-    return read_policy(SHIPPED / "improve.json", "shipped")
+def shipped_policy(environment: str = ENV_ID) -> NetworkPolicy:
+    return read_policy(SHIPPED / f"{environment}.json", "shipped")
 
 
 def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
     """Make a Policy of any of these:
 
     - None or "shipped": the trained policy in the package; "random": a uniform choice
+    - "mix" or "bandit": the tuned fixed mix, or the adaptive choice, among the default solver's actions
     - a run folder of `fjsp train`, or a policy file
     - a model of Stable-Baselines3 or sb3-contrib, or its zip. Loading a zip can run code: trust its source
     - any other object with SB3's `predict`, or a function from a batch of observations to actions
 
     `env` is an environment like the one it was trained on, and is needed only if that had extra actions, its own
-    observation or VecNormalize. A model that still holds its environment needs none.
+    observation or VecNormalize. A model that still holds its environment needs none. A function is taken to be for
+    FJSPTou-v0 unless `env` is FJSPSearch-v0.
     """
     if isinstance(source, Policy):
         return source
-    if source is None or (isinstance(source, str) and source in ("shipped", "random")):
-        return NetworkPolicy.uniform() if source == "random" else shipped_policy()
+    if source is None or (isinstance(source, str) and source == "shipped"):
+        return shipped_policy() if env is None else shipped_policy(habitat_of(env).parts.environment)
+    if isinstance(source, str) and source in _NAMED:
+        return _NAMED[source]()
     if isinstance(source, str | os.PathLike):
         return _from_path(Path(source), env)
     if hasattr(source, "predict"):
@@ -62,7 +75,9 @@ def _from_path(path: Path, env: Any) -> Policy:
     # SB3's `save("name")` writes name.zip.
     found = next((each for each in (path, Path(f"{path}.zip")) if os.path.exists(each)), None)  # noqa: PTH110
     if found is None:
-        raise InputError(f"{path}: no such policy; give a run folder, a policy file, a model's zip, or random")
+        raise InputError(
+            f"{path}: no such policy; give a run folder, a policy file, a model's zip, random, mix or bandit"
+        )
     if found.suffix.lower() != ".zip":
         return read_policy(found, str(found))
     from fjsp_agents.learning.foreign import load_model, policy_of_model

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fjsp_agents.learning.policy import PAPER_MU
+from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID, STANDARD_PARTS
 from fjsp_gym import InputError
+from fjsp_gym.envs.parts import Parts
 from fjsp_gym.formats.documents import body_of, parse_yaml
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.problem.errors import located, unknown
@@ -45,18 +47,43 @@ class EnvSettings(Model):
     undo_dominated: bool = False
 
 
+class SearchSettings(Model):
+    """Arguments of FJSPSearch-v0, as ranges."""
+
+    work: tuple[Positive, Positive] = (2e7, 2e7)
+    reach: tuple[Positive, Positive] = (1, 1)
+
+
 class TrainingSettings(Model):
+    environment: Literal["FJSPTou-v0", "FJSPSearch-v0"] = "FJSPTou-v0"
     agent: Literal["dqn", "sb3-dqn", "ppo"] = "dqn"
     steps: Count = 200  # transitions in all
     seed: Annotated[Index, Field(lt=2**32)] = 0
     instances: tuple[str, ...] = Field(default=("10J5M",), min_length=1)
+    varied_shops: Annotated[Index, Field(le=1000)] = 0  # drawn shops of several kinds, beside `instances`
     envs: Count = 1
     env: EnvSettings = EnvSettings()
-    reward_scale: Positive = 1.0  # what the agent sees; the logs show the environment's own reward
+    search: SearchSettings = SearchSettings()
+    population_generations: Index = 0  # above 0, episodes start from runs of the paper's loop of this length
+    reward: Literal["area", "front"] = "area"
+    reward_scale: Positive = 1.0  # on what the agent sees, not on the logs
     hidden: tuple[Annotated[Count, Field(le=4096)], ...] = Field(default=(20, 20), max_length=16)
     mu: Amount = PAPER_MU  # of the softmax that the saved policy applies to Q-values or to PPO's logits
+    mu_candidates: tuple[Amount, ...] = ()  # of which the paper's loop picks the best after training
     dqn: DqnSettings = DqnSettings()
     sb3: dict[str, Any] = Field(default_factory=dict)  # arguments of Stable-Baselines3's DQN or PPO
+
+    @model_validator(mode="after")
+    def _fit_the_environment(self) -> Self:
+        if self.environment == SEARCH_ENV_ID:
+            for key in ("env", "population_generations", "reward", "mu_candidates"):
+                if getattr(self, key) != TrainingSettings.model_fields[key].default:
+                    raise ValueError(f"{key}: applies to FJSPTou-v0 only; leave it out")
+        return self
+
+    @property
+    def parts(self) -> Parts:
+        return STANDARD_PARTS[self.environment]
 
 
 def read_settings(source: StrPath | Mapping[str, Any]) -> TrainingSettings:

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fjsp_agents.interrupts import deferred_interrupt
+from fjsp_agents.interrupts import Interrupt, deferred_interrupt
+from fjsp_agents.learning.calibration import calibrated
 from fjsp_agents.learning.policy import Policy
 from fjsp_agents.learning.policy_file import POLICY_FILE, read_policy, write_policy
 from fjsp_agents.learning.settings import AGENTS, FORMAT, TrainingSettings, read_settings
-from fjsp_agents.learning.training_env import Tally, training_envs
+from fjsp_agents.learning.training_env import Tally, training_envs, training_instances
 from fjsp_agents.scalars import ScalarLog
 from fjsp_gym import InputError
 from fjsp_gym.formats.files import StrPath, make_folder, write_text
@@ -47,7 +48,8 @@ def train(
     changes = {"agent": agent, "steps": steps, "instances": instance and list(map(str, instance)), "seed": seed}
     folder = Path(folder)
     settings = _settle(folder, config, {key: value for key, value in changes.items() if value is not None})
-    tally = Tally(training_envs(settings), settings.reward_scale)
+    instances = training_instances(settings)
+    tally = training_envs(settings, instances)
 
     from fjsp_agents.learning.learners import new_learner, one_torch_thread
 
@@ -56,7 +58,11 @@ def train(
         _write_settings(make_folder(folder) / SETTINGS_FILE, settings)
         with one_torch_thread():
             _run(learner, settings, tally, folder, progress)
-    return read_policy(folder / POLICY_FILE, str(folder))
+    policy = read_policy(folder / POLICY_FILE, str(folder))
+    if settings.mu_candidates:
+        policy = calibrated(policy, instances, settings.mu_candidates)
+        write_policy(folder / POLICY_FILE, policy, _document(settings) | {"steps": learner.steps})
+    return policy
 
 
 def _settle(folder: Path, config: StrPath | Mapping[str, Any] | None, changes: dict[str, Any]) -> TrainingSettings:
@@ -119,7 +125,7 @@ def _run(learner: Any, settings: TrainingSettings, tally: Tally, folder: Path, p
         return not interrupted.is_set()
 
     try:
-        with deferred_interrupt() as interrupted:
+        with deferred_interrupt(Interrupt()) as interrupted:
             learner.learn(carry_on)
             write_log()
             save()

@@ -7,11 +7,15 @@ from pydantic import Field
 
 from fjsp_agents.learning.policy_sources import shipped_policy
 from fjsp_agents.search.chains import Refiner
-from fjsp_agents.search.population import breed, collect, new_population
+from fjsp_agents.search.population import breed, collect, new_population, store
 from fjsp_agents.search.ranking import new_ranking, rank
 from fjsp_agents.search.request import Request
-from fjsp_gym.kernels.archive import new_archive
+from fjsp_gym import Encoding, InputError
+from fjsp_gym.envs.registration import ENV_ID
+from fjsp_gym.kernels.archive import new_archive, offer
+from fjsp_gym.kernels.decoder import encoding_from_genes
 from fjsp_gym.kernels.distribution import learn
+from fjsp_gym.kernels.plan import Plan, decode
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import Team
@@ -33,8 +37,14 @@ class EdaDqn:
             self._settings = settings = EdaDqnSettings.from_dict(request.settings)
         self._request, self._rng = request, np.random.default_rng(request.seed)
         self._policy = request.policy or shipped_policy()
+        if self._policy.environment != ENV_ID:
+            raise InputError(
+                f"the policy {self._policy.name} is for {self._policy.environment}, and so for eda-dqn-plus"
+            )
         size, shop = settings.population, request.shop
-        self.archive = new_archive(settings.front_size, shop.op_count, limit=request.limit)
+        self.archive = new_archive(
+            settings.front_size, shop.op_count, waits=bool(request.warm_start), limit=request.limit
+        )
         # Beside the survivors, half as many samples and half as many chains' ends.
         ranking = new_ranking(2 * size, request.objective, request.limit)
         self._population = new_population(shop, ranking, request.workers)
@@ -50,6 +60,26 @@ class EdaDqn:
             workers=request.workers,
         )
         prepare(breed, learn, collect, rank)
+        if request.warm_start:
+            self._adopt(request.warm_start)
+
+    def _adopt(self, plans: tuple[Plan, ...]) -> None:
+        """Earlier schedules go into the archive as they are, and without their waits into the population."""
+        population, shop = self._population, self._request.shop
+        for plan in plans:
+            offer(self.archive, plan.makespan, plan.cost, plan.sequence, plan.mode, plan.start)
+        spread = np.unique(np.linspace(0, len(plans) - 1, self._settings.population // 2).astype(int))
+        for row, index in enumerate(spread):
+            plans[index].not_before[:] = 0
+            decode(shop, plans[index])
+            store(population, row, plans[index])
+        population.alive = len(spread)
+
+    def superior(self) -> list[Encoding]:
+        """The better half of the population."""
+        population, shop = self._population, self._request.shop
+        rows = population.rows[: min(population.alive, self._settings.population // 2)]
+        return [encoding_from_genes(shop, population.sequence[row], population.mode[row]) for row in rows]
 
     def advance(self) -> None:
         population, budget, size = self._population, self._request.budget, self._settings.population

@@ -51,7 +51,7 @@ def new_population(shop: Shop, ranking: Ranking, workers: int) -> Population:
 
 
 @kernel
-def _store(population: Population, row: int, plan: Plan) -> None:
+def store(population: Population, row: int, plan: Plan) -> None:
     copy_ints(plan.sequence, population.sequence[row], population.shop.op_count)
     copy_ints(plan.mode, population.mode[row], population.shop.op_count)
     population.ranking.makespan[row], population.ranking.cost[row] = plan.makespan, plan.cost
@@ -69,7 +69,7 @@ def breed(population: Population, roster: Roster, worker: int) -> None:
         else:
             sample(shop, population.model, desk.rng, desk.plan, desk.scratch)
             decode(shop, desk.plan)
-        _store(population, population.rows[population.alive + item], desk.plan)
+        store(population, population.rows[population.alive + item], desk.plan)
         item = next_item(roster, worker)
 
 
@@ -82,5 +82,5 @@ def collect(population: Population, bred: int, chains: Chains, chain_count: int,
         makespan, cost = population.ranking.makespan[row], population.ranking.cost[row]
         offer(archive, makespan, cost, population.sequence[row], population.mode[row], no_waits)
     for chain in range(chain_count):
-        _store(population, population.rows[population.alive + bred + chain], current_plan(chains.walkers[chain]))
+        store(population, population.rows[population.alive + bred + chain], current_plan(chains.walkers[chain]))
         merge(chains.walkers[chain].met, archive)

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_agents.exact.makespan_bound import makespan_bound
+from fjsp_agents.interrupts import Interrupt
 from fjsp_agents.learning.policy import Policy
-from fjsp_gym import Instance
+from fjsp_gym import Instance, Schedule
 from fjsp_gym.kernels.archive import Archive
+from fjsp_gym.kernels.decoder import plan_from_genes, schedule_of
+from fjsp_gym.kernels.plan import Plan
 from fjsp_gym.kernels.shop import TOLERANCE, Shop
 from fjsp_gym.problem.errors import positive_number, whole_number
 
@@ -39,6 +43,8 @@ class Budget:
                 self.limits[name] = whole_number(name, count, 1)
         self.limits = self.limits or {"seconds": DEFAULT_SECONDS}
         self.evaluations = self.generations = 0
+        self.interrupted = Interrupt()
+        self._reserved = 0.0
         self.start()
 
     def start(self) -> None:
@@ -48,8 +54,12 @@ class Budget:
     def seconds(self) -> float:
         return time.perf_counter() - self._began
 
+    def reserve(self, seconds: float) -> None:
+        """Keep some time from the search, for what follows it."""
+        self._reserved += seconds
+
     def left(self, name: str) -> float:
-        return self.limits.get(name, math.inf) - getattr(self, name)
+        return self.limits.get(name, math.inf) - getattr(self, name) - self._reserved * (name == "seconds")
 
     @property
     def share(self) -> float:
@@ -74,11 +84,36 @@ class Request:
     deadline: float | None
     settings: dict[str, Any]
     budget: Budget
+    warm_start: tuple[Plan, ...] = ()  # decoded for this shop
+
+    @property
+    def least_makespan(self) -> float:
+        return makespan_bound(self.shop)
 
     @property
     def limit(self) -> float:
         """The longest makespan that is wanted and priced."""
         return min(self.deadline or math.inf, self.shop.horizon) + TOLERANCE
+
+
+def plan_of(archive: Archive, shop: Shop, rank: int) -> Plan:
+    """Decode a member, with its waits cut to nine decimals so that no noise shows."""
+    slot = archive.slot[rank]
+    return plan_from_genes(
+        shop, archive.sequence[slot], archive.mode[slot], np.floor(archive.start[slot] * 1e9 + 0.1) / 1e9
+    )
+
+
+def front_of(archive: Archive, shop: Shop, ranks: slice = slice(None)) -> tuple[Schedule, ...]:
+    """Export some of an archive's members, each strictly slower and cheaper than the one before."""
+    front: list[Schedule] = []
+    for rank in range(archive.size)[ranks]:
+        schedule = schedule_of(shop, plan_of(archive, shop, rank))
+        while front and front[-1].makespan >= schedule.makespan:
+            front.pop()
+        if not front or schedule.cost < front[-1].cost:
+            front.append(schedule)
+    return tuple(front)
 
 
 class Search(Protocol):

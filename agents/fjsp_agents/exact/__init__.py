@@ -1,0 +1,1 @@
+"""Proofs: lower bounds for every solve, and the MILP."""

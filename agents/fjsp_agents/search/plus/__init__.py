@@ -1,0 +1,1 @@
+"""The default solver: its loop, and how it chooses among the operators."""
