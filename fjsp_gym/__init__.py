@@ -7,15 +7,16 @@ from fjsp_gym.envs import registration as _registration
 from fjsp_gym.envs.improve import FJSPImproveEnv, MOFJSPImproveEnv
 from fjsp_gym.envs.state import State
 from fjsp_gym.envs.vector import FJSPVectorEnv
-from fjsp_gym.formats.instance_json import save_instance
-from fjsp_gym.formats.sources import load_instance
+from fjsp_gym.formats.exports import load_schedule, save_schedule
+from fjsp_gym.formats.prices.reading import load_tariff
+from fjsp_gym.formats.sources import load_instance, save_instance
 from fjsp_gym.kernels.actions import ACTION_NAMES
 from fjsp_gym.kernels.decoder import Decoder
 from fjsp_gym.kernels.features import FEATURE_NAMES
 from fjsp_gym.plots.front import plot_front
 from fjsp_gym.plots.gantt import plot_gantt
 from fjsp_gym.problem.checker import Audit, BrokenRule, check
-from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.errors import InputError, InputNote
 from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, generate
 from fjsp_gym.problem.instance import Instance, Job, Machine, Operation, Option, Transport
 from fjsp_gym.problem.schedule import Encoding, Schedule
@@ -35,6 +36,7 @@ __all__ = [
     "FJSPVectorEnv",
     "GeneratorSettings",
     "InputError",
+    "InputNote",
     "Instance",
     "Job",
     "MOFJSPImproveEnv",
@@ -48,9 +50,12 @@ __all__ = [
     "check",
     "generate",
     "load_instance",
+    "load_schedule",
+    "load_tariff",
     "plot_front",
     "plot_gantt",
     "save_instance",
+    "save_schedule",
 ]
 
 _registration.register()

@@ -9,11 +9,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_gym import Instance, Schedule, plot_front, plot_gantt
+from fjsp_gym import InputError, Instance, Schedule, plot_front, plot_gantt
 from fjsp_gym.formats.files import StrPath, make_folder
 from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, write_result
 from fjsp_gym.kernels.shop import TOLERANCE
+from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
 
 RESULT_FILE = "result.json"
@@ -33,11 +34,14 @@ class Result:
         return cls(*read_result(result_file(path)))
 
     def save(self, folder: StrPath) -> None:
-        """Write `result.json`, `front.csv`, `front.png` and `gantt.png`, which shows the recommended schedule."""
+        """Write `result.json`, `report.html`, `front.csv`, `front.png` and `gantt.png`, which shows the recommended schedule."""
         folder = make_folder(folder)
         write_result(folder / RESULT_FILE, self.instance, self.front, self.details)
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
         write_front(folder / "front.csv", self.front, bounds)
+        write_report(
+            folder / "report.html", self.instance, self.front, self.front.index(self.recommended), bounds, self.details
+        )
         save_figure(plot_front(self.instance, self.front, marked=self.recommended, bounds=bounds), folder / "front.png")
         save_figure(plot_gantt(self.instance, self.recommended), folder / "gantt.png")
 
@@ -60,6 +64,18 @@ class Result:
         points = self.points
         spans = np.ptp(points, axis=0)
         return self.front[int((points / np.where(spans > 0, spans, 1)).sum(axis=1).argmin())]
+
+    def cheapest_by(self, deadline: float) -> Schedule:
+        """The cheapest schedule that ends by an hour."""
+        if fitting := [schedule for schedule in self.front if schedule.makespan <= deadline + TOLERANCE]:
+            return fitting[-1]
+        raise InputError(f"no schedule ends by hour {deadline:g}; the fastest takes {self.fastest.makespan:.6g}")
+
+    def fastest_within(self, budget: float) -> Schedule:
+        """The fastest schedule that costs no more than a budget."""
+        if fitting := [schedule for schedule in self.front if schedule.cost <= budget + TOLERANCE]:
+            return fitting[0]
+        raise InputError(f"no schedule costs {budget:g} or less; the cheapest costs {self.cheapest.cost:.8g}")
 
     @property
     def meets_deadline(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.problem.errors import InputError, brief
+from fjsp_gym.problem.model import plain_key
 
 
 def parse_json(text: str) -> Any:
@@ -59,10 +60,11 @@ def body_of(document: object, expected: str) -> dict[str, Any]:
     """Return a document without its `format` key, which must be `expected`."""
     if not isinstance(document, Mapping):
         raise InputError(f'must be an object with "format": "{expected}", not {brief(document)}')
+    document = {str(plain_key(key)): value for key, value in document.items()}
     found = document.get("format")
     if found is None:
         raise InputError(f'format: is missing; add "format": "{expected}"')
-    if found != expected:
+    if str(found).strip().casefold() != expected:
         is_other_version = str(found).split("/")[0] == expected.split("/")[0]
         mend = "; a newer fjsp-gym may read it" if is_other_version else ""
         raise InputError(f"format: must be {expected!r}, not {brief(found)}{mend}")

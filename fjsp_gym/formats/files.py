@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.errors import InputError, note
 from fjsp_gym.problem.limits import MOST, within_limit
 
 StrPath = str | os.PathLike[str]
@@ -22,7 +22,7 @@ _MARKS = (
 
 
 def read_text(path: StrPath) -> str:
-    """Decode a file by its byte-order mark, or else as UTF-8, with every line ending as a line feed."""
+    """Decode a file by its byte-order mark, or else as UTF-8 or Windows-1252, with every line ending as a line feed."""
     try:
         within_limit("bytes", Path(path).stat().st_size)
         with Path(path).open("rb") as file:
@@ -35,9 +35,11 @@ def read_text(path: StrPath) -> str:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig" or b"\0" in raw or raw.startswith(codecs.BOM_UTF8):
+            raise InputError("is not text, or is damaged; save it as UTF-8") from None
+        text = raw.decode("cp1252", "replace")
+        note(f"{path} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8")
     if not text.strip():
         raise InputError("the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -15,9 +15,13 @@ _Choices = dict[int, float]  # an operation's time, by the file's machine number
 _NUMBER = re.compile(r"[0-9]{1,18}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 
 
-def parse_fjs(text: str, name: str) -> Instance:
-    """Read a shop with one speed and 1 kW per machine, so that makespans match the literature."""
-    (header_line, header), *rows = [(n, line.split()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+def parse_fjs(text: str) -> tuple[list[list[_Choices]], int, int]:
+    """Return the jobs with machines from 0, the number of machines, and the file's number for the first."""
+    (header_line, header), *rows = [
+        (n, line.split())
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip() and not line.lstrip().startswith("#")
+    ] or [(1, [])]
     with located(f"line {header_line}"):
         job_count, machine_count = _header(header)
     jobs = {}
@@ -29,15 +33,23 @@ def parse_fjs(text: str, name: str) -> Instance:
     if len(rows) > job_count:
         raise InputError(f"line {rows[job_count][0]}: is one line more than the header's {job_count} jobs")
     first = _first_machine(jobs, machine_count)
+    from_zero = [[{k - first: time for k, time in choices.items()} for choices in job] for job in jobs.values()]
+    return from_zero, machine_count, first
+
+
+def benchmark_instance(
+    name: str, jobs: list[list[_Choices]], machines: int, first: int, hours_per_unit: float
+) -> Instance:
+    """A shop with one speed and 1 kW per machine, so that makespans match the literature."""
 
     def operation(choices: _Choices) -> dict[str, object]:
-        return {"options": [{"machine": k - first, "time": time} for k, time in choices.items()]}
+        return {"options": [{"machine": k, "time": time * hours_per_unit} for k, time in choices.items()]}
 
     return Instance.from_dict(
         {
             "name": name,
-            "machines": [{"name": f"M{k + first}", "power": [1]} for k in range(machine_count)],
-            "jobs": [{"operations": [operation(choices) for choices in job]} for job in jobs.values()],
+            "machines": [{"name": f"M{k + first}", "power": [1]} for k in range(machines)],
+            "jobs": [{"operations": [operation(choices) for choices in job]} for job in jobs],
         }
     )
 

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from fjsp_gym.formats.documents import body_of, write_json
-from fjsp_gym.formats.files import StrPath
+from fjsp_gym.formats.documents import body_of
 from fjsp_gym.problem.instance import Instance
 
 FORMAT = "fjsp-instance/1"
@@ -18,8 +17,3 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     if not instance.notes:
         del body["notes"]
     return {"format": FORMAT, **body}
-
-
-def save_instance(instance: Instance, path: StrPath) -> None:
-    """Write an instance as JSON."""
-    write_json(path, instance_document(instance))

@@ -1,7 +1,7 @@
 """The trade-off between makespan and cost."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fjsp_gym.plots.style import ACCENT, INK, MUTED, blank, shorten, tidy
 from fjsp_gym.problem.instance import Instance
@@ -28,8 +28,10 @@ def plot_front(
     axes.step(makespans, costs, where="post", color=ACCENT, linewidth=1, alpha=0.5)
     axes.plot(makespans, costs, "o", color=ACCENT, markersize=4 if len(front) < 100 else 2.5)
     if bounds is not None:
-        look = {"linestyle": "--"} if len(front) > 1 else {"linestyle": "none", "marker": "_", "markersize": 16}
-        axes.plot(makespans, bounds, color=MUTED, linewidth=1.2, label="no schedule can be cheaper", **look)  # type: ignore[arg-type]
+        look: dict[str, Any] = (
+            {"linestyle": "--"} if len(front) > 1 else {"linestyle": "none", "marker": "_", "markersize": 16}
+        )
+        axes.plot(makespans, bounds, color=MUTED, linewidth=1.2, label="no schedule can be cheaper", **look)
     if marked is not None:
         label, bound = "in the Gantt chart", 0 if bounds is None or marked not in front else bounds[front.index(marked)]
         if bound > 0:

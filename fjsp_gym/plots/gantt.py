@@ -1,11 +1,13 @@
 """A Gantt chart over the price curve."""
 
+import math
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from fjsp_gym.plots.price_curve import price_curve
 from fjsp_gym.plots.style import ACCENT, INK, JOB_COLOURS, MUTED, blank, figures_text, shorten, tidy
 from fjsp_gym.problem.checker import Activity, activities
+from fjsp_gym.problem.clock import Clock, clock_of
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
@@ -45,10 +47,26 @@ def plot_gantt(
     prices.stairs(values, edges, fill=True, color=ACCENT, alpha=0.15)
     prices.stairs(values, edges, baseline=None, color=ACCENT)
     prices.set_xlabel("hours", fontsize=9)
+    if clock := clock_of(instance.tariff):
+        _show_clock_times(prices, clock, hours)
     prices.set_ylabel(f"{shorten(instance.tariff.currency or 'price', 8)} / kWh", fontsize=9, parse_math=False)
     tidy(lanes)
     tidy(prices)
     return figure
+
+
+def _show_clock_times(axes: "Axes", clock: Clock, hours: float) -> None:
+    """Tick on round times of the wall clock, which a clock change moves against the hours."""
+    step = next((each for each in (1, 2, 3, 6, 12, 24) if hours / each <= 12), 24 * math.ceil(hours / 288))
+    first = clock.time_at(0)
+    whole = [hour + (-(first.minute * 60 + first.second) % 3600) / 3600 for hour in range(min(int(hours), 100_000))]
+    times = [(hour, clock.time_at(hour)) for hour in whole]
+    ticks = [(hour, time) for hour, time in times if time.hour % min(step, 24) == 0][:: max(step // 24, 1)]
+    axes.set_xticks(
+        [hour for hour, _ in ticks],
+        [f"{time:%H:%M\n%a %d %b}" if time.hour == 0 else f"{time:%H:%M}" for _, time in ticks],
+    )
+    axes.set_xlabel("")
 
 
 def _draw_lanes(

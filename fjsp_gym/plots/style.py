@@ -1,5 +1,6 @@
 """What the pictures have in common. Matplotlib is imported only when one is drawn."""
 
+import warnings
 from typing import TYPE_CHECKING
 
 from fjsp_gym.formats.files import StrPath, replacing
@@ -40,5 +41,6 @@ def figures_text(instance: Instance, makespan: float, cost: float) -> str:
 
 
 def save_figure(figure: "Figure", path: StrPath) -> None:
-    with replacing(path) as draft:
+    # A letter that the font lacks shows as a box; a warning for each would help nobody.
+    with replacing(path) as draft, warnings.catch_warnings(action="ignore"):
         figure.savefig(draft)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
+from fjsp_gym.problem.clock import clock_of, written
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
@@ -31,6 +32,7 @@ class Activity(NamedTuple):
     start: float
     end: float
     power: float
+    cost: float = 0.0  # as `check` prices it
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,9 @@ def _audit(instance: Instance, schedule: Schedule, meter: "_Meter") -> Audit:
     if makespan > instance.tariff.horizon + SLACK:
         raise BrokenRule(f"it runs until hour {makespan:g}, past the last price at hour {instance.tariff.end:g}")
     cost_of = dict.fromkeys(KINDS, 0.0)
+    found = [Activity(*each[:-1], each.power * (meter.until(each.end) - meter.until(each.start))) for each in found]
     for activity in found:
-        cost_of[activity.kind] += activity.power * (meter.until(activity.end) - meter.until(activity.start))
+        cost_of[activity.kind] += activity.cost
     cost = sum(cost_of.values())
     for name, stated, true in (("makespan", schedule.makespan, makespan), ("cost", schedule.cost, cost)):
         if not math.isnan(stated) and not math.isclose(stated, true, rel_tol=SLACK, abs_tol=SLACK):
@@ -113,7 +116,7 @@ def _along_jobs(instance: Instance, schedule: Schedule) -> list[Activity]:
                 ready, because = arrival, "its transport arrives"
             if start < ready - SLACK:
                 raise BrokenRule(
-                    f"{_name(instance, j, index)} starts at {start:.10g}, before {because} at {ready:.10g}"
+                    f"{_name(instance, j, index)} starts at {_time(instance, start)}, before {because} at {_time(instance, ready)}"
                 )
             end = start + option.time / machine.speeds[level]
             found.append(Activity("processing", k, j, index, start, end, option.load * machine.power[level]))
@@ -136,13 +139,18 @@ def _along_machines(instance: Instance, runs: list[Activity], turns: Sequence[in
                 blocker = _name(instance, before.job, before.operation)
                 raise BrokenRule(
                     f"{_name(instance, run.job, run.operation)} starts on {instance.machine_name(run.machine)} at "
-                    f"{run.start:.10g}, before {'the setup after ' if free > before.end else ''}{blocker} "
-                    f"ends at {free:.10g}"
+                    f"{_time(instance, run.start)}, before {'the setup after ' if free > before.end else ''}{blocker} "
+                    f"ends at {_time(instance, free)}"
                 )
         if run.start > free:
             found.append(run._replace(kind="idle", start=free, end=run.start, power=machine.idle_power))
         latest[run.machine] = run
     return found
+
+
+def _time(instance: Instance, hour: float) -> str:
+    clock = clock_of(instance.tariff)
+    return f"{written(clock.time_at(hour))} (hour {hour:.10g})" if clock else f"{hour:.10g}"
 
 
 def _name(instance: Instance, job: int, index: int) -> str:

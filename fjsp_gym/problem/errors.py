@@ -1,5 +1,6 @@
 """The error that bad input raises, and the wording that its messages share."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -10,13 +11,21 @@ class InputError(ValueError):
     """Something that the user gave is wrong. The message names the place and, where it can, the mend."""
 
 
+class InputNote(UserWarning):
+    """What a reader assumed or left out. The commands print these as notes."""
+
+
+def note(text: str) -> None:
+    warnings.warn(text, InputNote, stacklevel=2)
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of the message of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}" if place else error) from None
 
 
 def brief(value: object) -> str:
@@ -28,9 +37,11 @@ def brief(value: object) -> str:
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     """Say that `name` is not among `choices`, with the nearest one if it looks like a slip."""
     choices = list(choices)
-    near = get_close_matches(str(name).lower(), choices, n=1)
+    lowered = {choice.lower(): choice for choice in choices}
+    near = [lowered[match] for match in get_close_matches(str(name).lower()[:100], lowered, n=1)]
     hint = f"did you mean {near[0]!r}? " if near else ""
-    return f"unknown {kind} {brief(name)}; {hint}{'Choose' if near else 'choose'} from {', '.join(choices)}"
+    listed = ", ".join(choices[:25]) + ", ..." * (len(choices) > 25)
+    return f"unknown {kind} {brief(name)}; {hint}{'Choose' if near else 'choose'} from {listed}"
 
 
 def one_of(kind: str, name: object, choices: Iterable[str]) -> int:

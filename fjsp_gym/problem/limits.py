@@ -10,6 +10,8 @@ MOST = {
     "speeds on a machine": 16,
     "setup times": 25_000_000,
     "price steps": 1_000_000,
+    "price rows": 2_000_000,
+    "table cells": 20_000_000,
     "bytes": 512 * 2**20,
 }
 MOST_HOURS = 1e7

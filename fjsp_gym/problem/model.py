@@ -1,5 +1,6 @@
 """The base of every validated type, and its field types."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, get_args
 
@@ -9,6 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 
 from fjsp_gym.problem.errors import InputError, brief, unknown
 from fjsp_gym.problem.limits import MOST_HOURS, MOST_MAGNITUDE
+
+_FIXED_WORDS = ("idle_from", "agent", "strategy", "reward", "activation", "sweep")
+_DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")  # but not 1,234, which may be a thousand
 
 
 class Model(BaseModel):
@@ -22,7 +26,10 @@ class Model(BaseModel):
     def from_dict(cls, data: object) -> Self:
         """Validate plain data; raise an InputError that names the first wrong place."""
         try:
-            return cls.model_validate(data)
+            try:
+                return cls.model_validate(data)
+            except ValidationError:
+                return cls.model_validate(_tidied(data, 0))
         except ValidationError as error:
             raise InputError(_explain(cls, error)) from None
 
@@ -43,6 +50,28 @@ class Model(BaseModel):
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(_same(value, getattr(other, name)) for name, value in self)
+
+
+def plain_key(key: object) -> object:
+    return "_".join(key.casefold().replace("-", " ").split()) if isinstance(key, str) else key
+
+
+def _tidied(data: Any, depth: int) -> Any:
+    """Forgive what people type: letter case and spaces in keys and in fixed words, and decimal commas."""
+    if depth > 12 or (isinstance(data, list) and len(data) > 5000):
+        return data
+    if isinstance(data, list):
+        return [_tidied(each, depth + 1) for each in data]
+    if isinstance(data, str):
+        return data.replace(",", ".") if _DECIMAL_COMMA.fullmatch(data.strip()) else data
+    if not isinstance(data, dict) or len(set(map(plain_key, data))) < len(data):
+        return data
+    tidy = {}
+    for key, value in data.items():
+        if isinstance(value, str) and plain_key(key) in _FIXED_WORDS:
+            value = "-".join(value.casefold().replace("_", " ").split())
+        tidy[plain_key(key)] = value if plain_key(key) == "name" else _tidied(value, depth + 1)
+    return tidy
 
 
 def _same(ours: Any, theirs: Any) -> bool:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from fjsp_agents import Result
 from fjsp_gym import generate, load_instance
-from tests.shops import hand_document
+from tests.shops import ROOT, hand_document
 
 QUICK = ("--evaluations", 3000)
 
@@ -20,7 +21,9 @@ def hand(fjsp):
 def test_solve_then_check(fjsp, hand):
     status, out, _ = fjsp("solve", hand, *QUICK, "-o", "out")
     assert status == 0 and "fastest" in out and "cheapest" in out
-    assert {"result.json", "front.csv", "front.png", "gantt.png"} <= {path.name for path in Path("out").iterdir()}
+    assert {"result.json", "report.html", "front.csv", "front.png", "gantt.png"} <= {
+        path.name for path in Path("out").iterdir()
+    }
     status, out, _ = fjsp("check", "out/result.json")
     assert status == 0 and out.split()[4:8] == ["processing", "setup", "idle", "transport"]
 
@@ -65,7 +68,7 @@ def test_train_evaluate_and_solve_with_the_run(fjsp):
     [
         ("solve 99999999J5M -o out", "over the limit of 5,000"),
         ("solve nowhere.json -o out", "nowhere.json: is neither a file nor"),
-        ("solve . -o out", "cannot be read"),
+        ("solve . -o out", "a folder without any"),
         ("solve short.json -o out", "short.json: tariff.end: the prices end at hour 1"),
         ("solve 4J2M -o hand.json/out", "hand.json is a file"),
         ("solve 4J2M --policy hand.json -o out", "hand.json: format: must be 'fjsp-policy/1'"),
@@ -96,3 +99,34 @@ def test_solving_imports_no_torch():
 def test_the_independent_referee_accepts_the_result(fjsp, shared, instance):
     assert fjsp("solve", instance.format(shared / "data/fjsp"), *QUICK, "-o", "out")[0] == 0
     assert "schedules hold" in subprocess.getoutput(f"{sys.executable} {shared}/tools/referee.py out/result.json")
+
+
+def test_from_a_spreadsheet_to_a_work_list_and_back(fjsp):
+    assert fjsp("convert", ROOT / "examples/pump-works", "-o", "orders.xlsx")[0] == 0
+    prices = ("--tariff", ROOT / "examples/prices.csv", "--start", "2024-03-29 06:00")
+    status, _, err = fjsp("solve", "orders.xlsx", *prices, "--deadline", 120, "--evaluations", 30_000, "-o", "plan")
+    assert status == 0 and "unit: EUR/MWh" in err and "to 2024-04-03 07:00+02:00" in err
+    result = Result.load("plan")
+    for flags, schedule in [
+        ((), result.recommended),
+        (("--rank", -1), result.cheapest),
+        (("--deadline", result.front[2].makespan), result.front[2]),
+        (("--budget", result.front[1].cost), result.front[1]),
+    ]:
+        assert f"rank {result.front.index(schedule)}," in fjsp("export", "plan", *flags, "-o", "plan/work.xlsx")[1]
+        status, out, _ = fjsp("check", "plan/work.xlsx")
+        assert status == 0 and float(out.splitlines()[1].split()[2]) == pytest.approx(schedule.cost, abs=0.05)
+    assert fjsp("check", "plan/work.xlsx", "--instance", "orders.xlsx", *prices)[0] == 0
+    for flags in (("--rank", 999), ("--deadline", 1), ("--budget", -5), ("--rank", 0, "--budget", 9)):
+        assert fjsp("export", "plan", *flags, "-o", "none.csv")[0] == 2
+
+
+def test_tariff_shows_its_reading_or_the_object_alone(fjsp):
+    arguments = ("tariff", ROOT / "examples/prices.csv", "--start", "2024-03-31 00:00", "--hours", 23)
+    assert "period: 2024-03-31 00:00+01:00 to 2024-04-01 00:00+02:00" in fjsp(*arguments)[1]
+    assert json.loads(fjsp(*arguments, "--json")[1])["starts"] == list(range(23))
+
+
+def test_the_milp_is_solved_and_written(fjsp, hand):
+    assert "optimal" in fjsp("solve", hand, "--algorithm", "milp", "--objective", "makespan")[1]
+    assert fjsp("milp", hand, "--weight", 0.5, "-o", "hand.lp")[0] == 0 and "makespan" in Path("hand.lp").read_text()

@@ -63,6 +63,24 @@ def test_damage_is_refused_with_its_line(read, text, message):
         read(text)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "instance toy\n+++++\n2 2\n0 5 1 7\n1 4 0 6\n",
+        "Nb of jobs, Nb of Machines, Time seed\n 2 2 840612802 398197754 11 11\nTimes\n5 7\n4 6\nMachines\n1 2\n2 1\n",
+    ],
+    ids=["OR-Library", "Taillard"],
+)
+def test_job_shop_files_with_a_time_unit(text, tmp_path):
+    (tmp_path / "toy.txt").write_text(text)
+    assert times(load_instance(tmp_path / "toy.txt", time_unit="15 min")) == [
+        [{0: 1.25}, {1: 1.75}],
+        [{1: 1}, {0: 1.5}],
+    ]
+    with pytest.raises(InputError, match="--time-unit must be"):
+        load_instance(tmp_path / "toy.txt", time_unit="fortnight")
+
+
 def test_every_public_instance_has_its_published_size(shared):
     with (shared / "data/fjsp/bounds.csv").open() as file:
         jobs = {row["file"]: int(row["jobs"]) for row in csv.DictReader(file)}

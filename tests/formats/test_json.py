@@ -23,7 +23,7 @@ def test_defaults():
     assert (shop.machines[0].speeds, shop.machines[0].idle_power, shop.operations[0].options[0].load) == ((1,), 0, 1)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_other_encodings_read_alike(encoding, tmp_path):
     (tmp_path / "shop.json").write_bytes(json.dumps(hand_document(), indent=1).replace("\n", "\r\n").encode(encoding))
     assert load_instance(tmp_path / "shop.json") == HAND
@@ -79,7 +79,7 @@ def test_a_mistake_is_named_by_file_and_place(path, value, message, tmp_path):
         (b"", "empty"),
         (b"[" * 100_000, "nested too deeply"),
         (b'{"name": 1, "name": 2}', "stands twice"),
-        (b'{"name": "Fr\xe4se"}', "line 1: is not UTF-8"),
+        (b"\x89PNG\xff\x00", "is not text"),
         (b'{"name": "\\ud800"}', "format: is missing"),
     ],
     ids=range(6),
@@ -88,6 +88,16 @@ def test_a_damaged_file_is_refused(content, message, tmp_path):
     (tmp_path / "shop.json").write_bytes(content)
     with pytest.raises(InputError, match=message):
         load_instance(tmp_path / "shop.json")
+
+
+def test_letter_case_spaces_and_decimal_commas_are_forgiven(tmp_path):
+    text = (
+        json.dumps(hand_document() | {"idle_from": "Zero "})
+        .replace('"idle_power"', '"Idle Power "')
+        .replace("1.5", '"1,5"')
+    )
+    (tmp_path / "shop.json").write_text(text.replace('"format"', '"FORMAT"').replace('"jobs"', '"Jobs"'))
+    assert load_instance(tmp_path / "shop.json") == HAND
 
 
 def test_a_copy_cannot_skip_validation():

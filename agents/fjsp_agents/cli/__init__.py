@@ -1,24 +1,18 @@
 """The `fjsp` command. Results go to standard output; progress, notes and errors to standard error."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
-from fjsp_agents.cli import check, evaluate, instances, solve, train
+from fjsp_agents.cli import check, evaluate, export, instances, solve, tariff, train
 from fjsp_agents.cli.console import BAD_INPUT, note
-from fjsp_gym import InputError, __version__
+from fjsp_gym import InputError, InputNote, __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    solve.solve,
-    check.check,
-    instances.generate,
-    instances.convert,
-    instances.milp,
-    train.train,
-    evaluate.evaluate,
-):
+_COMMANDS = (solve.solve, export.export, check.check, tariff.tariff, instances.convert, instances.generate)
+for command in (*_COMMANDS, instances.milp, train.train, evaluate.evaluate):
     app.command()(command)
 
 
@@ -37,7 +31,9 @@ def _fjsp(
 
 def main() -> None:
     try:
-        app(prog_name="fjsp")
+        with warnings.catch_warnings(action="default", category=InputNote):
+            warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
+            app(prog_name="fjsp")
     except InputError as error:
         note(f"error: {error}")
         sys.exit(BAD_INPUT)

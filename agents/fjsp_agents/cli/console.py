@@ -8,17 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from fjsp_gym import Instance, load_instance
-
 BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 2, 3, 130
 _PLAIN_PROGRESS_SECONDS = 5
 
-InstanceArgument = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or a name: 10J5M is instance seed 0, 10J5M@3 is seed 3.")
-]
-EnergyOption = Annotated[
-    str | None, typer.Option(metavar="paper", help="Add the generator's speeds, powers, setups and transport.")
-]
 PolicyOption = Annotated[
     str | None,
     typer.Option(
@@ -38,13 +30,6 @@ def say(text: str = "") -> None:
 
 def note(text: str) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
-
-
-def open_instance(source: str, energy: str | None) -> Instance:
-    instance = load_instance(source, energy=energy)
-    for assumption in instance.notes:
-        note(f"note: {assumption}")
-    return instance
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:

@@ -7,12 +7,15 @@ import typer
 
 import fjsp_agents
 import fjsp_gym
-from fjsp_agents.cli.console import EnergyOption, InstanceArgument, note, open_instance
+from fjsp_agents.cli.console import note
+from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import read_text
 from fjsp_gym.problem.errors import located
 
-OutputOption = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The instance JSON to write.")]
+OutputOption = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="A .json or .xlsx file, or a folder.")
+]
 
 
 def generate(
@@ -28,20 +31,22 @@ def generate(
     _write(fjsp_gym.generate(name, settings), output)
 
 
-def convert(source: InstanceArgument, output: OutputOption, energy: EnergyOption = None) -> None:
-    """Write any readable instance as instance JSON."""
-    _write(open_instance(source, energy), output)
+@with_shop_flags
+def convert(flags: ShopFlags, source: InstanceArgument, output: OutputOption) -> None:
+    """Write any readable instance as JSON, as a workbook or as a folder of CSV files."""
+    _write(flags.open(source), output)
 
 
+@with_shop_flags
 def milp(
+    flags: ShopFlags,
     instance: InstanceArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .mps or .lp file.")],
     weight: Annotated[float, typer.Option(help="Of the makespan; the cost has the rest.")] = 0.0,
     deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="[default: the solver's horizon]")] = None,
-    energy: EnergyOption = None,
 ) -> None:
     """Write the MILP for CPLEX, Gurobi or another solver."""
-    fjsp_agents.write_milp(open_instance(instance, energy), output, weight=weight, deadline=deadline)
+    fjsp_agents.write_milp(flags.open(instance, deadline), output, weight=weight, deadline=deadline)
     note(f"Wrote {output}")
 
 

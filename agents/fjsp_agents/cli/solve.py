@@ -9,7 +9,8 @@ import typer
 
 from fjsp_agents import solving
 from fjsp_agents.cli import console
-from fjsp_agents.cli.console import EnergyOption, InstanceArgument, PolicyOption, note, say
+from fjsp_agents.cli.console import PolicyOption, note, say
+from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
 from fjsp_agents.result import Result
 from fjsp_agents.search.request import Progress
 from fjsp_gym import InputError, Schedule
@@ -21,7 +22,9 @@ from fjsp_gym.problem.instance import require_enough_prices
 _TABLE_ROWS = 9
 
 
+@with_shop_flags
 def solve(
+    flags: ShopFlags,
     instance: InstanceArgument,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write the result and its pictures.")
@@ -43,14 +46,13 @@ def solve(
         Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier result for the same jobs.")
     ] = None,
     bound: Annotated[bool, typer.Option(help="Also work out how far from the best possible the front can be.")] = True,
-    energy: EnergyOption = None,
     setting: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the algorithm; repeatable.")
     ] = None,
     tensorboard: Annotated[Path | None, typer.Option(metavar="DIR", help="Log the front's progress there.")] = None,
 ) -> None:
     """Find the trade-off between makespan and electricity cost."""
-    shop = console.open_instance(instance, energy)
+    shop = flags.open(instance, deadline)
     with located(instance):
         require_enough_prices(shop)
     if output:
@@ -78,7 +80,11 @@ def solve(
     _say_front(result)
     if (horizon := result.details.get("horizon")) and objective != "makespan" and horizon != deadline:
         note(f"Schedules of up to {horizon:g} h were searched; --deadline sets another horizon.")
-    note(f"Wrote the result to {output}" if output else "Nothing was saved; add -o DIR to keep the schedules.")
+    note(
+        f"Wrote the result to {output}; open {output / 'report.html'} to see it."
+        if output
+        else "Nothing was saved; add -o DIR to keep the schedules."
+    )
     if result.details["stopped"] == "interrupted":
         note("Interrupted: this is the front so far.")
         raise typer.Exit(console.INTERRUPTED)

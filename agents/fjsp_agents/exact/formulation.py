@@ -5,6 +5,7 @@ kilowatt has cost by then is linear in its parts, and so is the overlap of any a
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
@@ -32,6 +33,14 @@ def require_small(instance: Instance, horizon: float, is_priced: bool) -> None:
             f"the MILP for {shop.op_count:,} operations and {changes:,} changes of price would have about {binaries:,} "
             f"binary variables, over the limit of {MOST_BINARIES:,}. The default solver takes any size, and states a bound"
         )
+
+
+def _runs_before(first: int, second: int, plan: Plan) -> bool:
+    return bool(plan.machine[first] == plan.machine[second] and plan.position[first] < plan.position[second])
+
+
+def _runs_next(machine: int, first: int, second: int, plan: Plan) -> bool:
+    return bool(plan.machine[second] == machine and plan.machine_predecessor[second] == first)
 
 
 class Formulation:
@@ -159,9 +168,7 @@ class Formulation:
             if shared and shop.op_job[one] != shop.op_job[other]:
                 orders = []
                 for first, second in ((one, other), (other, one)):
-                    guess = lambda plan, a=first, b=second: (
-                        plan.machine[a] == plan.machine[b] and plan.position[a] < plan.position[b]
-                    )
+                    guess = partial(_runs_before, first, second)
                     orders.append(program.binary(f"before_{first}_{second}", guess))
                     self._precede(first, self._end[first], second, [total(orders[-1:])])
                 for machine in shared:
@@ -177,7 +184,7 @@ class Formulation:
         for first, second in permutations(ops, 2):
             jobs = shop.op_job[first], shop.op_job[second]
             if jobs[0] != jobs[1] or first < second:
-                guess = lambda plan, a=first, b=second: plan.machine[b] == machine and plan.machine_predecessor[b] == a  # noqa: E731
+                guess = partial(_runs_next, machine, first, second)
                 arc = program.binary(f"next_{first}_{second}_{machine}", guess)
                 for terms in (leaving[first], entering[second], arcs.setdefault((first, second), [])):
                     terms.append((arc, 1))
@@ -238,8 +245,8 @@ class Formulation:
         plan.mode[:] = [mode for mode, column in self._takes.items() if values[column] > 0.5]
         starts = np.array([values[moment].sum() for moment in self._start])
         plan.sequence[:] = shop.op_job[np.argsort(values[self._rank] if self._rank else starts, kind="stable")]
-        for early in (0, 1e-5):
-            plan.not_before[:] = np.maximum(np.round(starts - early, 7), 0)
+        for early, digits in ((0, 7), (1e-9, 12), (1e-7, 12), (1e-5, 12)):
+            plan.not_before[:] = np.maximum(np.round(starts - early, digits), 0)
             decode(shop, plan)
             if plan.makespan <= self._horizon + TOLERANCE:
                 break

@@ -87,8 +87,9 @@ class Milp:
         is_sweep_due = question.weight == 1 and self._request.objective == "both"
         self._ask(question, 1 + len(self._questions) + is_sweep_due * self._settings.points)
         if is_sweep_due and self.archive.makespan[0] <= self._request.limit:
-            fastest, cheapest = self.archive.makespan[0], self._horizon
-            deadlines = np.linspace(math.sqrt(fastest), math.sqrt(max(cheapest, fastest)), self._settings.points) ** 2
+            low, high = self.archive.makespan[0], max(self._horizon, self.archive.makespan[0])
+            inner = np.linspace(math.sqrt(low), math.sqrt(high), self._settings.points)[1:-1] ** 2
+            deadlines = np.clip([low] * (self._settings.points > 1) + [*inner.round(2), high], low, high)
             self._questions = [_Question(0.0, float(each)) for each in np.unique(deadlines)]
         if self._questions:
             return None

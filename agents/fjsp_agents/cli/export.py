@@ -1,0 +1,38 @@
+"""`fjsp export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fjsp_agents.cli.console import say
+from fjsp_agents.result import Result, result_file
+from fjsp_gym import InputError, save_schedule
+from fjsp_gym.plots.style import figures_text
+from fjsp_gym.problem.errors import located, whole_number
+
+
+def export(
+    file: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.json, or its folder.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="A .csv, .xlsx, .png, .svg or .pdf file.")
+    ],
+    rank: Annotated[int | None, typer.Option(help="Its place on the front: 0 is the fastest, -1 the cheapest.")] = None,
+    deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="The cheapest that ends by then.")] = None,
+    budget: Annotated[float | None, typer.Option(metavar="COST", help="The fastest that costs no more.")] = None,
+) -> None:
+    """Write one schedule of a result; by default, the recommended one."""
+    if [rank, deadline, budget].count(None) < 2:
+        raise InputError("choose the schedule by one of --rank, --deadline and --budget")
+    result = Result.load(file)
+    with located(result_file(file)):
+        if rank is not None:
+            schedule = result.front[whole_number("--rank", rank, -len(result.front), len(result.front) - 1)]
+        elif deadline is not None:
+            schedule = result.cheapest_by(deadline)
+        else:
+            schedule = result.recommended if budget is None else result.fastest_within(budget)
+    save_schedule(result.instance, schedule, output)
+    say(
+        f"Wrote {output}: rank {result.front.index(schedule)}, {figures_text(result.instance, schedule.makespan, schedule.cost)}"
+    )

@@ -1,0 +1,145 @@
+"""Typed tables of prices: bands of a day or a week, or steps in hours from the start."""
+
+import re
+from typing import Any
+
+from fjsp_gym.formats.prices.moments import hours_of_day
+from fjsp_gym.formats.prices.options import UNIT_CHOICES, PriceOptions, Unit, unit_in
+from fjsp_gym.formats.tables.table import (
+    HOURS_IN,
+    Column,
+    Row,
+    Table,
+    hours_in,
+    key_of,
+    looks_numeric,
+    split_header,
+    text_of,
+)
+from fjsp_gym.problem.errors import InputError, brief, located
+from fjsp_gym.problem.tariff import Tariff
+
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_NUMBERS = {name[:2]: n for n, name in enumerate(_DAYS)} | {"di": 1, "mi": 2, "do": 3, "so": 6}
+_DAY_SETS = {
+    "weekday": "mo-fr",
+    "workday": "mo-fr",
+    "weekend": "sa-su",
+    "daily": "mo-su",
+    "all": "mo-su",
+    "everyday": "mo-su",
+}
+_COLUMNS = {
+    "from": ("start", "start time", "von", "begin"),
+    "to": ("end", "end time", "until", "bis"),
+    "days": ("day", "weekday", "weekdays", "tage", "day of week"),
+}
+_DAY = 86_400
+_Band = tuple[int, int, float, Row]  # seconds of the week or the day, and the price
+
+
+def read_bands(table: Table, options: PriceOptions, settings: dict[str, Any]) -> tuple[Tariff, dict[str, str]]:
+    """`settings` are those of a shop's workbook, and apply to steps in hours."""
+    names = {split_header(cell)[0] for row in table.rows[:30] for cell in row.cells}
+    if not names & {"from", *_COLUMNS["from"]}:
+        raise InputError(f"{table.place or 'it'} has neither a column of dates nor the columns from, to and price")
+    spellings = [name for name in names if re.match(r"pri[cx]|preis|rate|tarif|cost", name) or unit_in(name)]
+    columns, rows = table.find_header(_COLUMNS | {"price": spellings}, ("from", "to", "price"))
+    if not rows:
+        raise InputError(f"{table.place or 'the table'} has no rows under its header")
+    stated = options.given_unit or unit_in(columns["price"].header)
+    unit = stated or Unit(1, None, f"taken as per kWh, since none is stated; --unit sets {UNIT_CHOICES}")
+    prices = []
+    for row in rows:
+        with table.at(row, columns["price"]):
+            prices.append(table.number(row.at(columns["price"].index)) / unit.divisor)
+    tariff = {"currency": unit.currency or settings.get("currency")}
+    if key_of(columns["from"].header) == "from hour" and "days" not in columns and "tariff repeats" in settings:
+        tariff |= _steps(table, columns, rows, prices) | {key: settings.get(key) for key in ("origin", "timezone")}
+        tariff["repeat"] = key_of(settings["tariff repeats"]) in ("yes", "true", "1")
+    else:
+        tariff |= _bands(table, columns, rows, prices)
+    with located(table.place or "the table"):
+        return Tariff.from_dict(tariff), {"column": columns["price"].header, "unit": unit.text}
+
+
+def _steps(table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float]) -> dict[str, Any]:
+    starts, ends = ([table.amount(row, columns[side], HOURS_IN) for row in rows] for side in ("from", "to"))
+    for row, start, reached in zip(rows, starts, [0, *ends], strict=False):
+        if start != reached:
+            raise InputError(
+                f"{table.where(row, columns['from'])}: must be {reached:g}, so that the steps follow one another from hour 0"
+            )
+    return {"starts": starts, "prices": prices, "end": ends[-1]}
+
+
+def _bands(table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float]) -> dict[str, Any]:
+    listed = []
+    for row, price in zip(rows, prices, strict=True):
+        start, end = (_second_of_day(table, row, columns[side]) for side in ("from", "to"))
+        with table.at(row, columns.get("days")):
+            days = _days(row.at(columns["days"].index)) if "days" in columns else None
+        listed.append((start % _DAY, end if end > start % _DAY else end + _DAY, price, row, days))
+    period = 7 if any(days for *_, days in listed) else 1
+    try:
+        return _tile(table, listed, period, spills=True)
+    except InputError as error:
+        try:  # "Mon-Fri 22:00-06:00" can also mean the two ends of each of those days
+            return _tile(table, listed, period, spills=False)
+        except InputError:
+            raise error from None
+
+
+def _tile(
+    table: Table, listed: list[tuple[int, int, float, Row, list[int] | None]], period: int, spills: bool
+) -> dict[str, Any]:
+    """Rows with days override those without. Otherwise every second needs exactly one price."""
+    layers: tuple[list[_Band], list[_Band]] = ([], [])
+    for start, end, price, row, days in listed:
+        for day in days or range(period):
+            layers[not days].append((day * _DAY + start, day * _DAY + min(end, _DAY), price, row))
+            if end > _DAY:
+                morning = (day + spills) % period * _DAY
+                layers[not days].append((morning, morning + end - _DAY, price, row))
+    edges = sorted({0, *(edge for layer in layers for band in layer for edge in band[:2])} - {period * _DAY})
+    starts, prices = list[float](), list[float]()
+    for edge, following in zip(edges, [*edges[1:], period * _DAY], strict=True):
+        covering = next(filter(None, ([band for band in layer if band[0] <= edge < band[1]] for layer in layers)), [])
+        when = f"from {_clock_text(edge, period)} to {_clock_text(following, period)}"
+        if not covering:
+            raise InputError(f"{table.place or 'the table'} has no price {when}; add a row for it")
+        if len({band[2] for band in covering}) > 1:
+            raise InputError(f"{table.where(covering[-1][3])}: overlaps row {covering[0][3].number} {when}")
+        if not prices or prices[-1] != covering[0][2]:
+            starts.append(edge / 3600)
+            prices.append(covering[0][2])
+    return {"starts": starts, "prices": prices, "end": 24 * period, "repeat": True}
+
+
+def _clock_text(second: int, period: int) -> str:
+    return f"{_DAYS[second // _DAY % 7].title() + ' ' if period > 1 else ''}{second % _DAY // 3600:02}:{second % 3600 // 60:02}"
+
+
+def _second_of_day(table: Table, row: Row, column: Column) -> int:
+    cell = row.at(column.index)
+    with table.at(row, column):
+        hours = hours_in(cell)
+        if hours is None:
+            is_clock = isinstance(cell, str) and re.fullmatch(r"\d\d?\.(00|30|15|45)", cell)
+            hours = table.number(cell) if looks_numeric(cell) and not is_clock else hours_of_day(text_of(cell))
+        if hours is None or not 0 <= hours <= 24:
+            raise InputError(f"must be a time of day such as 06:30, not {brief(text_of(cell))}")
+    return _DAY if round(hours * 60) == 1439 else round(hours * 3600)  # 23:59 stands for midnight
+
+
+def _days(cell: Any) -> list[int] | None:
+    text = re.sub(
+        r"\s*(?:[-–]|\bto\b|\bbis\b)\s*", "-", key_of(cell).replace("every day", "daily").replace("all days", "all")
+    )
+    days = []
+    for part in filter(None, re.split(r"[\s,;/&+]+|\band\b", text)):
+        ends = [_DAY_NUMBERS.get(name[:2], -1) for name in _DAY_SETS.get(part.removesuffix("s"), part).split("-")]
+        if -1 in ends or len(ends) > 2:
+            raise InputError(f"must be days such as Mon-Fri, Sat, or weekend, not {brief(text_of(cell))}")
+        days += [(ends[0] + n) % 7 for n in range((ends[-1] - ends[0]) % 7 + 1)]
+    return days or None

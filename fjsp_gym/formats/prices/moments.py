@@ -1,0 +1,184 @@
+"""Dates and times in the many ways that people and markets spell them."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from itertools import pairwise
+from typing import Any
+
+from fjsp_gym.problem.errors import InputError, brief, one_of
+
+DATE_ORDERS = ("dmy", "mdy")
+_OFFSETS = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+}
+_OFFSETS |= {
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "aest": 10,
+    "aedt": 11,
+}
+_MONTHS = {
+    name: n
+    for n, names in enumerate(
+        ["jan", "feb", "mar mär mrz", "apr", "may mai", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec dez"], 1
+    )
+    for name in names.split()
+}
+_TIME = (
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?)?\s*(?P<half>[ap]\.?m\.?|uhr|h)?"
+)
+_ZONE = r"\s*\(?(?P<zone>[a-z]{1,4})?\s*(?P<offset>[-+]\d{1,2}(?::?\d\d)?)?\)?"
+_DATES = (
+    r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+    r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<next>\d{1,2})(?P=mark) ?(?P<year>\d{4}|\d\d)",
+    r"(?P<day>\d{1,2})(?:st|nd|rd|th)?\.?[- ](?P<name>[^\W\d]{3,9})\.?,?[- ](?P<year>\d{4}|\d\d)",
+    r"(?P<name>[^\W\d]{3,9})\.? (?P<day>\d{1,2})(?:st|nd|rd|th)?,? (?P<year>\d{4})",
+)
+_MOMENTS = [re.compile(rf"(?:[^\W\d]{{2,9}}\.?,? )?{each}(?:(?:t|,? |, ?| at ){_TIME}{_ZONE})?") for each in _DATES]
+_TIME_OF_DAY = re.compile(_TIME)
+_SPAN = re.compile(r"\s+(?:[-–]|to|bis)\s+|(?<=[\dz])/(?=\d{4}-)", re.IGNORECASE)
+
+
+def halves(cell: Any) -> tuple[Any, Any]:
+    """Of an interval in one cell; the second is empty if it is none."""
+    parts = _SPAN.split(cell, maxsplit=1) if isinstance(cell, str) else [cell]
+    return parts[0], parts[1] if len(parts) > 1 else ""
+
+
+def _match(cell: Any) -> re.Match[str] | None:
+    if not isinstance(cell, str) or not 6 <= len(cell) <= 60:
+        return None
+    text = " ".join(cell.casefold().split())
+    return next(filter(None, (pattern.fullmatch(text) for pattern in _MOMENTS)), None)
+
+
+def is_dated(cell: Any) -> bool:
+    return (isinstance(cell, date) and cell.year > 1900) or _match(cell) is not None
+
+
+def has_time_of_day(cell: Any) -> bool:
+    match = _match(cell)
+    return match["hour"] is not None if match else isinstance(cell, datetime) and cell.time() != time()
+
+
+def hours_of_day(cell: Any) -> float | None:
+    """Of `06:30`, `6.30 pm`, `24:00` and the like."""
+    match = _TIME_OF_DAY.fullmatch(cell.casefold()) if isinstance(cell, str) else None
+    return _hours(match) if match else None
+
+
+def _hours(match: re.Match[str]) -> float:
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    half = (match["half"] or " ")[0]
+    if minute > 59 or second > 59 or hour + minute / 60 > (13 if half in "ap" else 24):
+        raise InputError(f"{brief(match.string)} is no time of day")
+    return (hour % 12 + 12 * (half == "p") if half in "ap" else hour) + minute / 60 + second / 3600
+
+
+class Calendar:
+    """Reads the dates of one column. Whether day or month comes first is settled for all of them together."""
+
+    def __init__(self, cells: Iterable[Any], order: str | None, near: datetime | None = None) -> None:
+        if order is not None:
+            one_of("order of dates", order, DATE_ORDERS)
+        self._cells, self._near = cells, near
+        self.order = order
+        self.remark: str | None = None  # how an order that the spelling leaves open was settled
+
+    def read(self, cell: Any) -> datetime | None:
+        """None if the cell is no date."""
+        if isinstance(cell, date):
+            moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+            return (moment + timedelta(seconds=0.5)).replace(microsecond=0) if cell.year > 1900 else None
+        match = _match(cell)
+        if match is None:
+            return None
+        if match.groupdict().get("mark") and self.order is None:
+            self._settle_order()
+        try:
+            moment = _day(match, self.order) + timedelta(seconds=round(3600 * _hours(match)) if match["hour"] else 0)
+            return moment.replace(tzinfo=_offset(match))
+        except (ValueError, KeyError, OverflowError):
+            raise InputError(f"{brief(cell)} is no date or time that exists") from None
+
+    def _settle_order(self) -> None:
+        matches = [each for each in map(_match, dict.fromkeys(self._cells)) if each and each.groupdict().get("mark")]
+        readings = {}
+        for order in DATE_ORDERS:
+            with suppress(ValueError):
+                readings[order] = sorted({_day(each, order) for each in matches})
+        if (
+            len(readings) < 2
+            or matches[0]["mark"] == "."
+            or (readings["dmy"] == readings["mdy"] and all(m["first"] == m["next"] for m in matches))
+        ):
+            self.order = next(
+                iter(readings),
+                "mdy"
+                if sum(int(m["next"]) > 12 for m in matches) > sum(int(m["first"]) > 12 for m in matches)
+                else "dmy",
+            )
+            return
+        if self._near:
+            readings = {
+                order: sorted({*days, datetime.combine(self._near.date(), time())}) for order, days in readings.items()
+            }
+        close = [
+            order
+            for order, days in readings.items()
+            if (len(days) > 1 or self._near)
+            and all((b - a).days <= (7 if self._near else 1) for a, b in pairwise(days))
+        ]
+        if len(close) != 1:
+            match = next(each for each in matches if int(each["first"]) != int(each["next"]))
+            choices = " or ".join(f"{_day(match, order):%d %B %Y} (--dates {order})" for order in DATE_ORDERS)
+            raise InputError(f"{brief(match.string)} may be {choices}; give that flag, or write dates as 2024-03-29")
+        self.order = close[0]
+        self.remark = (
+            f"{'day' if self.order == 'dmy' else 'month'} first, since only then do the days follow one another"
+        )
+
+
+def _day(match: re.Match[str], order: str | None) -> datetime:
+    parts = match.groupdict()
+    year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
+    if parts.get("mark"):
+        day, month = (parts["first"], parts["next"]) if order == "dmy" else (parts["next"], parts["first"])
+        return datetime(year, int(month), int(day))
+    return datetime(year, _MONTHS[parts["name"][:3]] if parts.get("name") else int(parts["month"]), int(parts["day"]))
+
+
+def _offset(match: re.Match[str]) -> timezone | None:
+    if match["offset"]:
+        hours, minutes = re.fullmatch(
+            r".(\d{1,2}?):?(\d\d)?", match["offset"] if len(match["offset"]) > 3 else match["offset"] + ":00"
+        ).groups()  # type: ignore[union-attr]
+        return timezone(
+            timedelta(hours=int(hours), minutes=int(minutes or 0)) * (-1 if match["offset"][0] == "-" else 1)
+        )
+    return (
+        None
+        if not match["zone"]
+        else timezone(timedelta(hours=_OFFSETS[match["zone"]]))
+        if _OFFSETS[match["zone"]]
+        else UTC
+    )

@@ -1,0 +1,45 @@
+"""The names by which tables refer to jobs and machines."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, text_of
+from fjsp_gym.problem.errors import InputError, unknown
+
+
+def labels_for(names: Sequence[str | None], kind: str) -> list[str]:
+    """Each name as a cell keeps it, numbered where it would otherwise be missing or stand twice."""
+    plain = [
+        " ".join("".join(c if c.isprintable() else " " for c in name or "").split()) or f"{kind} {n}"
+        for n, name in enumerate(names)
+    ]
+    while (counts := Counter(map(key_of, plain))).most_common(1)[0][1] > 1:
+        plain = [label if counts[key_of(label)] == 1 else f"{label} #{n}" for n, label in enumerate(plain)]
+    return plain
+
+
+class Names:
+    """Numbers names in the order in which they first occur, whatever their letter case and spacing."""
+
+    def __init__(self, kind: str, labels: Sequence[str] = ()) -> None:
+        self._kind, self.labels = kind, list(labels)
+        self._numbers = {key_of(label): n for n, label in enumerate(labels)}
+
+    def number(self, table: Table, row: Row, column: Column, *, may_add: bool = False) -> int:
+        key = key_of(row.at(column.index))
+        if key not in self._numbers:
+            with table.at(row, column):
+                if not key:
+                    raise InputError(f"is empty; every row needs its {self._kind}")
+                if not may_add:
+                    raise InputError(unknown(self._kind, text_of(row.at(column.index)), self.labels))
+            self._numbers[key] = len(self.labels)
+            self.labels.append(" ".join(text_of(row.at(column.index)).split()))
+        return self._numbers[key]
+
+    def numbers(self, table: Table, row: Row, column: Column | None) -> list[int]:
+        """An empty cell, `*` and `all` stand for every one."""
+        key = key_of(row.at(column.index)) if column else ""
+        if column is None or (key in ("", "*", "all", "any") and key not in self._numbers):
+            return list(range(len(self.labels)))
+        return [self.number(table, row, column)]

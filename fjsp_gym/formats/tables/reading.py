@@ -1,0 +1,118 @@
+"""CSV files, workbooks and folders of them as tables."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from fjsp_gym.formats.files import read_text
+from fjsp_gym.formats.tables.table import Row, Table
+from fjsp_gym.problem.errors import InputError, located
+from fjsp_gym.problem.limits import within_limit
+
+WORKBOOKS, TEXT_TABLES = (".xlsx", ".xlsm"), (".csv", ".tsv")
+_FORMULA = re.compile(r"'+[-=+@]")  # as `writing.py` guards a name
+
+
+def read_tables(path: Path) -> list[Table]:
+    """Every sheet of a workbook, or every table in a folder, or the one of a text file."""
+    if path.is_dir():
+        tables = []
+        for file in sorted(path.iterdir()):
+            if file.suffix.lower() in WORKBOOKS + TEXT_TABLES and not file.name.startswith((".", "~$")):
+                with located(file.name):
+                    found = read_tables(file)
+                for table in found:
+                    table.name = file.stem if len(found) == 1 else table.name
+                    table.place = ", ".join(filter(None, (file.name, table.place)))
+                tables += found
+        if not tables:
+            raise InputError("is a folder without any .csv or .xlsx file")
+        return tables
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path.suffix} files cannot be read; save it as .xlsx or .csv")
+    return _read_workbook(path) if path.suffix.lower() in WORKBOOKS else [parse_csv(read_text(path), path.stem)]
+
+
+def parse_csv(text: str, name: str) -> Table:
+    declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else max("\t;,|", key=lambda each: _regularity(text[:200_000], each))
+    reader = csv.reader(
+        io.StringIO("\n" + text[declared.end() :] if declared else text), delimiter=delimiter, skipinitialspace=True
+    )
+    try:
+        rows = _tidied((reader.line_num, cells) for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"row {reader.line_num}: {error}; is a quotation mark left open?") from None
+    for row in rows if "'" in text else ():
+        row.cells[:] = [cell[1:] if _FORMULA.match(cell) else cell for cell in row.cells]  # type: ignore[index]
+    return Table(name, "", rows, delimiter)
+
+
+def _regularity(text: str, delimiter: str) -> int:
+    """How many lines a delimiter splits at all. Decimal commas never split the header too, and ties go against them."""
+    try:
+        widths = Counter(
+            len(cells) > 1
+            for cells in islice(
+                csv.reader(
+                    io.StringIO(re.sub(r'" +', '"', text)), delimiter=delimiter, strict=True, skipinitialspace=True
+                ),
+                200,
+            )
+        )
+    except csv.Error:
+        return 0
+    return (
+        round(10 * widths[True] / max(widths.total(), 1))
+        * (2 if delimiter in "\t;" else 1)
+        * (widths[True] > 1 or widths.total() < 3)
+    )
+
+
+def _tidied(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+    rows, count = [], 0
+    for number, raw in numbered:
+        cells = [
+            cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else "" if cell is None else cell
+            for cell in raw
+        ]
+        count += len(cells) + 1
+        within_limit("table cells", count)
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells))
+    return rows
+
+
+def _read_workbook(path: Path) -> list[Table]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            within_limit("bytes", sum(entry.file_size for entry in archive.infolist()))
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            tables = []
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # many programs state them wrongly
+                tables.append(
+                    Table(
+                        sheet.title, f"sheet {sheet.title!r}", _tidied(enumerate(sheet.iter_rows(values_only=True), 1))
+                    )
+                )
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    except Exception:  # a damaged workbook fails anywhere in the zip and XML readers
+        raise InputError("is not an .xlsx workbook, or is damaged or locked with a password") from None
+    if not any(table.rows for table in tables):
+        raise InputError("the workbook is empty")
+    return [table for table in tables if table.rows]

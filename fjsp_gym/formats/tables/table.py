@@ -1,0 +1,223 @@
+"""A grid of cells that knows where it came from, how it writes numbers, and which column is which."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from fjsp_gym.problem.errors import InputError, brief, located, note, unknown
+
+Cell = Any  # text without stray spaces, or what a spreadsheet holds: a number, a date, a time or a duration
+HOURS_IN = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0}
+KILOWATTS_IN = {"kw": 1.0, "w": 1e-3, "mw": 1e3}
+_UNIT_SPELLINGS = {
+    **dict.fromkeys(("hr", "hrs", "hour", "hours", "std", "stunden"), "h"),
+    **dict.fromkeys(("mins", "minute", "minutes", "minuten"), "min"),
+    **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("day", "days"), "d"),
+}
+_NUMBER = re.compile(r"([-+]?[0-9.,]*[0-9][.,]?)([eE][-+]?[0-9]{1,3})?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 may be a thousand or one
+_DRESSING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys(" \u00a0\u202f\u2009'\u2019€$£"))
+_HEADER_ROWS = 30  # that are searched for the header
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: Sequence[Cell]
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Column(NamedTuple):
+    index: int  # type: ignore[assignment]
+    header: str
+    unit: str
+
+
+def key_of(name: object) -> str:
+    """A name without its letter case and spacing."""
+    return " ".join(text_of(name).casefold().split())
+
+
+def text_of(cell: Cell) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def unit_named(text: str) -> str:
+    return _UNIT_SPELLINGS.get(text.casefold().strip(" ."), text.casefold().strip(" ."))
+
+
+def split_header(header: Cell) -> tuple[str, str]:
+    """`Time (min)`, `time_min` and `TIME in minutes` all give `time` and `min`."""
+    text = key_of(header)
+    if match := re.fullmatch(r"(.*?)\s*[(\[](?:in )?([^()\[\]]*)[)\]]", text):
+        return " ".join(re.split(r"[\s_-]+", match[1].strip(" :"))), unit_named(match[2])
+    *words, last = re.split(r"[\s_/-]+", text.strip(" :"))
+    if words and unit_named(last) in HOURS_IN | KILOWATTS_IN:
+        return " ".join(words[:-1] if words[-1] == "in" else words), unit_named(last)
+    return " ".join([*words, last]), ""
+
+
+def looks_numeric(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return _NUMBER.fullmatch(cell.translate(_DRESSING)) is not None
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+@dataclass
+class Table:
+    name: str  # of its sheet or file
+    place: str  # what a message puts before the row; empty for a lone CSV file
+    rows: list[Row]  # without the empty ones
+    delimiter: str = ""
+
+    @contextmanager
+    def at(self, row: Row, column: Column | None = None) -> Iterator[None]:
+        with located(self.where(row, column)):
+            yield
+
+    def where(self, row: Row, column: Column | None = None) -> str:
+        parts = [self.place, f"row {row.number}", column and f"column {_letters(column.index)} ({column.header})"]
+        return ", ".join(part for part in parts if part)
+
+    def find_header(
+        self, names: Mapping[str, Sequence[str]], required: Sequence[str]
+    ) -> tuple[dict[str, Column], list[Row]]:
+        """Return the columns, by the first of their spellings in `names`, and the rows under the header."""
+        meanings = {spelling: name for name, spellings in names.items() for spelling in (name, *spellings)}
+        found = [
+            [
+                (meanings.get(name), Column(index, text_of(cell), unit))
+                for index, cell in enumerate(row.cells)
+                if cell != ""
+                for name, unit in [split_header(cell)]
+            ]
+            for row in self.rows[:_HEADER_ROWS]
+        ]
+        if not found:
+            raise InputError(f"{self.place or 'the table'} is empty; it needs the columns {', '.join(required)}")
+        best = max(range(len(found)), key=lambda n: len({name for name, _ in found[n]} & set(required)))
+        columns: dict[str, Column] = {}
+        with self.at(self.rows[best]):
+            for name, column in found[best]:
+                if name in columns:
+                    raise InputError(
+                        f"the columns {columns[name].header!r} and {column.header!r} both give the {name}; keep one"
+                    )
+                if name:
+                    columns[name] = column
+            others = [column.header for name, column in found[best] if name is None]
+            for name in required:
+                if name not in columns:
+                    seen = ", ".join(brief(column.header) for _, column in found[best][:12])
+                    raise InputError(
+                        f"there is no column {name!r}; the table needs {', '.join(required)}, and has {seen}"
+                    )
+        if others:
+            note(f"{self.name}: the column{'s' * (len(others) > 1)} {', '.join(map(brief, others[:12]))} went unused")
+        header = [key_of(cell) for cell in self.rows[best].cells]
+        body = [
+            row
+            for row in self.rows[best + 1 :]
+            if not (key_of(row.at(0)) == header[0] and list(map(key_of, row.cells)) == header)
+        ]
+        return columns, body
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the table's unmistakable numbers use, or else the one that its delimiter implies."""
+        marks = {
+            max(".,", key=text.rfind)
+            for row in self.rows[:5000]
+            for cell in row.cells
+            if isinstance(cell, str) and looks_numeric(cell)
+            for text in [cell.translate(_DRESSING)]
+            if 1 in (text.count("."), text.count(",")) and not _EITHER_WAY.fullmatch(text)
+        }
+        if len(marks) == 1:
+            return marks.pop()
+        return None if marks else {",": "."}.get(self.delimiter)
+
+    def number(self, cell: Cell) -> float:
+        if not looks_numeric(cell):
+            raise InputError("is empty" if cell == "" else f"must be a number, not {brief(text_of(cell))}")
+        if isinstance(cell, str):
+            text = cell.translate(_DRESSING)
+            mark = max(".,", key=text.rfind)
+            if _EITHER_WAY.fullmatch(text):
+                usual = self._decimal_mark or (mark if (mark == ",") == (self.delimiter == ";") else None)
+                if usual is None:
+                    raise InputError(
+                        f"{cell} may be {text.replace(mark, '')} or a decimal; write it without a thousands mark, or with a fourth decimal"
+                    )
+                mark = usual
+            elif text.count(mark) > 1:
+                mark = ".,".replace(mark, "")
+            whole, _, fraction = text.partition(mark)
+            grouping = ".,".replace(mark, "")
+            if grouping in whole and not re.fullmatch(rf"[-+]?[0-9]{{1,3}}(\{grouping}[0-9]{{3}})+", whole):
+                raise InputError(f"must be a number, not {brief(cell)}")
+            cell = whole.replace(grouping, "") + ("." + fraction if mark in text else "")
+        try:
+            value = float(cell)
+        except (ValueError, OverflowError):
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"must be a finite number, not {brief(cell)}")
+        return value
+
+    def amount(
+        self, row: Row, column: Column | None, units: Mapping[str, float], default: float | None = None
+    ) -> float:
+        """A number of at least 0 in the first of `units`. The header or the cell may name another."""
+        cell = row.at(column.index) if column else ""
+        if cell == "" and default is not None:
+            return default
+        try:
+            value = self._measure(cell, column.unit if column else "", units)
+            if value < 0:
+                raise InputError(f"must be at least 0, not {text_of(cell)}")
+        except InputError as error:
+            raise InputError(f"{self.where(row, column)}: {error}") from None
+        return value
+
+    def _measure(self, cell: Cell, unit: str, units: Mapping[str, float]) -> float:
+        if units is HOURS_IN and (hours := hours_in(cell)) is not None:
+            if isinstance(cell, str) and cell.count(":") == 1 and unit not in ("", "h", "hh:mm", "h:mm"):
+                raise InputError(
+                    f"{cell} is read as hours and minutes, but the header says {unit}; write a plain number"
+                )
+            return hours
+        if (
+            isinstance(cell, str)
+            and (match := re.fullmatch(r"(.*[0-9])\s*([A-Za-z]+\.?)", cell))
+            and unit_named(match[2]) in units
+        ):
+            cell, unit = match[1], unit_named(match[2])
+        if unit and units and unit not in units:
+            raise InputError(unknown("unit", unit, units))
+        factor = units.get(unit, 1.0)
+        return self.number(cell) * factor if factor >= 1 else self.number(cell) / round(1 / factor)
+
+
+def hours_in(cell: Cell) -> float | None:
+    """Of a duration or a time of day, as a spreadsheet holds it or as `1:30`."""
+    if isinstance(cell, datetime) and cell.year <= 1900:  # how a spreadsheet holds 24:00 and more
+        cell = cell - datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds(), 3) / 3600
+    if isinstance(cell, time):
+        return cell.hour + cell.minute / 60 + cell.second / 3600
+    if isinstance(cell, str) and (match := re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?", cell)):
+        return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+    return None
+
+
+def _letters(index: int) -> str:
+    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

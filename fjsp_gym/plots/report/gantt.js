@@ -1,0 +1,169 @@
+// The Gantt chart over the price and the power draw. A canvas redraws thousands of bars at once.
+
+const SPEED_COLOURS = ["#c6dbef", "#85bcdb", "#f5c26b", "#ee8866"];
+const PANEL = 78, PANEL_GAP = 22;
+
+class GanttChart {
+  constructor(canvas, onFollow, showTip) {
+    Object.assign(this, {canvas, pen: canvas.getContext("2d"), colouring: "job", followed: -1});
+    this.lane = data.machines.length > 20 ? 26 : 38;
+    this.lanesEnd = this.lane * data.machines.length;
+    let drag = null;
+    canvas.onpointerdown = event => drag = {x: event.clientX, from: this.from, moved: false};
+    canvas.onpointermove = event => {
+      if (drag && event.buttons && Math.abs(event.clientX - drag.x) > 3) drag.moved = true;
+      if (drag?.moved) this.view(drag.from - (event.clientX - drag.x) / this.scale, this.span);
+      showTip(event, drag?.moved ? null : this.describe(event));
+    };
+    canvas.onpointerup = event => {
+      if (drag && !drag.moved) onFollow(this.activityAt(event)?.job ?? -1);
+      drag = null;
+    };
+    canvas.onpointerleave = event => showTip(event, drag = null);
+    canvas.ondblclick = event => this.zoom(event.shiftKey ? 0.5 : 2, this.hourAt(event));
+    new ResizeObserver(() => this.activities && this.draw()).observe(canvas.parentNode);
+  }
+
+  show(activities, makespan) {
+    this.activities = activities;
+    this.whole = makespan || 1;
+    const changes = activities.flatMap(each => [[each.start, each.power], [each.end, -each.power]]).sort((a, b) => a[0] - b[0]);
+    this.energy = {hours: [0], power: [0], used: [0]};
+    for (const [hour, change] of changes) {
+      const {hours, power, used} = this.energy;
+      used.push(used.at(-1) + power.at(-1) * (hour - hours.at(-1)));
+      power.push(power.at(-1) + change);
+      hours.push(hour);
+    }
+    this.view(0, this.whole);
+  }
+
+  usedBy(hour) {
+    const i = lastAtMost(this.energy.hours, hour);
+    return this.energy.used[i] + this.energy.power[i] * (hour - this.energy.hours[i]);
+  }
+
+  view(from, span) {
+    this.span = Math.min(Math.max(span, this.whole / 2000), this.whole);
+    this.from = Math.min(Math.max(from, 0), this.whole - this.span);
+    this.draw();
+  }
+
+  zoom(factor, around = this.from + this.span / 2) {
+    this.view(around - (around - this.from) / factor, this.span / factor);
+  }
+
+  x(hour) { return this.left + (hour - this.from) * this.scale; }
+  hourAt(event) { return this.from + (event.offsetX - this.left) / this.scale; }
+
+  draw() {
+    const {canvas, pen} = this, ratio = devicePixelRatio, height = this.lanesEnd + 2 * (PANEL + PANEL_GAP) + 38;
+    canvas.style.height = `${height}px`;
+    Object.assign(canvas, {width: canvas.clientWidth * ratio, height: height * ratio});
+    pen.scale(ratio, ratio);
+    Object.assign(pen, {font: "12px system-ui, sans-serif", textBaseline: "middle"});
+    this.left = 12 + Math.min(Math.max(48, ...data.machines.map(each => pen.measureText(each.name).width)), 150);
+    this.right = canvas.clientWidth - 14;
+    this.scale = (this.right - this.left) / this.span;
+    this.drawTimeAxis(height - 38);
+    data.machines.forEach((machine, k) => this.write(this.fitted(machine.name, this.left - 10), this.left - 8, (k + 0.55) * this.lane, "right", "#1c2530"));
+    this.drawPanel(this.lanesEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, paid, "#0066aa");
+    this.drawPanel(this.lanesEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", hour => this.usedBy(hour), "#a85400");
+    pen.beginPath();
+    pen.rect(this.left, 0, this.right - this.left, this.lanesEnd);
+    pen.clip();
+    for (const each of this.activities) if (each.end >= this.from && each.start <= this.from + this.span) this.drawActivity(each);
+  }
+
+  write(text, x, y, textAlign, fillStyle = "#5b6773") {
+    Object.assign(this.pen, {textAlign, fillStyle}).fillText(text, x, y);
+  }
+
+  fitted(text, width) {
+    if (this.pen.measureText(text).width <= width) return text;
+    let letters = Math.min(text.length, Math.floor(width / 4));
+    while (letters > 2 && this.pen.measureText(text.slice(0, letters) + "…").width > width) letters--;
+    return letters > 2 ? text.slice(0, letters) + "…" : "";
+  }
+
+  /** Round times of the wall clock, which a clock change moves against the hours. */
+  timeTicks() {
+    const wanted = (this.right - this.left) / 85, to = this.from + this.span;
+    if (!data.clock) return ticks(this.from, to, wanted).map(hour => [hour, `${tickText(hour)} h`, ""]);
+    const step = [0.25, 0.5, 1, 2, 3, 6, 12].find(each => this.span / each <= wanted) ?? 24 * Math.ceil(this.span / wanted / 24);
+    const wall = hour => (data.clock.origin + offsetAt(hour)) / 3600 + hour, found = [];
+    for (let mark = Math.floor(wall(this.from) / step) * step; mark <= wall(to); mark += step) {
+      const guess = mark - wall(this.from) + this.from, hour = guess + mark - wall(guess);
+      if (hour >= this.from - 1e-6 && Math.abs(wall(hour) - mark) < 1e-6) found.push([hour, timeOf(hour), mark % 24 === 0 || !found.length ? dayOf(hour) : ""]);
+    }
+    return found;
+  }
+
+  drawTimeAxis(bottom) {
+    for (const [hour, time, day] of this.timeTicks()) {
+      this.pen.fillStyle = time === "00:00" ? "#cfd6dd" : "#edf0f3";
+      this.pen.fillRect(this.x(hour), 0, 1, bottom + 4);
+      const align = this.x(hour) > this.right - 20 ? "right" : "center";
+      this.write(time, this.x(hour), bottom + 14, align);
+      this.write(day, this.x(hour), bottom + 29, align, "#1c2530");
+    }
+  }
+
+  /** Plot the slope of a running total, as its mean over each pixel. */
+  drawPanel(top, title, total, colour) {
+    const {pen} = this, values = [];
+    for (let x = 0; x < this.right - this.left - 1; x++) values.push((total(this.from + (x + 1) / this.scale) - total(this.from + x / this.scale)) * this.scale);
+    const low = Math.min(0, ...values), high = Math.max(...values, low + 1e-9), y = value => top + PANEL * (high - value) / (high - low);
+    pen.beginPath();
+    values.forEach((value, x) => pen.lineTo(this.left + x, y(value)));
+    Object.assign(pen, {strokeStyle: colour, lineWidth: 1.3, fillStyle: colour + "22"}).stroke();
+    pen.lineTo(this.right - 1, y(0));
+    pen.lineTo(this.left, y(0));
+    pen.fill();
+    for (const value of ticks(low, high, 3)) this.write(tickText(value), this.left - 8, y(value), "right");
+    this.write(title, this.left + 2, top - 9, "left", colour);
+  }
+
+  drawActivity(each) {
+    const {pen, lane} = this, floor = (each.machine + 0.8) * lane, x = this.x(each.start), width = this.x(each.end) - x;
+    pen.globalAlpha = this.followed < 0 || each.job === this.followed ? 1 : 0.16;
+    if (each.kind === "idle") {
+      pen.fillStyle = "#8a94a0";
+      for (let dot = Math.max(x, this.left); dot < Math.min(x + width, this.right) - 1; dot += 4) pen.fillRect(dot, floor - 2, 2, 1.5);
+    } else if (each.kind !== "processing") {
+      pen.fillStyle = each.kind === "setup" ? "#6b7480" : "#1c2530";
+      if (each.kind === "setup") pen.fillRect(x, floor - 7, width, 7); else pen.fillRect(x, floor + 2, width, 2.5);
+    } else {
+      const speeds = data.machines[each.machine].speeds, slowest = Math.min(...speeds), range = Math.max(...speeds) - slowest;
+      const pace = range ? (each.speed - slowest) / range : 0, height = lane * (range ? 0.42 + 0.34 * pace : 0.6);
+      pen.fillStyle = this.colouring === "job" ? data.colours[each.job % data.colours.length] : SPEED_COLOURS[Math.round(3 * pace)];
+      pen.fillRect(x, floor - height, Math.max(width - 0.7, 0.7), height);
+      if (each.job === this.followed) Object.assign(pen, {strokeStyle: "#1c2530", lineWidth: 1.5}).strokeRect(x, floor - height, width, height);
+      const from = Math.max(x, this.left), room = Math.min(x + width, this.right) - from;
+      if (room > 14) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), room - 4), from + room / 2, floor - 0.21 * lane, "center", "#1c2530");
+    }
+  }
+
+  activityAt(event) {
+    const row = event.offsetY / this.lane, hour = this.hourAt(event), reach = 1 / this.scale;
+    if (event.offsetX < this.left) return undefined;
+    return this.activities.findLast(each => each.machine === Math.floor(row) && (each.kind === "transport") === (row % 1 > 0.82)
+      && each.start - reach <= hour && hour <= each.end + reach);
+  }
+
+  describe(event) {
+    const each = this.activityAt(event), hour = this.hourAt(event);
+    if (!each) {
+      if (event.offsetY < this.lanesEnd || hour < this.from || hour > this.whole) return null;
+      const slope = total => (total(hour + 1e-5) - total(hour)) / 1e-5;
+      return `${when(hour)}\n${tickText(+slope(paid).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(h => this.usedBy(h)), 1)} kW`;
+    }
+    const operation = data.operations[each.op], lead = {processing: "", setup: "Setup for ", idle: "Waiting for ", transport: "Transport of "}[each.kind];
+    return [
+      `${lead}${data.jobs[each.job]}, ${operation.name ?? "step " + operation.step}`,
+      data.machines[each.machine].name + (each.kind === "processing" ? ` at speed ${each.speed}` : ""),
+      `${when(each.start)} to ${when(each.end)}`,
+      `${duration(each.end - each.start)} at ${number(each.power, 1)} kW: ${`${number(each.cost, 2)} ${tariff.currency ?? ""}`.trim()}`,
+    ].join("\n");
+  }
+}
