@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint configs/constraints.txt --editable
+# The demo also solves this file: Brandimarte's mk10, if the public data lie beside the checkout.
+FJS ?= $(wildcard ../shared/data/fjsp/brandimarte/mk10.fjs)
 
 .PHONY: demo test lint format
 
 demo: .venv/installed
 	$(BIN)/fjsp train --agent ppo --steps 100000 -o runs/demo/policy
 	$(BIN)/fjsp solve 200J10M --policy runs/demo/policy -o runs/demo/200J10M
-	$(BIN)/fjsp check runs/demo/200J10M | tail -n 1
+	$(if $(FJS),$(BIN)/fjsp solve $(FJS) --policy runs/demo/policy -o runs/demo/fjs)
 
 # The second run compiles the kernels with bounds checks, which they otherwise lack.
 test: lint

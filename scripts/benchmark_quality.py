@@ -117,7 +117,8 @@ def limits(options: argparse.Namespace) -> None:
     for label, (instance, seconds) in cases.items():
         result = solve(instance, seconds=seconds)
         print(
-            f"{label}: took {result.seconds:.2f} s for {result.evaluations:,} evaluations and {len(result.front)} schedules;"
+            f"{label}: took {result.seconds:.2f} s for {result.evaluations:,} evaluations and "
+            f"{len(result.front)} schedules;"
         )
         print(f"  median certified gap {np.median([result.gap(each) for each in result.front]):.1%}", flush=True)
 

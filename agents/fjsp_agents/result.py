@@ -34,7 +34,7 @@ class Result:
         return cls(*read_result(result_file(path)))
 
     def save(self, folder: StrPath) -> None:
-        """Write `result.json`, `report.html`, `front.csv`, `front.png` and `gantt.png`, which shows the recommended schedule."""
+        """Write `result.json`, `report.html`, `front.csv`, `front.png` and `gantt.png` of the recommended schedule."""
         folder = make_folder(folder)
         write_result(folder / RESULT_FILE, self.instance, self.front, self.details)
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
@@ -95,7 +95,7 @@ class Result:
         return bounds["cost"][index] if index < len(bounds["cost"]) else -math.inf
 
     def gap(self, schedule: Schedule) -> float:
-        """By what share at most a schedule is dearer than the best of its makespan. Infinite if the bound is not above 0."""
+        """The most by which a schedule is dearer than the best as fast, as a share; infinite for a bound up to 0."""
         bound = self.cost_bound(schedule.makespan)
         return max(schedule.cost / bound - 1, 0.0) if bound > 0 else math.inf
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,9 +36,13 @@ def read_text(path: StrPath) -> str:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding != "utf-8-sig" or b"\0" in raw or raw.startswith(codecs.BOM_UTF8):
             raise InputError("is not text, or is damaged; save it as UTF-8") from None
+        # Western text has no long runs of such bytes, and none that happen to be UTF-8 as well.
+        if re.search(rb"[\x80-\xff]{4}|[\xc2-\xdf][\x80-\xbf]|\xe2[\x80-\xbf]{2}|([\x80-\x9f][^\n]){3}", raw):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: is in an encoding that cannot be told; save the file as UTF-8") from None
         text = raw.decode("cp1252", "replace")
         note(f"{path} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8")
     if not text.strip():

@@ -116,7 +116,8 @@ def _along_jobs(instance: Instance, schedule: Schedule) -> list[Activity]:
                 ready, because = arrival, "its transport arrives"
             if start < ready - SLACK:
                 raise BrokenRule(
-                    f"{_name(instance, j, index)} starts at {_time(instance, start)}, before {because} at {_time(instance, ready)}"
+                    f"{_name(instance, j, index)} starts at {_time(instance, start)}, before {because} at "
+                    f"{_time(instance, ready)}"
                 )
             end = start + option.time / machine.speeds[level]
             found.append(Activity("processing", k, j, index, start, end, option.load * machine.power[level]))

@@ -125,7 +125,10 @@ def _square_table(rows: Any) -> NDArray[np.float64]:
             raise ValueError(f"must be square: it has {len(rows)} row(s), but row {n} is {brief(row)}")
         if not (isinstance(row, np.ndarray) and row.dtype.kind in "iuf") and not set(map(type, row)) <= {int, float}:
             for column, value in enumerate(row):
-                if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+                is_quoted = isinstance(value, str) and re.fullmatch(r"\s*[0-9]+\.?[0-9]*\s*", value)
+                if isinstance(value, bool) or not (
+                    is_quoted or isinstance(value, int | float | np.integer | np.floating)
+                ):
                     raise ValueError(f"entry [{n}][{column}] must be a number, not {brief(value)}")
     try:
         table = np.array(rows, dtype=np.float64)

@@ -38,8 +38,9 @@ def table(header, pattern, hours=(0, 1, 2), prices=("50.5", "-10", "70")):
             ("0.07", "-0.01", "0.0505"),
         ),
         json.dumps({"unit": "EUR / MWh", "time": [f"2024-03-13 0{h}:00" for h in range(3)], "price": [50.5, -10, 70]}),
+        table("time,EUR/MWh", "{h},{p}", (45364, 45364.041667, 45364.083333)),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_layouts_read_alike(read, text):
     with pytest.warns(InputNote, match="column: .*unit: .*times: .*period: 2024-03-13 00:00 to 2024-03-13 03:00"):

@@ -9,7 +9,8 @@ from fjsp_gym import InputError, InputNote, Tariff, load_instance, save_instance
 from fjsp_gym.problem import limits
 from tests.shops import HAND, ROOT, SEEDS, odd_shop
 
-CLEAN = "job,operation,machine,time\nWelle,drehen,Fräse,1.5\nWelle,drehen,Säge,2\nWelle,bohren,Säge,0.25\nRad,1,Fräse,1250\n"
+CLEAN = "job,operation,machine,time\nWelle,drehen,Fräse,1.5\nWelle,drehen,Säge,2\n"
+CLEAN += "Welle,bohren,Säge,0.25\nRad,1,Fräse,1250\n"
 NASTY = [
     "=1+1",
     "</script>",
@@ -61,7 +62,8 @@ def test_one_table_is_enough(read):
         ),
         ("sep=|\n" + CLEAN.replace(",", "|").replace("job|", "Job ID|").replace("time", "Duration [h]"), "utf-8"),
         (
-            "job,operation,machine,time_min\nWelle,drehen,Fräse,90\nWelle,drehen,Säge,2 h\nWelle,bohren,Säge,15\nRad,1,Fräse,75000",
+            "job,operation,machine,time_min\nWelle,drehen,Fräse,90\nWelle,drehen,Säge,2 "
+            "h\nWelle,bohren,Säge,15\nRad,1,Fräse,75000",
             "utf-8",
         ),
         (CLEAN.replace("1.5", "1:30").replace("1250", '"1,250.0"'), "utf-8"),
@@ -70,6 +72,18 @@ def test_one_table_is_enough(read):
 )
 def test_files_as_people_save_them_read_alike(read, text, encoding):
     assert read(text, encoding) == read()
+
+
+def test_a_row_of_units_and_composed_letters(read):
+    assert read(CLEAN.replace("time\n", "time\n,,,[min]\n")).operations[2].options[0].time == 1250 / 60
+    assert read(CLEAN.replace("Säge,0.25", "Sa\u0308ge,0.25")) == read()
+
+
+def test_what_cannot_be_known_is_said(read):
+    with pytest.warns(InputNote, match="row 4, column A .* another job than 'Welle'"):
+        read(CLEAN.replace("Welle,bohren", "Welle.,bohren"))
+    with pytest.raises(InputError, match=r"line 2: .* save the file as UTF-8"):
+        read("job,op,machine,time\nВал,1,Станок,2", "cp1251")  # noqa: RUF001
 
 
 def test_numbered_operations_run_in_the_order_of_their_numbers(read):

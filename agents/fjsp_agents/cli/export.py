@@ -34,5 +34,6 @@ def export(
             schedule = result.recommended if budget is None else result.fastest_within(budget)
     save_schedule(result.instance, schedule, output)
     say(
-        f"Wrote {output}: rank {result.front.index(schedule)}, {figures_text(result.instance, schedule.makespan, schedule.cost)}"
+        f"Wrote {output}: rank {result.front.index(schedule)}, "
+        f"{figures_text(result.instance, schedule.makespan, schedule.cost)}"
     )

@@ -60,7 +60,7 @@ class FrontBounds:
             work = min(self._work, seconds * WORK_PER_SECOND)
         makespans = [schedule.makespan for schedule in front]
         longest = max(min(request.deadline or 0, request.shop.horizon), makespans[-1])
-        grid = np.geomspace(makespans[0], longest, _GRID) if len(front) > 1 and makespans[0] > 0 else []
+        grid = np.geomspace(makespans[0], longest, _GRID) if len(front) > 1 and makespans[0] > 0 else np.zeros(0)
         deadlines = np.unique(np.clip([*makespans, *grid, longest], 0, longest))
         costs = cost_bounds(request.instance, deadlines, work, seconds)
         least = request.least_makespan

@@ -12,7 +12,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.shop import shop_of
 from fjsp_gym.plots.price_curve import price_curve
 
-WORK_PER_SECOND = 2e8  # of `CostBound.round_work`, on the slow side
+WORK_PER_SECOND = 3.5e8  # of `CostBound.round_work`, on the slow side
 _MOST_STEPS, _MOST_CLASSES = 4096, 64
 _MOST_ANCHORS, _FIRST_ROUNDS, _ROUNDS = 40, 300, 120
 
@@ -44,7 +44,7 @@ def cost_bounds(instance: Instance, deadlines: Floats, work: float, seconds: flo
         classes //= 2
     prover = _Prover(instance, deadlines[-1], classes)
     round_work = _round_work(instance, len(prover.lp.low)) + len(prover.lp.width) * len(instance.machines)
-    rounds = int(np.clip(work / round_work / 8, 1, _ROUNDS))
+    rounds = int(np.clip(work / round_work / 7, 5, _ROUNDS))
     bounds, solved = np.full(len(deadlines), -np.inf), dict[float, Floats2]()
     logs = np.log(deadlines)
     distance, pace = np.full(len(deadlines), np.inf), 0.0

@@ -4,6 +4,9 @@ A *moment* is a time that is split over the tariff's steps: it fills each step b
 kilowatt has cost by then is linear in its parts, and so is the overlap of any activity with any step.
 """
 
+# Mypy cannot type the lambdas that bind a loop variable as a default.
+# mypy: disable-error-code="misc"
+
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, pairwise, permutations
@@ -31,7 +34,8 @@ def require_small(instance: Instance, horizon: float, is_priced: bool) -> None:
     if binaries > MOST_BINARIES:
         raise InputError(
             f"the MILP for {shop.op_count:,} operations and {changes:,} changes of price would have about {binaries:,} "
-            f"binary variables, over the limit of {MOST_BINARIES:,}. The default solver takes any size, and states a bound"
+            f"binary variables, over the limit of {MOST_BINARIES:,}. The default solver takes any size, and "
+            "states a bound"
         )
 
 
@@ -75,7 +79,7 @@ class Formulation:
         program, widths = self.program, np.diff(self._edges).tolist()
         parts = [program.real(f"{name}_{step}", width) for step, width in enumerate(widths)]
         for step, edge in enumerate(self._edges[1:-1]):
-            passed = program.binary(f"{name}_past_{step}", lambda plan, edge=edge: guess(plan) >= edge)  # type: ignore[misc]
+            passed = program.binary(f"{name}_past_{step}", lambda plan, edge=edge: guess(plan) >= edge)
             program.require([(parts[step], 1), (passed, -widths[step])], least=0)
             program.require([(parts[step + 1], 1), (passed, -widths[step + 1])], most=0)
         return parts
@@ -102,7 +106,7 @@ class Formulation:
         for mode in range(*shop.option_first_mode[shop.op_first_option[op : op + 2]]):
             takes = self._takes[mode] = self.program.binary(
                 f"mode_{op}_{mode}", lambda plan, m=mode: plan.mode[op] == m
-            )  # type: ignore[misc]
+            )
             machine = int(shop.mode_machine[mode])
             self._on[op].setdefault(machine, []).append((takes, 1))
             uses[mode] = (machine, [(takes, shop.mode_hours[mode])], shop.mode_power[mode])
@@ -229,7 +233,7 @@ class Formulation:
             f"{name}_{machine}",
             lambda plan: sum((plan.end if is_last else plan.start)[op] for op in ops if holds(plan, op)),
         )
-        picks = {op: program.binary(f"is_{name}_{op}_{machine}", lambda plan, op=op: holds(plan, op)) for op in ops}  # type: ignore[misc]
+        picks = {op: program.binary(f"is_{name}_{op}_{machine}", lambda plan, op=op: holds(plan, op)) for op in ops}
         for op, pick in picks.items():
             beyond = scaled(total(edge) + scaled(total((self._end if is_last else self._start)[op]), -1), sign)
             program.require(beyond + scaled(self._on[op][machine], -big), least=-big)

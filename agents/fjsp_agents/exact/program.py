@@ -100,7 +100,8 @@ class Program:
         model.col_cost_ = np.array([costs.get(column, 0.0) for column in columns])
         model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.array(self._uppers, np.float64)
         model.integrality_ = [kinds.kInteger if column in self._guesses else kinds.kContinuous for column in columns]
-        rows, model.row_lower_, model.row_upper_ = zip(*self._rows, strict=True)
+        rows, least, most = zip(*self._rows, strict=True)
+        model.row_lower_, model.row_upper_ = list(least), list(most)
         model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         model.a_matrix_.start_ = np.cumsum([0, *map(len, rows)])
         model.a_matrix_.index_ = [column for row in rows for column in row]

@@ -147,7 +147,7 @@ def _new_model(algorithm: Any, env: Any, settings: TrainingSettings) -> Any:
         default = parameters[key].default
         if isinstance(value, str) and not isinstance(default, str):
             try:
-                arguments[key] = float(value)  # YAML reads 3e-4 as text
+                arguments[key] = int(value) if value.strip().isdigit() else float(value)  # YAML reads 3e-4 as text
             except ValueError:
                 raise InputError(f"{key}: must be a number, not {value!r}") from None
     network = {"net_arch": list(settings.hidden), "activation_fn": torch.nn.ReLU}

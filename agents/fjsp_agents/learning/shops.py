@@ -8,7 +8,7 @@ _FIRST_SEED = 500_000  # far from the instance seeds that people type
 
 
 def varied_shop(number: int) -> Instance:
-    """In turn: the paper's kind; one speed under market prices; the paper's kind again; all of it under market prices."""
+    """Half are of the paper's kind. The others have market prices, and most of those only one speed."""
     rng = np.random.default_rng(number)
     name = "{}J{}M@" + str(_FIRST_SEED + number)
     if number % 2 == 0:
@@ -22,7 +22,7 @@ def varied_shop(number: int) -> Instance:
         operations_per_job=(steps, steps + 3),
         time=(0.5, rng.uniform(2, 7)),
         speeds=(1,),
-        base_power=(5, 5 + 5 * rng.integers(2)),
+        base_power=(5, 5 + 5 * int(rng.integers(2))),
         setup_time=(0, 0),
         idle_power=0.5 * (rng.random() < 0.3),
     )
@@ -47,4 +47,4 @@ def market_tariff(rng: np.random.Generator, days: int = 120) -> Tariff:
     prices = 0.1 * np.maximum(0.9 + 0.5 * daily - 0.3 * (clock >= 120) + weather, -0.1) + rng.normal(
         0, 0.004, len(hours)
     )
-    return Tariff(starts=hours.tolist(), prices=prices.round(5).tolist(), end=len(hours))
+    return Tariff(starts=tuple(hours.tolist()), prices=prices.round(5).tolist(), end=len(hours))

@@ -19,6 +19,7 @@ from fjsp_gym.kernels.plan import Plan, decode
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import Team
+from fjsp_gym.kernels.shop import TOLERANCE
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.model import Count, Model, Share
 
@@ -41,6 +42,7 @@ class EdaDqn:
             raise InputError(
                 f"the policy {self._policy.name} is for {self._policy.environment}, and so for eda-dqn-plus"
             )
+        self._goal = request.least_makespan + TOLERANCE if request.objective == "makespan" else -1.0
         size, shop = settings.population, request.shop
         self.archive = new_archive(
             settings.front_size, shop.op_count, waits=bool(request.warm_start), limit=request.limit
@@ -81,7 +83,7 @@ class EdaDqn:
         rows = population.rows[: min(population.alive, self._settings.population // 2)]
         return [encoding_from_genes(shop, population.sequence[row], population.mode[row]) for row in rows]
 
-    def advance(self) -> None:
+    def advance(self) -> str | None:
         population, budget, size = self._population, self._request.budget, self._settings.population
         alive = population.alive
         superior = population.rows[: min(alive, size // 2)]
@@ -103,6 +105,7 @@ class EdaDqn:
         unchecked(rank)(population.ranking, population.rows[: alive + samples + chains])
         population.alive = min(size, alive + samples + chains)
         budget.generations += alive > 0
+        return "optimal" if self.archive.makespan[0] <= self._goal else None
 
     def details(self) -> dict[str, Any]:
         return {"policy": self._policy.name, "settings": self._settings.to_dict()}

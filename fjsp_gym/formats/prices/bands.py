@@ -68,7 +68,8 @@ def _steps(table: Table, columns: dict[str, Column], rows: list[Row], prices: li
     for row, start, reached in zip(rows, starts, [0, *ends], strict=False):
         if start != reached:
             raise InputError(
-                f"{table.where(row, columns['from'])}: must be {reached:g}, so that the steps follow one another from hour 0"
+                f"{table.where(row, columns['from'])}: must be {reached:g}, so that the steps follow one "
+                "another from hour 0"
             )
     return {"starts": starts, "prices": prices, "end": ends[-1]}
 
@@ -117,7 +118,8 @@ def _tile(
 
 
 def _clock_text(second: int, period: int) -> str:
-    return f"{_DAYS[second // _DAY % 7].title() + ' ' if period > 1 else ''}{second % _DAY // 3600:02}:{second % 3600 // 60:02}"
+    day = f"{_DAYS[second // _DAY % 7].title()} " if period > 1 else ""
+    return f"{day}{second % _DAY // 3600:02}:{second % 3600 // 60:02}"
 
 
 def _second_of_day(table: Table, row: Row, column: Column) -> int:

@@ -278,7 +278,8 @@ def _price_column(numeric: list[Column], wanted: str | None) -> Column:
     )
     if len(likely) > 1:
         raise InputError(
-            f"it has {len(likely)} columns of prices; choose with --column, by any unique part, from: {'; '.join(each.header for each in likely)}"
+            f"it has {len(likely)} columns of prices; choose with --column, by any unique part, from: "
+            f"{'; '.join(each.header for each in likely)}"
         )
     return likely[0]
 

@@ -71,6 +71,11 @@ def _match(cell: Any) -> re.Match[str] | None:
     return next(filter(None, (pattern.fullmatch(text) for pattern in _MOMENTS)), None)
 
 
+def from_serial(days: float) -> datetime | None:
+    """A spreadsheet's number for a date from 2000 to 2099, which shows when a cell has lost its format."""
+    return datetime(1899, 12, 30) + timedelta(minutes=round(days * 1440)) if 36_526 <= days < 73_051 else None
+
+
 def is_dated(cell: Any) -> bool:
     return (isinstance(cell, date) and cell.year > 1900) or _match(cell) is not None
 

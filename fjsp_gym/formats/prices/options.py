@@ -25,7 +25,7 @@ _HUNDREDTHS = {
 }
 _HUNDREDTHS_OF_ANY = ("c", "¢", "cent", "cents", "øre", "ore")
 _CODES = "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN AUD NZD CAD JPY CNY INR BRL TRY UAH ZAR KRW MXN SGD".split()  # noqa: SIM905
-_UNIT = re.compile(r"((?:[^\W\d_]|[€$£¥¢])*)[\s_.]*(?:/|(?<![^\W_])per|_)[\s_]*([mk])wh", re.IGNORECASE)
+_UNIT = re.compile(r"((?:[^\W\d_]|[€$£¥¢])*)[\s_.]*(?:/|(?<![^\W_])per|_)[\s_]*([mk])[ _]?wh", re.IGNORECASE)
 
 
 class Unit(NamedTuple):

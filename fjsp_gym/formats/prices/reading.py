@@ -1,6 +1,7 @@
 """Any price file as a tariff, with an account of how it was read."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,12 @@ from fjsp_gym.formats.documents import parse_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.prices.bands import read_bands
 from fjsp_gym.formats.prices.columns import first_dated_row, read_series
+from fjsp_gym.formats.prices.moments import from_serial
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.starting import starting_at
 from fjsp_gym.formats.prices.timeline import tariff_of
 from fjsp_gym.formats.tables.reading import WORKBOOKS, parse_csv, read_tables
-from fjsp_gym.formats.tables.table import Row, Table, key_of
+from fjsp_gym.formats.tables.table import Row, Table, key_of, looks_numeric
 from fjsp_gym.problem.errors import InputError, located, note
 from fjsp_gym.problem.limits import within_limit
 from fjsp_gym.problem.tariff import Tariff
@@ -74,6 +76,8 @@ def read_prices(path: StrPath, options: PriceOptions) -> Reading:
 
 
 def read_price_table(table: Table, options: PriceOptions, settings: dict[str, Any], about: str = "") -> Reading:
+    if first_dated_row(table) is None:
+        _restore_dates(table)
     first = first_dated_row(table)
     if first is None:
         return _placed(*read_bands(table, options, settings), options)
@@ -81,6 +85,15 @@ def read_price_table(table: Table, options: PriceOptions, settings: dict[str, An
     series = read_series(table, first, options, about)
     tariff, remarks = tariff_of(table, series, options)
     return tariff, {"column": remarks["column"], "unit": series.unit.text} | remarks
+
+
+def _restore_dates(table: Table) -> None:
+    """Only in the first column, and only if every number in it is a date."""
+    rows = [row for row in table.rows if looks_numeric(row.at(0))]
+    with suppress(InputError):
+        moments = [from_serial(table.number(row.at(0))) for row in rows]
+        for row, moment in zip(rows, moments if all(moments) else (), strict=False):
+            row.cells[0] = moment  # type: ignore[index]
 
 
 def _placed(tariff: Tariff, remarks: dict[str, str], options: PriceOptions) -> Reading:

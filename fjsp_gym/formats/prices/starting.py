@@ -54,7 +54,7 @@ def _from_hour(tariff: Tariff, hour: float) -> Tariff:
 
 
 def _by_the_wall_clock(tariff: Tariff, origin: datetime, hours: float) -> Tariff:
-    """Write a repeating tariff out step by step if the clocks change within `hours`, since it then no longer repeats."""
+    """Write a repeating tariff out in full if the clocks change within `hours`: it then no longer repeats."""
     hours = min(hours, 10 * _UNROLLED_HOURS)
     first = instant(origin, None)
     halves = np.arange(0, hours + 0.5, 0.5) - (origin.minute % 30 / 60 + origin.second / 3600)  # clocks change on these

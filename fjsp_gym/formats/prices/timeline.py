@@ -62,7 +62,8 @@ def tariff_of(table: Table, series: Series, options: PriceOptions) -> tuple[Tari
             origin = instant(start, shown)
         if not spans[0].start <= origin < spans[-1].end:
             raise InputError(
-                f"{written(local(origin))} lies outside the prices, which run from {written(local(spans[0].start))} to {written(local(spans[-1].end))}"
+                f"{written(local(origin))} lies outside the prices, which run from "
+                f"{written(local(spans[0].start))} to {written(local(spans[-1].end))}"
             )
 
     spans = [span for span in spans if span.end > origin]
@@ -132,8 +133,8 @@ def _zone_of_file(entries: list[Entry], hint: str, options: PriceOptions) -> tup
             return ZoneInfo(name), f"{name}, by the header"
     if match := re.search(r"(?:utc|gmt)\s*([-+]\d{1,2})?", hint):
         return (
-            zone := timezone(int(match[1] or 0) * HOUR)
-        ), f"{zone}, by the header; --timezone gives local clock times"
+            fixed := timezone(int(match[1] or 0) * HOUR)
+        ), f"{fixed}, by the header; --timezone gives local clock times"
     if options.tzinfo:
         return options.tzinfo, ""
     naive = [entry.start.replace(tzinfo=None) for entry in entries if entry.price is not None]
@@ -160,14 +161,16 @@ def _spans(table: Table, entries: list[Entry], zone: tzinfo | None, marks_ends: 
                 if entry.price is None:
                     continue
                 raise InputError(
-                    f"{table.where(entry.row)}: the clocks of {zone} skip {written(moment)}; if the file keeps one offset all year, give --timezone such as Etc/GMT-1"
+                    f"{table.where(entry.row)}: the clocks of {zone} skip {written(moment)}; if the file keeps "
+                    "one offset all year, give --timezone such as Etc/GMT-1"
                 )
             moment = moment.replace(tzinfo=zone or UTC)
             moment = moment.replace(fold=moment.astimezone(UTC) in timed)  # the autumn hour's second round
         earlier = timed.setdefault(moment.astimezone(UTC), entry)
         if earlier.price != entry.price:
             raise InputError(
-                f"{table.where(entry.row)}: has the time of row {earlier.row.number}, but another price; if the clocks change there, give --timezone"
+                f"{table.where(entry.row)}: has the time of row {earlier.row.number}, but another price; if the "
+                "clocks change there, give --timezone"
             )
     starts = sorted(timed)
     widths = _widths(starts, [timed[start] for start in starts], marks_ends)

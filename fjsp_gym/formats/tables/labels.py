@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from unicodedata import normalize
 
 from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, text_of
-from fjsp_gym.problem.errors import InputError, unknown
+from fjsp_gym.problem.errors import InputError, note, unknown
 
 
 def labels_for(names: Sequence[str | None], kind: str) -> list[str]:
     """Each name as a cell keeps it, numbered where it would otherwise be missing or stand twice."""
     plain = [
-        " ".join("".join(c if c.isprintable() else " " for c in name or "").split()) or f"{kind} {n}"
+        " ".join("".join(c if c.isprintable() else " " for c in normalize("NFC", name or "")).split()) or f"{kind} {n}"
         for n, name in enumerate(names)
     ]
     while (counts := Counter(map(key_of, plain))).most_common(1)[0][1] > 1:
@@ -23,6 +24,7 @@ class Names:
 
     def __init__(self, kind: str, labels: Sequence[str] = ()) -> None:
         self._kind, self.labels = kind, list(labels)
+        self._by_letters: dict[str, int] = {}
         self._numbers = {key_of(label): n for n, label in enumerate(labels)}
 
     def number(self, table: Table, row: Row, column: Column, *, may_add: bool = False) -> int:
@@ -34,7 +36,10 @@ class Names:
                 if not may_add:
                     raise InputError(unknown(self._kind, text_of(row.at(column.index)), self.labels))
             self._numbers[key] = len(self.labels)
-            self.labels.append(" ".join(text_of(row.at(column.index)).split()))
+            twin = self._by_letters.setdefault("".join(filter(str.isalnum, key)), len(self.labels))
+            if twin < len(self.labels) and key.strip(".,;:*") == key_of(self.labels[twin]).strip(".,;:*"):
+                note(f"{table.where(row, column)}: is taken for another {self._kind} than {self.labels[twin]!r}")
+            self.labels.append(" ".join(normalize("NFC", text_of(row.at(column.index))).split()))
         return self._numbers[key]
 
     def numbers(self, table: Table, row: Row, column: Column | None) -> list[int]:

@@ -42,7 +42,11 @@ def read_tables(path: Path) -> list[Table]:
 
 def parse_csv(text: str, name: str) -> Table:
     declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else max("\t;,|", key=lambda each: _regularity(text[:200_000], each))
+    delimiter = (
+        declared[1]
+        if declared
+        else max("\t;,|" if "\t" in text or ";" in text else ",|", key=lambda each: _regularity(text[:200_000], each))
+    )
     reader = csv.reader(
         io.StringIO("\n" + text[declared.end() :] if declared else text), delimiter=delimiter, skipinitialspace=True
     )
@@ -55,25 +59,15 @@ def parse_csv(text: str, name: str) -> Table:
     return Table(name, "", rows, delimiter)
 
 
-def _regularity(text: str, delimiter: str) -> int:
-    """How many lines a delimiter splits at all. Decimal commas never split the header too, and ties go against them."""
+def _regularity(text: str, delimiter: str) -> tuple[int, int]:
+    """How many lines a delimiter splits, and how many of them alike. Decimal commas do not split the header."""
+    lines = io.StringIO(re.sub(r'" +', '"', text))
     try:
-        widths = Counter(
-            len(cells) > 1
-            for cells in islice(
-                csv.reader(
-                    io.StringIO(re.sub(r'" +', '"', text)), delimiter=delimiter, strict=True, skipinitialspace=True
-                ),
-                200,
-            )
-        )
+        reader = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True)
+        widths = Counter(len(cells) for cells in islice(reader, 200) if len(cells) > 1)
     except csv.Error:
-        return 0
-    return (
-        round(10 * widths[True] / max(widths.total(), 1))
-        * (2 if delimiter in "\t;" else 1)
-        * (widths[True] > 1 or widths.total() < 3)
-    )
+        return 0, 0
+    return widths.total(), max(widths.values(), default=0)
 
 
 def _tidied(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fjsp_gym.formats.prices.moments import Calendar
+from fjsp_gym.formats.prices.moments import Calendar, from_serial
 from fjsp_gym.formats.tables.labels import Names, labels_for
 from fjsp_gym.formats.tables.reading import read_tables
 from fjsp_gym.formats.tables.shop_reading import columns_of
@@ -129,7 +129,8 @@ class _Reader:
             times = {option.machine: option.time for option in instance.jobs[j].operations[step].options}
             if k not in times:
                 raise InputError(
-                    f"{table.where(row, columns['machine'])}: this operation cannot run on {machines[k]}, only on {', '.join(machines[each] for each in times)}"
+                    f"{table.where(row, columns['machine'])}: this operation cannot run on {machines[k]}, only "
+                    f"on {', '.join(machines[each] for each in times)}"
                 )
             start = self._hour(row, columns["start"])
             level = self._level(row, instance.machines[k].speeds, times[k], start)
@@ -169,7 +170,9 @@ class _Reader:
 
     def _hour(self, row: Row, column: Column) -> float:
         with self._table.at(row, column):
-            moment = self._calendar.read(row.at(column.index))
+            cell = row.at(column.index)
+            is_serial = self._clock and not column.unit and looks_numeric(cell)
+            moment = from_serial(self._table.number(cell)) if is_serial else self._calendar.read(cell)
             if moment is not None:
                 if self._clock is None:
                     raise InputError("is a date, but nothing says when hour 0 is; add --start, or write hours")
@@ -193,7 +196,8 @@ class _Reader:
             )
         if not levels:
             raise InputError(
-                f"{table.where(row, column)}: needs one of the machine's speeds: {', '.join(f'{each:g}' for each in speeds)}"
+                f"{table.where(row, column)}: needs one of the machine's speeds: "
+                f"{', '.join(f'{each:g}' for each in speeds)}"
             )
         if end and row.at(end.index) != "" and abs(self._hour(row, end) - start - time / speeds[levels[0]]) > 0.035:
             note(f"{table.where(row, end)}: does not fit the start and the speed, which are what counts")

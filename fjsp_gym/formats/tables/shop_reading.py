@@ -111,7 +111,8 @@ def _sort_out(tables: list[Table]) -> dict[str, Table]:
         routings = [table for table in tables if _has_routings(table)]
         if len(routings) != 1:
             raise InputError(
-                f"name the one table with the columns job, operation, machine and time 'operations'; there are {', '.join(repr(each.name) for each in tables)}"
+                "name the one table with the columns job, operation, machine and time 'operations'; there are "
+                f"{', '.join(repr(each.name) for each in tables)}"
             )
         sheets = {kind: table for kind, table in sheets.items() if table is not routings[0]} | {
             "operations": routings[0]
@@ -246,7 +247,8 @@ class _Shop:
             )
             if k in operation["options"]:
                 raise InputError(
-                    f"{table.where(row)}: this job, operation and machine are listed twice; if the job repeats the operation, number its steps in a column 'step'"
+                    f"{table.where(row)}: this job, operation and machine are listed twice; if the job repeats "
+                    "the operation, number its steps in a column 'step'"
                 )
             operation["options"][k] = {
                 "machine": k,
@@ -318,8 +320,10 @@ class _Shop:
             for k in machines:
                 _fill(self.machines[k]["setup_times"], pair, hours)
 
-    def transport(self, table: Table, settings: dict[str, Any]) -> dict[str, Any]:
+    def transport(self, table: Table, settings: dict[str, Any]) -> dict[str, Any] | None:
         columns, rows = columns_of(table, ("from", "to", "time"), ("power",))
+        if not rows:
+            return None
         times, entries = np.full((len(self.machines),) * 2, np.nan), []
         transport = {"power": settings["transport power"]} if "transport power" in settings else {}
         for row in rows:
@@ -348,7 +352,8 @@ def _fill(times: Any, pair: list[list[int]], hours: float) -> None:
 def _set_once(owner: dict[str, Any], key: str, value: float, table: Table, row: Row, column: Column) -> None:
     if owner.setdefault(key, value) != value:
         raise InputError(
-            f"{table.where(row, column)}: is {value:g} here, but {owner[key]:g} in an earlier row; there can be only one"
+            f"{table.where(row, column)}: is {value:g} here, but {owner[key]:g} in an earlier row; there can be "
+            "only one"
         )
 
 

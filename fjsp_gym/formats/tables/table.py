@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from fjsp_gym.problem.errors import InputError, brief, located, note, unknown
 
@@ -42,7 +43,7 @@ class Column(NamedTuple):
 
 def key_of(name: object) -> str:
     """A name without its letter case and spacing."""
-    return " ".join(text_of(name).casefold().split())
+    return " ".join(normalize("NFKC", text_of(name)).casefold().split())
 
 
 def text_of(cell: Cell) -> str:
@@ -50,7 +51,8 @@ def text_of(cell: Cell) -> str:
 
 
 def unit_named(text: str) -> str:
-    return _UNIT_SPELLINGS.get(text.casefold().strip(" ."), text.casefold().strip(" ."))
+    text = "".join(text.casefold().strip(".()[]").split())
+    return _UNIT_SPELLINGS.get(text, text)
 
 
 def split_header(header: Cell) -> tuple[str, str]:
@@ -127,6 +129,14 @@ class Table:
             for row in self.rows[best + 1 :]
             if not (key_of(row.at(0)) == header[0] and list(map(key_of, row.cells)) == header)
         ]
+        units = [unit_named(text_of(cell)) for cell in body[0].cells] if body else []
+        if (
+            units and all(unit in ("", "-", "%", *HOURS_IN, *KILOWATTS_IN) for unit in units) and "" in units
+        ):  # a row of units
+            row = Row(0, [unit.strip("-") for unit in units])
+            return {name: each._replace(unit=row.at(each.index) or each.unit) for name, each in columns.items()}, body[
+                1:
+            ]
         return columns, body
 
     @cached_property
@@ -154,7 +164,8 @@ class Table:
                 usual = self._decimal_mark or (mark if (mark == ",") == (self.delimiter == ";") else None)
                 if usual is None:
                     raise InputError(
-                        f"{cell} may be {text.replace(mark, '')} or a decimal; write it without a thousands mark, or with a fourth decimal"
+                        f"{cell} may be {text.replace(mark, '')} or a decimal; write it without a thousands "
+                        "mark, or with a fourth decimal"
                     )
                 mark = usual
             elif text.count(mark) > 1:

@@ -42,7 +42,8 @@ def write_workbook(path: StrPath, sheets: Mapping[str, Sheet]) -> None:
     for name, rows in sheets.items():
         if len(rows) > _MOST_ROWS:
             raise InputError(
-                f"{path}: the sheet {name} would have {len(rows):,} rows, more than a workbook holds; write a folder or JSON"
+                f"{path}: the sheet {name} would have {len(rows):,} rows, more than a workbook holds; write a "
+                "folder or JSON"
             )
 
     def written(sheet: Any, value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Simulated annealing on exact times and exact costs. A move pushes its neighbours aside, so tight schedules move too."""
+"""Simulated annealing on exact times and costs. A move pushes its neighbours aside, so tight schedules move too."""
 
 import numpy as np
 

@@ -167,7 +167,7 @@ class Campaign:
             wanted = min(request.deadline, 20 * usual if request.instance.tariff.repeat else math.inf)
         self.horizon = float(min(wanted, self.shop.horizon))
         self.archive.limit = self.horizon + TOLERANCE
-        self.archive.size = max(np.searchsorted(self.archive.makespan[: self.archive.size], self.archive.limit), 1)
+        self.archive.size = max(int(np.searchsorted(self.archive.makespan[: self.archive.size], self.archive.limit)), 1)
         self.facts.marks[:] = price_marks(request.instance.tariff, self.shop, self.horizon)
 
     def _open(self) -> None:

@@ -13,17 +13,27 @@ from fjsp_gym.problem.errors import one_of
 
 # Both are the best settings that scripts/tune_choosers.py found on training shops.
 TUNED_MIX = {
-    "pace": 1,
-    "polish": 1,
-    "stretch": 2,
-    "squeeze": 2,
-    "reinsert": 1,
-    "anneal": 1,
-    "melt": 1,
-    "reroute": 1,
-    "rebuild": 1,
+    "rebalance_speeds": 0.08,
+    "fill_gap": 0.08,
+    "reassign_critical": 0.08,
+    "swap": 0.08,
+    "swap_twice": 0.08,
+    "insert_before": 0.08,
+    "shift": 0.08,
+    "change_machine": 0.08,
+    "change_speed": 0.08,
+    "pace": 0.77,
+    "polish": 0.77,
+    "stretch": 1.35,
+    "squeeze": 1.35,
+    "reinsert": 0.7,
+    "anneal": 1.77,
+    "melt": 0.07,
+    "reroute": 0.77,
+    "rebuild": 0.46,
+    "resample": 5.02,
 }
-TUNED_BANDIT = {"greed": 1.0, "thrift": 0.5}
+TUNED_BANDIT = {"greed": 2.0, "thrift": 0.6}
 
 
 class _Weighted(Policy):

@@ -83,7 +83,7 @@ class Scout:
         return np.clip(rows, -OBSERVATION_BOUND, OBSERVATION_BOUND).astype(np.float32)
 
     def _price_figures(self) -> Floats:
-        """From hour 0 to each of some even steps: the prices' deviation, and their mean less their least, both relative."""
+        """Up to each of some even steps: the prices' relative deviation, and their mean's lead over their least."""
         if self._prices is None:
             horizon = self._campaign.horizon
             edges, prices = price_curve(self._campaign.request.instance.tariff, horizon)
