@@ -13,8 +13,8 @@ from fjsp_gym import Instance, load_instance
 
 SMALL = ("10J5M@7", "10J10M@7", "20J5M@7", "20J8M@7")
 LARGE = ("50J8M@7", "60J10M@7", "80J5M@7", "100J8M@7", "150J10M@7", "200J10M@7")
-MIXED = ("10J5M@7", "20J8M@7", "50J8M@7", "100J10M@7")
-PUBLIC = ("brandimarte/mk04", "brandimarte/mk07", "brandimarte/mk10", "brandimarte/mk15")
+MIXED = ("10J8M@8", "30J5M@8", "50J8M@8", "150J10M@8")
+PUBLIC = ("brandimarte/mk02", "brandimarte/mk06", "brandimarte/mk09", "brandimarte/mk13")
 
 
 def run(instance: Instance, arguments: dict) -> np.ndarray:

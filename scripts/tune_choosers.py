@@ -5,52 +5,30 @@ It reaches into private modules, since it sets their constants.
 
 import itertools
 
-import numpy as np
 from compare_policies import volumes
 
 from fjsp_agents import SEARCH_ACTION_NAMES
 from fjsp_agents.learning.shops import varied_shop
 from fjsp_agents.search.plus.choosers import Bandit
 
-GROUPS = (
-    SEARCH_ACTION_NAMES[:9],
-    ("pace", "polish"),
-    ("stretch", "squeeze"),
-    ("reinsert",),
-    ("anneal",),
-    ("melt",),
-    ("reroute",),
-    ("rebuild",),
-    ("resample",),
-)
+SHORT = ("pace", "polish", "stretch", "squeeze", "reinsert")
 
 
-def scores(policies: list, seed: int) -> np.ndarray:
-    shops = [varied_shop(number) for number in range(8 * seed, 8 * seed + 8)]
-    cases = [(shop, {"evaluations": int(4e7 / len(shop.operations))}) for shop in shops]
-    table = volumes(cases, policies, range(seed, seed + 1))
-    return (table / table.mean(axis=1, keepdims=True)).mean(axis=0)
+def mix_of(short: float, melt: float, rebuild: float) -> dict[str, float]:
+    weights = dict.fromkeys(SEARCH_ACTION_NAMES, 1.0) | dict.fromkeys(SHORT, short)
+    return weights | {"melt": melt, "reroute": rebuild, "rebuild": rebuild}
 
 
-def mix_of(logs: np.ndarray) -> dict[str, float]:
-    return {name: round(float(np.exp(log)), 2) for names, log in zip(GROUPS, logs, strict=True) for name in names}
-
-
-def main() -> None:
-    # An evolution strategy on the logarithms of the groups' weights, from the uniform mix, on fresh shops each round.
-    rng, logs = np.random.default_rng(0), np.zeros(len(GROUPS))
-    for turn in range(4):
-        steps = rng.normal(0, 1.0, (5, len(GROUPS)))
-        steps = np.vstack([steps, -steps])
-        best = np.argsort(-scores([{"settings": {"mix": mix_of(logs + step)}} for step in steps], turn))[:3]
-        logs += np.average(steps[best], axis=0, weights=[3, 2, 1])
-        print("mix", mix_of(logs), flush=True)
-    grid = list(itertools.product((0.5, 1, 2), (0, 0.3, 0.6)))
-    means = np.mean([scores([Bandit(*each) for each in grid], seed) for seed in (4, 5)], axis=0)
-    print(
-        "bandit: greed and thrift", dict(zip(grid, means.round(4).tolist(), strict=True)), "best", grid[means.argmax()]
-    )
+def best(title: str, grid: list[tuple], policies: list) -> None:
+    shops = [varied_shop(number) for number in range(8)]
+    table = volumes([(shop, {"evaluations": int(1e8 / len(shop.operations))}) for shop in shops], policies, range(1))
+    # Ranks, because one lucky makespan can move a hypervolume by more than any choice of actions does.
+    ranks = table.argsort(axis=1).argsort(axis=1).mean(axis=0)
+    print(title, dict(zip(grid, ranks.round(1).tolist(), strict=True)), "best", grid[ranks.argmax()], flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    mixes = [(short, *pair) for short in (0.4, 1, 3) for pair in ((1, 1), (2, 2), (4, 4))]
+    best("mix (short, melt, rebuild)", mixes, [{"settings": {"mix": mix_of(*each)}} for each in mixes])
+    bandits = list(itertools.product((1, 2, 3), (0, 0.6)))
+    best("bandit (greed, thrift)", bandits, [Bandit(*each) for each in bandits])

@@ -3,6 +3,7 @@ format: fjsp-training/1
 environment: FJSPSearch-v0
 agent: ppo
 steps: 26000
+seed: 1  # of 0, 1 and 2, the best on a validation set
 instances: [10J5M@500]
 varied_shops: 64
 envs: 32

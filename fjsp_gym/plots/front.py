@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from fjsp_gym.plots.style import ACCENT, INK, MUTED, blank, shorten, tidy
+from fjsp_gym.plots.style import ACCENT, INK, MUTED, at_most, blank, shorten, tidy
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
@@ -35,7 +35,7 @@ def plot_front(
     if marked is not None:
         label, bound = "in the Gantt chart", 0 if bounds is None or marked not in front else bounds[front.index(marked)]
         if bound > 0:
-            label += f": at most {max(marked.cost / bound - 1, 0):.1%} above the best possible"
+            label += f": at most {at_most(marked.cost / bound - 1)} above the best possible"
         axes.plot(marked.makespan, marked.cost, "o", color=INK, markersize=11, fillstyle="none", label=label)
     if marked is not None or bounds is not None:
         axes.legend(frameon=False, fontsize=9, loc="upper right")

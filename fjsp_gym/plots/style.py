@@ -1,5 +1,6 @@
 """What the pictures have in common. Matplotlib is imported only when one is drawn."""
 
+import math
 import warnings
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,11 @@ def shorten(text: str, most: int) -> str:
 
 def figures_text(instance: Instance, makespan: float, cost: float) -> str:
     return f"makespan {makespan:,.2f} h, cost {cost:,.2f} {shorten(instance.tariff.currency or '', 12)}".rstrip()
+
+
+def at_most(share: float) -> str:
+    """Rounded up, so that it stays true."""
+    return f"{math.ceil(max(share, 0) * 1000 - 1e-3) / 1000:.1%}"
 
 
 def save_figure(figure: "Figure", path: StrPath) -> None:

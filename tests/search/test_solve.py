@@ -37,10 +37,11 @@ def test_a_seed_and_an_evaluation_budget_fix_the_front_whatever_the_workers(solv
 
 def test_is_at_least_as_good_as_every_schedule_that_never_waits(solve):
     modes = [[(0, 0), (0, 1)], [(0, 0), (0, 1), (1, 0)], [(1, 0)], [(0, 0), (0, 1)]]
-    front = solve(HAND, evaluations=20_000).points
-    for sequence, choice in itertools.product(set(itertools.permutations([0, 0, 1, 1])), itertools.product(*modes)):
-        schedule = Decoder(HAND).decode(Encoding(sequence, *zip(*choice, strict=True)))
-        assert (front <= np.add((schedule.makespan, schedule.cost), 1e-9)).all(axis=1).any()
+    genes = itertools.product(set(itertools.permutations([0, 0, 1, 1])), itertools.product(*modes))
+    schedules = [Decoder(HAND).decode(Encoding(sequence, *zip(*choice, strict=True))) for sequence, choice in genes]
+    for makespan, cost in moocore.filter_dominated([(each.makespan, each.cost) for each in schedules]):
+        result = solve(HAND, objective="cost", deadline=makespan, evaluations=20_000)
+        assert result.meets_deadline and result.cheapest.cost <= cost + 1e-9
 
 
 def test_more_work_gives_a_better_front(solve):

@@ -16,6 +16,7 @@ from fjsp_agents.search.request import Progress
 from fjsp_gym import InputError, Schedule
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import require_folder
+from fjsp_gym.plots.style import at_most
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.instance import require_enough_prices
 
@@ -137,11 +138,7 @@ def _say_front(result: Result) -> None:
 
 def _figures(result: Result, schedule: Schedule) -> list[str]:
     bound, gap = result.cost_bound(schedule.makespan), result.gap(schedule)
-    excess = (
-        f"at most {math.ceil(gap * 1000 - 1e-3) / 1000:.1%}"
-        if gap < math.inf
-        else f"at most {schedule.cost - bound:,.2f}"
-    )
+    excess = f"at most {at_most(gap)}" if gap < math.inf else f"at most {schedule.cost - bound:,.2f}"
     return [
         f"{schedule.makespan:,.2f}",
         f"{schedule.cost:,.2f}",

@@ -12,28 +12,12 @@ from fjsp_gym import InputError
 from fjsp_gym.problem.errors import one_of
 
 # Both are the best settings that scripts/tune_choosers.py found on training shops.
-TUNED_MIX = {
-    "rebalance_speeds": 0.08,
-    "fill_gap": 0.08,
-    "reassign_critical": 0.08,
-    "swap": 0.08,
-    "swap_twice": 0.08,
-    "insert_before": 0.08,
-    "shift": 0.08,
-    "change_machine": 0.08,
-    "change_speed": 0.08,
-    "pace": 0.77,
-    "polish": 0.77,
-    "stretch": 1.35,
-    "squeeze": 1.35,
-    "reinsert": 0.7,
-    "anneal": 1.77,
-    "melt": 0.07,
-    "reroute": 0.77,
-    "rebuild": 0.46,
-    "resample": 5.02,
-}
-TUNED_BANDIT = {"greed": 2.0, "thrift": 0.6}
+TUNED_MIX = (
+    dict.fromkeys(SEARCH_ACTION_NAMES, 1.0)
+    | dict.fromkeys(("pace", "polish", "stretch", "squeeze", "reinsert"), 3.0)
+    | dict.fromkeys(("melt", "reroute", "rebuild"), 2.0)
+)
+TUNED_BANDIT = {"greed": 1.0, "thrift": 0.0}
 
 
 class _Weighted(Policy):
