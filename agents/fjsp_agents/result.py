@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_gym import InputError, Instance, Schedule, plot_front, plot_gantt
+from fjsp_gym import InputError, Instance, Schedule, plot_front, plot_gantt, save_schedule
 from fjsp_gym.formats.files import StrPath, make_folder
 from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, write_result
@@ -34,7 +34,7 @@ class Result:
         return cls(*read_result(result_file(path)))
 
     def save(self, folder: StrPath) -> None:
-        """Write `result.json`, `report.html`, `front.csv`, `front.png` and `gantt.png` of the recommended schedule."""
+        """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures."""
         folder = make_folder(folder)
         write_result(folder / RESULT_FILE, self.instance, self.front, self.details)
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
@@ -43,6 +43,7 @@ class Result:
             folder / "report.html", self.instance, self.front, self.front.index(self.recommended), bounds, self.details
         )
         save_figure(plot_front(self.instance, self.front, marked=self.recommended, bounds=bounds), folder / "front.png")
+        save_schedule(self.instance, self.recommended, folder / "recommended.csv")
         save_figure(plot_gantt(self.instance, self.recommended), folder / "gantt.png")
 
     @property

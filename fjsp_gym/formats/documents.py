@@ -6,6 +6,7 @@ from typing import Any
 
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.problem.errors import InputError, brief
+from fjsp_gym.problem.limits import within_limit
 from fjsp_gym.problem.model import plain_key
 
 
@@ -26,6 +27,8 @@ def parse_json(text: str) -> Any:
 
 def parse_yaml(text: str) -> Any:
     import yaml
+
+    within_limit("characters of YAML", len(text))
 
     class Loader(yaml.SafeLoader):
         def compose_node(self, parent: Any, index: Any) -> Any:

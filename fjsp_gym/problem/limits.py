@@ -12,6 +12,7 @@ MOST = {
     "price steps": 1_000_000,
     "price rows": 2_000_000,
     "table cells": 20_000_000,
+    "characters of YAML": 200_000,
     "bytes": 512 * 2**20,
 }
 MOST_HOURS = 1e7

@@ -5,6 +5,7 @@ from hypothesis import given
 
 from fjsp_agents import Result
 from fjsp_gym import PAPER_TARIFF, InputError, load_instance, save_instance
+from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import replacing
 from tests.shops import HAND, HAND_SCHEDULE, SEEDS, hand_document, odd_shop
 
@@ -119,3 +120,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         draft.write_text("half")
         raise OSError(28, "No space left on device")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a: &x [1]\nb: *x", "aliases"),
+        ("[" * 5000, "not valid YAML"),
+        ("a: 1\na: 2", "twice"),
+        ("#" * 200_001, "limit"),
+    ],
+    ids=range(4),
+)
+def test_yaml_that_could_blow_up_or_mislead_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_yaml(text)

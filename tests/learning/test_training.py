@@ -4,7 +4,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from fjsp_agents import evaluate, load_policy, train
 from fjsp_agents.learning.settings import PRESETS, read_settings
-from fjsp_gym import InputError
+from fjsp_agents.learning.training_env import FrontReward, training_envs, training_instances
+from fjsp_gym import FJSPVectorEnv, InputError
+from tests.shops import plain_shop
 
 
 def curves(folder):
@@ -71,3 +73,24 @@ def test_wrong_settings_are_named_before_anything_is_written(config, message, tm
     with pytest.raises(InputError, match=message):
         train(tmp_path / "run", config=config)
     assert not (tmp_path / "run").exists()
+
+
+def test_the_front_reward_pays_only_for_new_ground():
+    envs = FrontReward(
+        FJSPVectorEnv(1, plain_shop([[{0: 4}]], speeds=(1, 2)), strategy="slow", autoreset_mode="SameStep")
+    )
+    envs.reset(seed=0)
+    # From 4 h at a cost of 4 to 2 h at 8, which could take twice as long before the start covered it; back; and again.
+    assert [envs.step([8])[1][0] for _ in range(3)] == pytest.approx([1, 0, 0])
+
+
+def test_population_starts_are_polished_and_any_agent_is_calibrated(tmp_path):
+    config = {"steps": 20, "envs": 16, "instances": ["6J3M"], "population_generations": 40, "reward": "front"}
+
+    def first_points(**changes):
+        settings = read_settings(config | changes)
+        info = training_envs(settings, training_instances(settings)).reset(seed=0)[1]
+        return np.mean(info["makespan"] * info["cost"])
+
+    assert first_points() < 0.8 * first_points(population_generations=0)
+    assert train(tmp_path, config=config | {"mu_candidates": [0.25, 7]}).mu == load_policy(tmp_path).mu in (0.25, 7)

@@ -47,6 +47,7 @@ def parse_csv(text: str, name: str) -> Table:
         if declared
         else max("\t;,|" if "\t" in text or ";" in text else ",|", key=lambda each: _regularity(text[:200_000], each))
     )
+    within_limit("table cells", text.count(delimiter) + text.count("\n"))
     reader = csv.reader(
         io.StringIO("\n" + text[declared.end() :] if declared else text), delimiter=delimiter, skipinitialspace=True
     )

@@ -78,7 +78,7 @@ def close_stage(labels: Labels) -> bool:
 @inlined
 def _note(labels: Labels, start: float, cost: float, mode: int, before: int, follower: int) -> None:
     latest = labels.last + labels.bucket_count
-    bucket = min(labels.last + int((start - labels.low) * labels.buckets_per_hour), latest - 1)
+    bucket = labels.last + int(min((start - labels.low) * labels.buckets_per_hour, labels.bucket_count - 1))
     for i in (bucket, latest):
         if i == latest:
             wins = start > labels.start[i] + NOISE or (start >= labels.start[i] - NOISE and cost < labels.cost[i])
