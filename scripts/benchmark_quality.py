@@ -90,7 +90,7 @@ def parts(options: argparse.Namespace) -> None:
     shops = [(load_instance(name), None) for name in ("10J5M", "100J10M")]
     shops.append((yardsticks.market_instance(options.data, "brandimarte/mk10"), 480))
     for instance, deadline in shops:
-        budget, costs = {"evaluations": int(2e8 / len(instance.operations)), "deadline": deadline}, {}
+        budget, costs = {"evaluations": int(1e8 / len(instance.operations)), "deadline": deadline}, {}
         for group, left_out in groups.items():
             mix = {name: 1 for name in SEARCH_ACTION_NAMES if name not in left_out}
             costs[group] = [solve(instance, settings={"mix": mix}, seed=seed, **budget).points for seed in range(2)]

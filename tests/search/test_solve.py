@@ -39,7 +39,7 @@ def test_is_at_least_as_good_as_every_schedule_that_never_waits(solve):
     modes = [[(0, 0), (0, 1)], [(0, 0), (0, 1), (1, 0)], [(1, 0)], [(0, 0), (0, 1)]]
     genes = itertools.product(set(itertools.permutations([0, 0, 1, 1])), itertools.product(*modes))
     schedules = [Decoder(HAND).decode(Encoding(sequence, *zip(*choice, strict=True))) for sequence, choice in genes]
-    for makespan, cost in moocore.filter_dominated([(each.makespan, each.cost) for each in schedules]):
+    for makespan, cost in moocore.filter_dominated(np.array([(each.makespan, each.cost) for each in schedules])):
         result = solve(HAND, objective="cost", deadline=makespan, evaluations=20_000)
         assert result.meets_deadline and result.cheapest.cost <= cost + 1e-9
 
