@@ -63,7 +63,7 @@ def optima(seconds: float) -> None:
         result = solve(provable(seed), seconds=5, deadline=20, seed=1)
         for point in (each for each in points if each["status"] == "optimal"):
             ours = result.fastest.makespan if point["weight"] else result.cheapest_by(point["deadline"] + 1e-6).cost
-            gaps.append((ours - point["value"]) / abs(point["value"]))
+            gaps.append((ours - point["value"]) / max(abs(point["value"]), 1e-9))
             if gaps[-1] > 0.005:
                 print(f"{result.instance.name} by hour {point['deadline']:g}: {ours:g} against {point['value']:g}")
     print(
