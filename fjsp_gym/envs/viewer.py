@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fjsp_gym.envs.state import State
+from fjsp_gym.plots.gantt import plot_gantt
+from fjsp_gym.plots.gantt_text import gantt_text
 from fjsp_gym.problem.errors import one_of
 
 if TYPE_CHECKING:
@@ -61,12 +63,8 @@ class Viewer:
 
 
 def _draw(state: State, figure: "Figure") -> None:
-    from fjsp_gym.plots.gantt import plot_gantt
-
     plot_gantt(state.instance, state.schedule, critical_path=state.critical_path, figure=figure)
 
 
 def _as_text(state: State) -> str:
-    from fjsp_gym.plots.gantt_text import gantt_text
-
     return gantt_text(state.instance, state.schedule, state.critical_path)

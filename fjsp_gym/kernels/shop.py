@@ -81,6 +81,11 @@ def speed_count(shop: Shop, option: int) -> int:
 
 
 @inlined
+def fastest_mode(shop: Shop, option: int) -> int:
+    return shop.option_first_mode[option + 1] - 1
+
+
+@inlined
 def speed_rank(shop: Shop, mode: int) -> int:
     """0 for the slowest speed of the mode's machine."""
     return mode - shop.option_first_mode[shop.mode_option[mode]]

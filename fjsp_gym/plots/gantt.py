@@ -4,11 +4,11 @@ import math
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
-from fjsp_gym.plots.price_curve import price_curve
 from fjsp_gym.plots.style import ACCENT, INK, JOB_COLOURS, MUTED, blank, figures_text, shorten, tidy
 from fjsp_gym.problem.checker import Activity, activities
 from fjsp_gym.problem.clock import Clock, clock_of
 from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.price_curve import price_curve
 from fjsp_gym.problem.schedule import Schedule
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from fjsp_gym.plots.price_curve import price_curve
 from fjsp_gym.plots.style import figures_text, shorten
 from fjsp_gym.problem.checker import activities
 from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.price_curve import price_curve
 from fjsp_gym.problem.schedule import Schedule
 
 _COLUMNS, _LABEL = 96, 12

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fjsp_gym import PAPER_TARIFF, FJSPImproveEnv, plot_front, plot_gantt
-from fjsp_gym.plots.price_curve import price_curve
+from fjsp_gym.problem.price_curve import price_curve
 from tests.shops import HAND, HAND_SCHEDULE, odd_shop, plain_shop
 
 

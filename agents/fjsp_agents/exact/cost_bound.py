@@ -10,7 +10,7 @@ from fjsp_agents.exact.relaxation import Relaxation, ascend
 from fjsp_gym import Instance, Tariff
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.shop import shop_of
-from fjsp_gym.plots.price_curve import price_curve
+from fjsp_gym.problem.price_curve import price_curve
 
 WORK_PER_SECOND = 3.5e8  # of `CostBound.round_work`, on the slow side
 _MOST_STEPS, _MOST_CLASSES = 4096, 64

@@ -18,7 +18,7 @@ from fjsp_agents.exact.program import Program, Terms, scaled, total
 from fjsp_gym import InputError, Instance
 from fjsp_gym.kernels.plan import Plan, Room, decode, new_plan
 from fjsp_gym.kernels.shop import NONE, TOLERANCE, shop_of
-from fjsp_gym.plots.price_curve import price_curve
+from fjsp_gym.problem.price_curve import price_curve
 
 MOST_BINARIES = 30_000
 Moment = list[int]  # a column per step

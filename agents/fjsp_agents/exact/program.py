@@ -26,7 +26,6 @@ def total(columns: Iterable[int]) -> Terms:
 class Outcome(NamedTuple):
     status: str  # "optimal", "infeasible", or "stopped" by a limit
     values: NDArray[np.float64] | None
-    objective: float
     bound: float
     nodes: int
 
@@ -80,7 +79,6 @@ class Program:
         return Outcome(
             status,
             np.array(highs.getSolution().col_value) if found else None,
-            info.objective_function_value if found else math.inf,
             info.mip_dual_bound,
             max(info.mip_node_count, 0),
         )

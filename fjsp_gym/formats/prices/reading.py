@@ -76,9 +76,10 @@ def read_prices(path: StrPath, options: PriceOptions) -> Reading:
 
 
 def read_price_table(table: Table, options: PriceOptions, settings: dict[str, Any], about: str = "") -> Reading:
-    if first_dated_row(table) is None:
-        _restore_dates(table)
     first = first_dated_row(table)
+    if first is None:
+        _restore_dates(table)
+        first = first_dated_row(table)
     if first is None:
         return _placed(*read_bands(table, options, settings), options)
     within_limit("price rows", len(table.rows))

@@ -6,6 +6,7 @@ from unicodedata import normalize
 
 from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, text_of
 from fjsp_gym.problem.errors import InputError, note, unknown
+from fjsp_gym.problem.instance import Instance
 
 
 def labels_for(names: Sequence[str | None], kind: str) -> list[str]:
@@ -17,6 +18,12 @@ def labels_for(names: Sequence[str | None], kind: str) -> list[str]:
     while (counts := Counter(map(key_of, plain))).most_common(1)[0][1] > 1:
         plain = [label if counts[key_of(label)] == 1 else f"{label} #{n}" for n, label in enumerate(plain)]
     return plain
+
+
+def labels_of(instance: Instance) -> tuple[list[str], list[str]]:
+    """Of the jobs, and of the machines."""
+    jobs, machines = [job.name for job in instance.jobs], [machine.name for machine in instance.machines]
+    return labels_for(jobs, "job"), labels_for(machines, "machine")
 
 
 class Names:

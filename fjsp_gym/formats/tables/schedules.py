@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_gym.formats.prices.moments import Calendar, from_serial
-from fjsp_gym.formats.tables.labels import Names, labels_for
+from fjsp_gym.formats.tables.labels import Names, labels_of
 from fjsp_gym.formats.tables.reading import read_tables
 from fjsp_gym.formats.tables.shop_reading import columns_of
 from fjsp_gym.formats.tables.table import HOURS_IN, Column, Row, Table, key_of, looks_numeric, text_of
@@ -20,15 +20,9 @@ from fjsp_gym.problem.schedule import Schedule
 _MAIN_SHEET = "schedule"
 
 
-def _names(instance: Instance) -> tuple[list[str], list[str]]:
-    return labels_for([job.name for job in instance.jobs], "job"), labels_for(
-        [each.name for each in instance.machines], "machine"
-    )
-
-
 def _rows(instance: Instance, schedule: Schedule) -> tuple[list[str], list[list[Any]], list[list[Any]]]:
     """The header, a row per operation in the order of their starts, and a summary."""
-    audit, clock, (jobs, machines) = check(instance, schedule), clock_of(instance.tariff), _names(instance)
+    audit, clock, (jobs, machines) = check(instance, schedule), clock_of(instance.tariff), labels_of(instance)
     setups = {each.operation: each.end - each.start for each in audit.activities if each.kind == "setup"}
     steps = [(step, operation.name) for job in instance.jobs for step, operation in enumerate(job.operations, 1)]
     unit, currency = "" if clock else " (h)", f" ({instance.tariff.currency})" if instance.tariff.currency else ""
@@ -86,7 +80,7 @@ def write_schedule_workbook(instance: Instance, schedule: Schedule, path: Path) 
         4,
         7,
     ]
-    for machine in _names(instance)[1]:
+    for machine in labels_of(instance)[1]:
         work = [[row[column] for column in listed] for row in [header, *(row for row in rows if row[3] == machine)]]
         sheets[sheet_title(machine, list(sheets))] = work
     write_workbook(path, sheets)
@@ -116,7 +110,7 @@ class _Reader:
 
     def read(self) -> Schedule:
         table, instance, columns = self._table, self._instance, self._columns
-        jobs, machines = _names(instance)
+        jobs, machines = labels_of(instance)
         job_names, machine_names = Names("job", jobs), Names("machine", machines)
         placed: dict[tuple[int, int], tuple[Row, int, int, float, float]] = {}
         for row in self._rows:

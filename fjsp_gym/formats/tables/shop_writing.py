@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_gym.formats.files import make_folder
-from fjsp_gym.formats.tables.labels import labels_for
+from fjsp_gym.formats.tables.labels import labels_for, labels_of
 from fjsp_gym.formats.tables.shop_reading import EXACT_NAME, FORMAT
 from fjsp_gym.formats.tables.writing import write_csv, write_workbook
 from fjsp_gym.problem.instance import Instance
@@ -27,8 +27,7 @@ def write_shop_folder(instance: Instance, folder: Path) -> None:
 
 
 def _sheets(instance: Instance) -> dict[str, Rows]:
-    jobs = labels_for([job.name for job in instance.jobs], "job")
-    machines = labels_for([machine.name for machine in instance.machines], "machine")
+    jobs, machines = labels_of(instance)
     tariff, transport = instance.tariff, instance.transport
     operations = [
         [jobs[j], step, label, machines[option.machine], option.time, option.load, _exact(operation.name, label)]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_gym.formats.files import StrPath, write_text
-from fjsp_gym.formats.tables.labels import labels_for
+from fjsp_gym.formats.tables.labels import labels_of
 from fjsp_gym.plots.style import JOB_COLOURS
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.instance import Instance
@@ -31,7 +31,7 @@ def write_report(
 ) -> None:
     data = _shop(instance, front[-1].makespan) | _schedules(instance, front)
     data |= {"recommended": recommended, "bounds": bounds, "colours": JOB_COLOURS}
-    data["run"] = {key: details.get(key) for key in ("algorithm", "seconds", "deadline")}
+    data["run"] = {key: details.get(key) for key in ("seconds", "deadline")}
     parts = {
         "TITLE": html.escape(instance.name or "Schedule"),
         "STYLE": (_HERE / "style.css").read_text(encoding="utf-8"),
@@ -45,12 +45,11 @@ def write_report(
 def _shop(instance: Instance, hours: float) -> dict[str, Any]:
     tariff, clock = instance.tariff, clock_of(instance.tariff)
     shown = len(tariff.starts) if tariff.repeat else int(np.searchsorted(tariff.starts, hours)) + 1
-    machines = labels_for([machine.name for machine in instance.machines], "machine")
+    jobs, machines = labels_of(instance)
     return {
         "name": instance.name or "Schedule",
         "notes": instance.notes,
-        "jobs": labels_for([job.name for job in instance.jobs], "job"),
-        "releases": [job.release for job in instance.jobs],
+        "jobs": jobs,
         "machines": [
             {
                 "name": name,

@@ -5,7 +5,7 @@ Each machine's *lane* is a ring of operations through a sentinel, whose number i
 
 import numpy as np
 
-from fjsp_gym.kernels.plan import Plan, Room, copy_floats, copy_ints, decode, new_plan
+from fjsp_gym.kernels.plan import Plan, Room, copy_floats, copy_ints, decode, load_genes, new_plan
 from fjsp_gym.kernels.prices import paid
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
@@ -201,8 +201,7 @@ def decode_plan(board: Board) -> None:
 @kernel
 def load(board: Board, sequence: Ints, mode: Ints, start: Floats) -> None:
     """Decode a schedule into the plan, and lay it out."""
-    copy_ints(sequence, board.plan.sequence, board.shop.op_count)
-    copy_ints(mode, board.plan.mode, board.shop.op_count)
+    load_genes(board.shop, board.plan, sequence, mode)
     copy_floats(start, board.plan.not_before, board.shop.op_count)
     decode_plan(board)
     take_plan(board)
@@ -236,15 +235,21 @@ def put_in_order(board: Board) -> bool:
 
 
 @kernel
+def keep_genes(board: Board) -> None:
+    """Write the board's `order` and modes into its plan."""
+    for position in range(board.shop.op_count):
+        board.plan.sequence[position] = board.shop.op_job[board.order[position]]
+    copy_ints(board.mode, board.plan.mode, board.shop.op_count)
+
+
+@kernel
 def publish(board: Board) -> None:
     """Decode the board into its plan, which is then feasible and exactly priced whatever the operators did.
 
     With a cycle on the board, the plan stays as it was.
     """
     if put_in_order(board):
-        for position in range(board.shop.op_count):
-            board.plan.sequence[position] = board.shop.op_job[board.order[position]]
-        copy_ints(board.mode, board.plan.mode, board.shop.op_count)
+        keep_genes(board)
         copy_floats(board.start, board.plan.not_before, board.shop.op_count)
         decode_plan(board)
 

@@ -18,7 +18,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.shop import NONE, Shop
+from fjsp_gym.kernels.shop import NONE, fastest_mode
 
 BUCKETS = 40
 _BAND = 3.0  # how far a start may move, in mean durations
@@ -37,11 +37,6 @@ class Windows(Struct):
 def new_windows(ops: int) -> Windows:
     opens, closes, near = np.zeros((3, ops))
     return Windows(opens=opens, closes=closes, near=near, first_label=ints(ops), last_label=ints(ops))
-
-
-@inlined
-def fastest_mode(shop: Shop, option: int) -> int:
-    return shop.option_first_mode[option + 1] - 1
 
 
 @inlined
@@ -83,8 +78,8 @@ def _band(board: Board) -> float:
 
 
 @kernel
-def _widest_windows(board: Board, windows: Windows) -> float:
-    """The windows at top speed for the board's `order`. Return its deadline, or its least makespan if that is more."""
+def _widest_windows(board: Board, windows: Windows) -> None:
+    """The windows at top speed for the board's `order`, up to its deadline, or its least makespan if that is more."""
     ops, deadline = board.shop.op_count, board.deadline
     for position in range(ops):
         op = board.order[position]
@@ -103,7 +98,6 @@ def _widest_windows(board: Board, windows: Windows) -> float:
             closes = min(closes, windows.closes[after] - _least_hours(board, after) - board.setup_after[op])
         windows.closes[op] = closes
     board.work += 2 * ops
-    return deadline
 
 
 @kernel

@@ -20,7 +20,7 @@ from fjsp_gym.kernels.prices import paid
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import below, shuffle, uniform
-from fjsp_gym.kernels.shop import NONE
+from fjsp_gym.kernels.shop import NONE, fastest_mode
 
 MOST_JOBS, LONGEST_CHAIN, BUCKETS = 4, 24, 400
 
@@ -29,7 +29,7 @@ MOST_JOBS, LONGEST_CHAIN, BUCKETS = 4, 24, 400
 def _scan_lane(board: Board, labels: Labels, op: int, option: int, low: float, high: float) -> None:
     """Add labels for every gap of an option's machine between two hours."""
     shop, ops, machine = board.shop, board.shop.op_count, board.shop.option_machine[option]
-    shortest = shop.mode_hours[shop.option_first_mode[option + 1] - 1]
+    shortest = shop.mode_hours[fastest_mode(shop, option)]
     before, free = locate(board, machine, low), 0.0
     while free + shortest <= high + NOISE:
         after = board.after[before]

@@ -10,13 +10,12 @@ import numpy as np
 
 from fjsp_agents.search.operators.board import Board, end_of, link, setup_between, unlink
 from fjsp_agents.search.operators.load_prices import LoadPrices, prices_at, set_deadline
-from fjsp_agents.search.operators.pace import fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.shop import NONE, transport_hours
+from fjsp_gym.kernels.shop import NONE, fastest_mode, transport_hours
 
 _MOST_PLACES = 48  # that a move looks at on one lane
 _MARGIN = 1.3  # in mean durations

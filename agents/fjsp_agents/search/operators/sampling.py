@@ -3,12 +3,11 @@
 import numpy as np
 
 from fjsp_agents.search.operators.board import Board, decode_plan, take_plan
-from fjsp_agents.search.operators.pace import fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Ints, Ints2
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.sorting import sort_by
-from fjsp_gym.kernels.shop import NONE
+from fjsp_gym.kernels.shop import NONE, fastest_mode
 
 
 @kernel

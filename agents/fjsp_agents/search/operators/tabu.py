@@ -6,14 +6,22 @@ or on another machine's. A head is an earliest start; a tail is the longest way 
 
 import numpy as np
 
-from fjsp_agents.search.operators.board import Board, decode_plan, end_of, link, setup_between, take_plan, unlink
-from fjsp_agents.search.operators.pace import fastest_mode
+from fjsp_agents.search.operators.board import (
+    Board,
+    decode_plan,
+    end_of,
+    keep_genes,
+    link,
+    setup_between,
+    take_plan,
+    unlink,
+)
 from fjsp_gym.kernels.plan import copy_ints
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, draw_next, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, transport_hours
+from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, fastest_mode, transport_hours
 
 _ARCS = 1 << 14  # slots in the hash table of forbidden orders
 _MOST_CANDIDATES = 40  # operations of the critical path per iteration
@@ -317,13 +325,6 @@ def _make_move(board: Board, tabu: Tabu) -> None:
 
 
 @kernel
-def _keep_genes(board: Board) -> None:
-    for position in range(board.shop.op_count):
-        board.plan.sequence[position] = board.shop.op_job[board.order[position]]
-    copy_ints(board.mode, board.plan.mode, board.shop.op_count)
-
-
-@kernel
 def tabu_search(board: Board, tabu: Tabu, goal: float, work: int) -> None:
     """Search from the plan's genes until the makespan is down to `goal`, and leave the best schedule met."""
     shop, plan, ops, began = board.shop, board.plan, board.shop.op_count, board.work
@@ -357,6 +358,6 @@ def tabu_search(board: Board, tabu: Tabu, goal: float, work: int) -> None:
             _make_move(board, tabu)
             if tabu.makespan < tabu.record - TOLERANCE:
                 tabu.record = tabu.makespan
-                _keep_genes(board)
+                keep_genes(board)
     decode_plan(board)
     take_plan(board)

@@ -5,7 +5,7 @@ import numpy as np
 from fjsp_gym import Tariff
 from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.kernels.shop import Shop
-from fjsp_gym.plots.price_curve import price_curve
+from fjsp_gym.problem.price_curve import price_curve
 
 MOST_MARKS = 4096
 _MARKS_PER_OPERATION = 4  # more would slow the operators down for next to no gain

@@ -12,7 +12,7 @@ from fjsp_gym.kernels.plan import Plan, Room, copy_floats, decode, load_genes, n
 from fjsp_gym.kernels.runtime.arrays import Floats, Longs, Singles2
 from fjsp_gym.kernels.runtime.jit import kernel, prepare, unchecked
 from fjsp_gym.kernels.shop import TOLERANCE, Shop
-from fjsp_gym.plots.price_curve import price_curve
+from fjsp_gym.problem.price_curve import price_curve
 
 _YIELD_RANGE = (1e-3, 1e3)
 _ACTION_MEMORY = 0.85  # what is left of an action's record after one more use
