@@ -15,7 +15,7 @@ import numpy as np
 from random_keys import nsga2
 
 import fjsp_gym
-from fjsp_agents import ALGORITHMS, solve
+from fjsp_agents import solve
 
 FJSP = str(Path(sys.executable).with_name("fjsp"))
 FIRST_STEP = "import gymnasium, fjsp_gym; e = gymnasium.make('FJSPTou-v0'); e.reset(); e.step(0)"
@@ -65,7 +65,7 @@ def start_up() -> None:
         first = wall(step, NUMBA_CACHE_DIR=f"{folder}/env")
         later = statistics.median(wall(step, NUMBA_CACHE_DIR=f"{folder}/env") for _ in range(5))
         print(f"import and a first step: {first:.1f} s when it compiles, then {later:.1f} s")
-        for algorithm in (each for each in ALGORITHMS if each.startswith("eda-dqn")):
+        for algorithm in ("eda-dqn-plus", "eda-dqn"):
             command = [FJSP, "solve", "--algorithm", algorithm, "-o", folder, "--seconds"]
             cache = {"NUMBA_CACHE_DIR": f"{folder}/{algorithm}"}
             first = wall([*command, "1", "50J8M"], **cache) - 1

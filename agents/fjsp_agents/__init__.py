@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as _gym
 
+from fjsp_agents.algorithms import ALGORITHMS
 from fjsp_agents.exact.bounds import least_cost, least_makespan
 from fjsp_agents.indicators import scaled_hypervolumes
 from fjsp_agents.learning.evaluation import Evaluation, evaluate
@@ -20,9 +21,10 @@ from fjsp_agents.result import Result
 from fjsp_agents.search.plus.actions import SEARCH_ACTION_NAMES
 from fjsp_agents.search.plus.env import FJSPSearchEnv
 from fjsp_agents.search.request import Progress
-from fjsp_agents.solving import ALGORITHMS, solve
+from fjsp_agents.solving import solve
 
 if TYPE_CHECKING:
+    from fjsp_agents.baselines.pymoo_problem import PymooProblem
     from fjsp_agents.exact.milp import write_milp
     from fjsp_agents.learning.sb3_env import SB3VecEnv
 
@@ -34,6 +36,7 @@ __all__ = [
     "FJSPSearchEnv",
     "Policy",
     "Progress",
+    "PymooProblem",
     "Result",
     "SB3VecEnv",
     "evaluate",
@@ -48,7 +51,11 @@ __all__ = [
 
 _gym.register(_SEARCH_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv")
 
-_LAZY = {"SB3VecEnv": "fjsp_agents.learning.sb3_env", "write_milp": "fjsp_agents.exact.milp"}  # slow to import
+_LAZY = {
+    "PymooProblem": "fjsp_agents.baselines.pymoo_problem",
+    "SB3VecEnv": "fjsp_agents.learning.sb3_env",
+    "write_milp": "fjsp_agents.exact.milp",
+}  # slow to import
 
 
 def __getattr__(name: str) -> Any:

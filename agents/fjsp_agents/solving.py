@@ -4,10 +4,10 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
+from fjsp_agents.algorithms import DEFAULT_ALGORITHM, choose_algorithm
 from fjsp_agents.exact.bounds import FrontBounds
 from fjsp_agents.interrupts import deferred_interrupt
 from fjsp_agents.learning.policy_sources import PolicySource, load_policy
@@ -24,13 +24,6 @@ from fjsp_gym.kernels.shop import shop_of
 from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
 from fjsp_gym.problem.instance import require_enough_prices
 
-_SEARCHES = {
-    "eda-dqn-plus": "fjsp_agents.search.plus.loop:EdaDqnPlus",
-    "eda-dqn": "fjsp_agents.search.eda_dqn:EdaDqn",
-    "milp": "fjsp_agents.exact.milp:Milp",
-}  # imported when chosen
-ALGORITHMS = tuple(_SEARCHES)
-DEFAULT_ALGORITHM = "eda-dqn-plus"
 _REPORT_SECONDS = 0.1
 
 
@@ -72,7 +65,8 @@ def solve(
 
     Ctrl-C ends the search early and returns the front so far, with `details["stopped"] == "interrupted"`.
     """
-    one_of("algorithm", algorithm, ALGORITHMS)
+    chosen = choose_algorithm(algorithm, settings, policy is not None)
+    policy = chosen.policy or policy
     one_of("objective", objective, OBJECTIVES)
     budget = Budget(seconds, evaluations, generations)
     loaded = load_instance(instance)
@@ -87,12 +81,11 @@ def solve(
         workers=worker_count(workers),
         objective=objective,
         deadline=None if deadline is None else positive_number("deadline", deadline),
-        settings=dict(settings or {}),
+        settings=dict(chosen.settings),
         budget=budget,
         warm_start=() if warm_start is None else earlier_plans(warm_start, loaded),
     )
-    module, name = _SEARCHES[algorithm].split(":")
-    search: Search = getattr(import_module(module), name)(request)
+    search: Search = chosen.search(request)
     bounds = FrontBounds(request) if bound else None
     with ExitStack() as stack:
         listeners = [progress] if progress else []

@@ -110,7 +110,7 @@ def _can_reorder(shop: Shop, action: int) -> bool:
 
 
 @kernel
-def _reorder(shop: Shop, sequence: Ints, action: int, rng: Rng) -> bool:
+def reorder(shop: Shop, sequence: Ints, action: int, rng: Rng) -> bool:
     """a4 to a7."""
     if not _can_reorder(shop, action):
         return False
@@ -141,7 +141,7 @@ def _other_than(rng: Rng, current: int, first: int, count: int) -> int:
 
 
 @kernel
-def _change_machine(shop: Shop, rng: Rng, trial: Plan) -> bool:
+def change_machine(shop: Shop, rng: Rng, trial: Plan) -> bool:
     """a8."""
     if len(shop.flexible_ops) == 0:
         return False
@@ -153,7 +153,7 @@ def _change_machine(shop: Shop, rng: Rng, trial: Plan) -> bool:
 
 
 @kernel
-def _change_speed(shop: Shop, plan: Plan, survey: Survey, rng: Rng, trial: Plan) -> bool:
+def change_speed(shop: Shop, plan: Plan, survey: Survey, rng: Rng, trial: Plan) -> bool:
     """a9."""
     op = below(rng, shop.op_count)
     if speed_count(shop, shop.mode_option[plan.mode[op]]) == 1:
@@ -176,10 +176,10 @@ def act(shop: Shop, plan: Plan, survey: Survey, action: int, rng: Rng, trial: Pl
             return _rebalance_speeds(shop, plan, survey, rng, trial)
         return _move_critical(shop, plan, survey, action, rng, trial)
     if action <= SHIFT:
-        return _reorder(shop, trial.sequence, action, rng)
+        return reorder(shop, trial.sequence, action, rng)
     if action == CHANGE_MACHINE:
-        return _change_machine(shop, rng, trial)
-    return _change_speed(shop, plan, survey, rng, trial)
+        return change_machine(shop, rng, trial)
+    return change_speed(shop, plan, survey, rng, trial)
 
 
 @kernel

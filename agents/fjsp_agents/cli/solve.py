@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 from fjsp_agents import solving
+from fjsp_agents.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from fjsp_agents.cli import console
 from fjsp_agents.cli.console import PolicyOption, note, say
 from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
@@ -30,9 +31,7 @@ def solve(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write the result and its pictures.")
     ] = None,
-    algorithm: Annotated[
-        str, typer.Option(help=f"One of {', '.join(solving.ALGORITHMS)}.")
-    ] = solving.DEFAULT_ALGORITHM,
+    algorithm: Annotated[str, typer.Option(help=f"One of {', '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
     policy: PolicyOption = None,
     seconds: Annotated[float | None, typer.Option(help="Wall time, after compiling. [default: 10]")] = None,
     evaluations: Annotated[int | None, typer.Option(help="A budget that repeats exactly under a seed.")] = None,

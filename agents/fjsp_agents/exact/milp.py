@@ -62,9 +62,10 @@ def write_milp(instance: InstanceSource, path: StrPath, *, weight: float = 0.0, 
 
 
 class Milp:
+    Settings = MilpSettings
+
     def __init__(self, request: Request) -> None:
-        with located("settings"):
-            self._settings = MilpSettings.from_dict(request.settings)
+        self._settings = self.Settings.from_dict(request.settings)
         self._request, self._horizon = request, _default_horizon(request.instance, request.deadline)
         with located(request.instance.name or "instance"):
             require_small(request.instance, self._horizon, request.objective != "makespan")

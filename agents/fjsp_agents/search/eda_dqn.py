@@ -1,81 +1,71 @@
 """The paper's loop (Figs. 2 and 11): learn a distribution, sample it, refine under the policy, select."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fjsp_agents.learning.policy_sources import shipped_policy
+from fjsp_agents.search.breeding import breed, collect, new_breeder
 from fjsp_agents.search.chains import Refiner
-from fjsp_agents.search.population import breed, collect, new_population, store
-from fjsp_agents.search.ranking import new_ranking, rank
-from fjsp_agents.search.request import Request
+from fjsp_agents.search.population import new_population
+from fjsp_agents.search.ranking import rank
+from fjsp_agents.search.request import Request, Size
 from fjsp_gym import Encoding, InputError
 from fjsp_gym.envs.registration import ENV_ID
-from fjsp_gym.kernels.archive import new_archive, offer
 from fjsp_gym.kernels.decoder import encoding_from_genes
 from fjsp_gym.kernels.distribution import learn
-from fjsp_gym.kernels.plan import Plan, decode
+from fjsp_gym.kernels.initial import STRATEGY_NAMES
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import Team
-from fjsp_gym.kernels.shop import TOLERANCE
-from fjsp_gym.problem.errors import located
-from fjsp_gym.problem.model import Count, Model, Share
+from fjsp_gym.problem.model import Index, Model, Share
 
 
 class EdaDqnSettings(Model):
-    population: Annotated[Count, Field(ge=2, le=10_000)] = 100
+    population: Size = 100
+    initialisation: Literal["strategies", "random"] = "strategies"
+    eda: bool = True
     learning_rate: Share = 0.5  # α, β and γ of eq. 48, 51 and 54
-    steps: Annotated[Count, Field(le=10_000)] = 20  # of the policy, per schedule and generation
+    steps: Annotated[Index, Field(le=10_000)] = 20  # of the policy, per schedule and generation
     undo_dominated: bool = True
-    front_size: Annotated[Count, Field(ge=2, le=10_000)] = 200
+    front_size: Size = 200
+
+    @model_validator(mode="after")
+    def _keep_a_component(self) -> Self:
+        if not self.eda and not self.steps:
+            raise ValueError("with no eda and 0 steps nothing is left to search; keep one of the two")
+        return self
 
 
 class EdaDqn:
+    Settings = EdaDqnSettings
+
     def __init__(self, request: Request) -> None:
-        with located("settings"):
-            self._settings = settings = EdaDqnSettings.from_dict(request.settings)
+        self._settings = settings = self.Settings.from_dict(request.settings)
         self._request, self._rng = request, np.random.default_rng(request.seed)
         self._policy = request.policy or shipped_policy()
         if self._policy.environment != ENV_ID:
             raise InputError(
                 f"the policy {self._policy.name} is for {self._policy.environment}, and so for eda-dqn-plus"
             )
-        self._goal = request.least_makespan + TOLERANCE if request.objective == "makespan" else -1.0
-        size, shop = settings.population, request.shop
-        self.archive = new_archive(
-            settings.front_size, shop.op_count, waits=bool(request.warm_start), limit=request.limit
-        )
-        # Beside the survivors, half as many samples and half as many chains' ends.
-        ranking = new_ranking(2 * size, request.objective, request.limit)
-        self._population = new_population(shop, ranking, request.workers)
-        self._breeders = Team(breed, request.workers, self._population)
+        self._goal = request.goal
+        self._population = new_population(request, settings.population, settings.front_size)
+        self.archive = self._population.archive
+        strategies = 1 if settings.initialisation == "random" else len(STRATEGY_NAMES)
+        self._breeder = new_breeder(self._population, strategies, request.workers)
+        self._breeders = Team(breed, request.workers, self._breeder)
         self._refiner = Refiner(
             request.instance,
-            shop,
+            request.shop,
             self._policy,
             (self._population.sequence, self._population.mode),
-            count=size // 2,
+            count=settings.population // 2,
             steps=settings.steps,
             undo_dominated=settings.undo_dominated,
             workers=request.workers,
         )
         prepare(breed, learn, collect, rank)
-        if request.warm_start:
-            self._adopt(request.warm_start)
-
-    def _adopt(self, plans: tuple[Plan, ...]) -> None:
-        """Earlier schedules go into the archive as they are, and without their waits into the population."""
-        population, shop = self._population, self._request.shop
-        for plan in plans:
-            offer(self.archive, plan.makespan, plan.cost, plan.sequence, plan.mode, plan.start)
-        spread = np.unique(np.linspace(0, len(plans) - 1, self._settings.population // 2).astype(int))
-        for row, index in enumerate(spread):
-            plans[index].not_before[:] = 0
-            decode(shop, plans[index])
-            store(population, row, plans[index])
-        population.alive = len(spread)
 
     def superior(self) -> list[Encoding]:
         """The better half of the population."""
@@ -84,28 +74,31 @@ class EdaDqn:
         return [encoding_from_genes(shop, population.sequence[row], population.mode[row]) for row in rows]
 
     def advance(self) -> str | None:
-        population, budget, size = self._population, self._request.budget, self._settings.population
-        alive = population.alive
+        population, budget, settings = self._population, self._request.budget, self._settings
+        alive, size, began = population.alive, settings.population, budget.evaluations
         superior = population.rows[: min(alive, size // 2)]
-        if alive:
-            rate = self._settings.learning_rate
-            unchecked(learn)(population.shop, population.model, population.sequence, population.mode, superior, rate)
+        if alive and settings.eda:
+            model, rate = self._breeder.model, settings.learning_rate
+            unchecked(learn)(population.shop, model, population.sequence, population.mode, superior, rate)
 
         # The last generation shrinks to what is left of an evaluation budget.
-        samples = int(min(size - len(superior), budget.left("evaluations")))
+        samples = int(min(size - len(superior), budget.left("evaluations"))) if settings.eda or not alive else 0
         population.seed = draw_state(self._rng)
         self._breeders.run(samples)
         budget.evaluations += samples
-        steps = int(min(self._settings.steps, budget.left("evaluations") / len(superior))) if alive else 0
+        if not samples:
+            superior = superior[: int(min(size, budget.left("evaluations")))]
+        steps = int(min(settings.steps, budget.left("evaluations") / len(superior))) if alive else 0
         chains = len(superior) if steps else 0
         if chains:
             budget.evaluations += self._refiner.run(superior, steps, draw_state(self._rng))
-        unchecked(collect)(population, samples, self._refiner.chains, chains, self.archive)
+        unchecked(collect)(self._breeder, samples, self._refiner.chains, chains)
 
         unchecked(rank)(population.ranking, population.rows[: alive + samples + chains])
         population.alive = min(size, alive + samples + chains)
         budget.generations += alive > 0
+        budget.evaluations = max(budget.evaluations, began + 1)  # or a policy that finds no move would never end
         return "optimal" if self.archive.makespan[0] <= self._goal else None
 
     def details(self) -> dict[str, Any]:
-        return {"policy": self._policy.name, "settings": self._settings.to_dict()}
+        return {"policy": self._policy.name if self._settings.steps else None, "settings": self._settings.to_dict()}

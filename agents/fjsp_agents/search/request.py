@@ -3,10 +3,11 @@
 import math
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Annotated, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from fjsp_agents.exact.makespan_bound import makespan_bound
 from fjsp_agents.interrupts import Interrupt
@@ -17,9 +18,11 @@ from fjsp_gym.kernels.decoder import plan_from_genes, schedule_of
 from fjsp_gym.kernels.plan import Plan
 from fjsp_gym.kernels.shop import TOLERANCE, Shop
 from fjsp_gym.problem.errors import positive_number, whole_number
+from fjsp_gym.problem.model import Count
 
 OBJECTIVES = ("both", "makespan", "cost")
 DEFAULT_SECONDS = 10.0
+Size = Annotated[Count, Field(ge=2, le=10_000)]  # of a population or a front
 
 
 class Progress(NamedTuple):
@@ -91,6 +94,11 @@ class Request:
         return makespan_bound(self.shop)
 
     @property
+    def goal(self) -> float:
+        """A makespan at which there is nothing left to gain."""
+        return self.least_makespan + TOLERANCE if self.objective == "makespan" else -1.0
+
+    @property
     def limit(self) -> float:
         """The longest makespan that is wanted and priced."""
         return min(self.deadline or math.inf, self.shop.horizon) + TOLERANCE
@@ -117,7 +125,10 @@ def front_of(archive: Archive, shop: Shop, ranks: slice = slice(None)) -> tuple[
 
 
 class Search(Protocol):
-    """An algorithm. Its constructor takes a Request and compiles its kernels, before the clock starts."""
+    """An algorithm. Its constructor takes a Request and compiles its kernels, before the clock starts.
+
+    Its class names the model of its settings as `Settings`.
+    """
 
     archive: Archive
 

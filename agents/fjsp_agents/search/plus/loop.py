@@ -1,9 +1,8 @@
 """`eda-dqn-plus`: the front is the population, and a policy picks the search that each deadline gets."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from fjsp_agents.learning.policy import Policy
 from fjsp_agents.learning.policy_sources import shipped_policy
@@ -13,29 +12,31 @@ from fjsp_agents.search.plus.actions import SEARCH_ACTION_NAMES
 from fjsp_agents.search.plus.campaign import MOST_TASKS, Campaign, evaluation_work
 from fjsp_agents.search.plus.choosers import FixedMix, uniform_choice
 from fjsp_agents.search.plus.scout import Scout
-from fjsp_agents.search.request import Request
+from fjsp_agents.search.request import Request, Size
 from fjsp_gym import InputError
 from fjsp_gym.envs.task import EPISODE_STEPS
 from fjsp_gym.kernels.archive import merge
 from fjsp_gym.kernels.runtime.jit import prepare
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.problem.errors import located
-from fjsp_gym.problem.model import Amount, Count, Model
+from fjsp_gym.problem.model import Amount, Model
 
 _GENERATION = 8  # largest tasks, for two workers
 _CHAINS, _CHAIN_SHARE = 24, 0.05  # for a policy of FJSPTou-v0
 
 
 class PlusSettings(Model):
-    front_size: Annotated[Count, Field(ge=2, le=10_000)] | None = None
+    front_size: Size | None = None
     mix: dict[str, Amount] | None = None  # weights by action, in place of a policy
 
 
 class EdaDqnPlus:
+    Settings = PlusSettings
+
     def __init__(self, request: Request) -> None:
         self._request, policy = request, request.policy
         with located("settings"):
-            self._settings = settings = PlusSettings.from_dict(request.settings)
+            self._settings = settings = self.Settings.from_dict(request.settings)
             if settings.mix is not None and policy is not None:
                 raise InputError("mix takes the place of a policy; give one of the two")
             policy = policy if settings.mix is None else FixedMix(settings.mix)

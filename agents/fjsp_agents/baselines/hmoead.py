@@ -1,0 +1,190 @@
+"""HMOEA/D, reconstructed: decomposition, a one-job crossover, and critical-path moves chosen by their success."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from fjsp_agents.baselines.nursery import (
+    Nursery,
+    Rival,
+    RivalSettings,
+    begin_item,
+    child_row,
+    copy_row,
+    cross_with_row,
+    evaluate,
+    take_row,
+)
+from fjsp_agents.baselines.variation import (
+    CRITICAL_MOVES,
+    Desk,
+    accept,
+    held,
+    keep_jobs,
+    move_critical,
+    mutate,
+    trial_of,
+)
+from fjsp_agents.search.population import store
+from fjsp_agents.search.request import Request, Size
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Singles, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel, prepare, unchecked
+from fjsp_gym.kernels.runtime.rng import below, draw_next, draw_weighted, split, uniform
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.runtime.threads import Roster, Team, first_item, next_item
+from fjsp_gym.problem.model import Count, Index, Share
+
+_AUGMENTATION = 0.05  # of the weighted sum, which rewards a gain in the objective that does not set the maximum
+_LATENESS = 1e3  # the weight of a makespan past the limit
+_MEMORY, _LEAST_ODDS = 0.9, 0.01  # of the moves' record, per generation
+
+
+class HmoeadSettings(RivalSettings):
+    population: Size = 100
+    neighbours: Size = 10
+    neighbour_mating: Share = 0.9
+    replacements: Count = 2
+    mutation: Share = 0.3
+    steps: Annotated[Index, Field(le=10_000)] = 10
+
+
+class _Subproblems(Struct):
+    """Subproblem i holds `rows[i]` of the population, and item i breeds for it."""
+
+    nursery: Nursery
+    neighbours: int
+    neighbour_mating: float
+    replacements: int
+    mutation: float
+    weight: Floats  # [subproblem] of the makespan
+    ideal: Floats  # [objective]
+    scale: Floats  # [objective]
+    # The subproblems that an item mates with, and whose schedules its child may replace.
+    first: Ints
+    count: Ints
+    order: Ints  # scratch
+    tries: Floats2  # [item, move]; the last row is the fading sum over the generations
+    wins: Floats2
+    odds: Singles  # [move]
+
+
+@inlined
+def _tchebycheff(problems: _Subproblems, index: int, makespan: float, cost: float) -> float:
+    weight, limit = problems.weight[index], problems.nursery.population.ranking.limit
+    slow = weight * (makespan - problems.ideal[0]) * problems.scale[0]
+    dear = (1 - weight) * (cost - problems.ideal[1]) * problems.scale[1]
+    return max(slow, dear) + _AUGMENTATION * (slow + dear) + _LATENESS * max(makespan - limit, 0.0) * problems.scale[0]
+
+
+@kernel
+def _improve(problems: _Subproblems, desk: Desk, item: int) -> None:
+    nursery = problems.nursery
+    value = _tchebycheff(problems, item, held(desk).makespan, held(desk).cost)
+    for move in range(CRITICAL_MOVES):
+        problems.tries[item, move] = problems.wins[item, move] = 0.0
+    for _ in range(nursery.steps):
+        move, trial = draw_weighted(desk.rng, problems.odds, 0, CRITICAL_MOVES), trial_of(desk)
+        problems.tries[item, move] += 1
+        if move_critical(nursery.population.shop, desk, move, 0.1 + 0.5 * problems.weight[item]):
+            evaluate(nursery, item, trial)
+            new_value = _tchebycheff(problems, item, trial.makespan, trial.cost)
+            if new_value < value:
+                value = new_value
+                problems.wins[item, move] += 1
+                accept(desk)
+
+
+@kernel
+def _breed(problems: _Subproblems, roster: Roster, worker: int) -> None:
+    nursery, desk = problems.nursery, problems.nursery.desks[worker]
+    population, shop = nursery.population, nursery.population.shop
+    item = first_item(roster, worker)
+    while item >= 0:
+        begin_item(nursery, desk, item)
+        count = problems.neighbours if uniform(desk.rng) < problems.neighbour_mating else population.alive
+        first = min(max(item - count // 2, 0), population.alive - count)
+        problems.first[item], problems.count[item] = first, count
+        take_row(population, desk, population.rows[first + below(desk.rng, count)])
+        keep_jobs(shop, desk, 0.0)
+        cross_with_row(population, desk, population.rows[item])
+        mutate(shop, desk, problems.mutation)
+        evaluate(nursery, item, held(desk))
+        _improve(problems, desk, item)
+        store(population, child_row(population, item), held(desk))
+        item = next_item(roster, worker)
+
+
+@kernel
+def _replace(problems: _Subproblems, items: int) -> None:
+    """Each child takes the place of a few schedules that it beats, met in a random order."""
+    population, rng = problems.nursery.population, problems.nursery.desks[0].rng
+    makespan, cost = population.ranking.makespan, population.ranking.cost
+    split(rng, population.seed, items)
+    for item in range(items):
+        child, count, left = child_row(population, item), problems.count[item], problems.replacements
+        for i in range(count):
+            problems.order[i] = problems.first[item] + i
+        for drawn in range(count):
+            index = draw_next(rng, problems.order, drawn, count)
+            row, value = population.rows[index], _tchebycheff(problems, index, makespan[child], cost[child])
+            if left > 0 and value < _tchebycheff(problems, index, makespan[row], cost[row]):
+                copy_row(population, child, row)
+                left -= 1
+
+
+@kernel
+def _adapt(problems: _Subproblems, items: int) -> None:
+    """Take the scales from the archive's ends, and the moves' odds from their recent success."""
+    archive, total = problems.nursery.population.archive, len(problems.weight)
+    last = archive.size - 1
+    problems.ideal[0], problems.ideal[1] = archive.makespan[0], archive.cost[last]
+    for objective, span in enumerate(
+        (archive.makespan[last] - archive.makespan[0], archive.cost[0] - archive.cost[last])
+    ):
+        problems.scale[objective] = 1 / max(span, 0.01 * abs(problems.ideal[objective]), 1e-9)
+    for move in range(CRITICAL_MOVES):
+        tries, wins = _MEMORY * problems.tries[total, move], _MEMORY * problems.wins[total, move]
+        for item in range(items):
+            tries, wins = tries + problems.tries[item, move], wins + problems.wins[item, move]
+        problems.tries[total, move], problems.wins[total, move] = tries, wins
+        problems.odds[move] = wins / (tries + 1) + _LEAST_ODDS
+
+
+class Hmoead(Rival):
+    Settings = HmoeadSettings
+
+    def __init__(self, request: Request) -> None:
+        self._settings = settings = self.Settings.from_dict(request.settings)
+        size = settings.population
+        super().__init__(request, settings, size, settings.steps)
+        ends = {"both": (1, 0), "makespan": (1, 1), "cost": (0, 0)}[request.objective]
+        self._problems = _Subproblems(
+            nursery=self._nursery,
+            neighbours=min(settings.neighbours, size),
+            neighbour_mating=settings.neighbour_mating,
+            replacements=min(settings.replacements, size),
+            mutation=settings.mutation,
+            weight=np.linspace(*ends, size).clip(1e-4, 1 - 1e-4),
+            ideal=np.zeros(2),
+            scale=np.ones(2),
+            first=ints(size),
+            count=ints(size),
+            order=ints(size),
+            tries=np.zeros((size + 1, CRITICAL_MOVES)),
+            wins=np.zeros((size + 1, CRITICAL_MOVES)),
+            odds=np.ones(CRITICAL_MOVES, np.float32),
+        )
+        self._team = Team(_breed, request.workers, self._problems)
+        prepare(_breed, _replace, _adapt)
+
+    def _settle(self) -> None:
+        """The fastest schedules go to the subproblems that weigh the makespan most."""
+        rows = self._population.rows[: self._population.alive]
+        rows[:] = rows[np.argsort(self._population.ranking.makespan[rows], kind="stable")]
+        unchecked(_adapt)(self._problems, 0)
+
+    def _generation(self) -> None:
+        items = self._round(self._team, self._size, self._settings.steps)
+        unchecked(_adapt)(self._problems, items)
+        unchecked(_replace)(self._problems, items)

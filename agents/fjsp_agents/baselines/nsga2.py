@@ -1,0 +1,69 @@
+"""pymoo's NSGA-II with the scheduling operators, as a search of ours."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.termination import NoTermination
+
+from fjsp_agents.baselines.keys import genes_of, write_keys
+from fjsp_agents.baselines.nursery import RivalSettings
+from fjsp_agents.baselines.pymoo_problem import PymooProblem
+from fjsp_agents.search.request import Request, Size
+from fjsp_gym.kernels.archive import Archive, new_archive, offer
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints2
+from fjsp_gym.kernels.runtime.jit import kernel, prepare
+from fjsp_gym.problem.model import Share
+
+
+class Nsga2Settings(RivalSettings):
+    population: Size = 100
+    crossed_jobs: Share = 0.5
+    mutation: Share = 0.5
+
+
+@kernel
+def _offer_rows(archive: Archive, points: Floats2, sequence: Ints2, mode: Ints2, no_waits: Floats) -> None:
+    for row in range(len(points)):
+        offer(archive, points[row, 0], points[row, 1], sequence[row], mode[row], no_waits)
+
+
+class Nsga2:
+    """It runs on one thread, and always ranks by both objectives. Like the others it reports an archive."""
+
+    Settings = Nsga2Settings
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._goal = request, request.goal
+        self._settings = settings = self.Settings.from_dict(request.settings)
+        self._problem = PymooProblem(request.instance, deadline=request.deadline)
+        shop, plans = request.shop, request.warm_start
+        self.archive = new_archive(settings.front_size, shop.op_count, waits=bool(plans), limit=request.limit)
+        operators = self._problem.operators(
+            ruled_share=settings.ruled_share, crossed_jobs=settings.crossed_jobs, mutation=settings.mutation
+        )
+        self._algorithm = NSGA2(pop_size=settings.population, **operators)
+        self._algorithm.setup(self._problem, termination=NoTermination(), seed=request.seed)
+        self._earlier = np.empty((len(plans), self._problem.n_var))
+        for plan, keys in zip(plans, self._earlier, strict=True):
+            offer(self.archive, plan.makespan, plan.cost, plan.sequence, plan.mode, plan.start)
+            write_keys(shop, plan, keys)
+        prepare(_offer_rows)
+
+    def advance(self) -> str | None:
+        algorithm, budget = self._algorithm, self._request.budget
+        children = algorithm.ask()[: int(min(self._settings.population, budget.left("evaluations")))]
+        if algorithm.is_initialized:
+            budget.generations += 1
+        elif len(self._earlier):
+            spread = np.unique(np.linspace(0, len(self._earlier) - 1, len(children) // 2).astype(int))
+            children[: len(spread)].set("X", self._earlier[spread])
+        algorithm.evaluator.eval(self._problem, children)
+        algorithm.tell(infills=children)
+        budget.evaluations += len(children)
+        keys, points = children.get("X", "F")
+        _offer_rows(self.archive, points, *genes_of(self._request.shop, keys), np.empty(0))
+        return "optimal" if self.archive.makespan[0] <= self._goal else None
+
+    def details(self) -> dict[str, Any]:
+        return {"settings": self._settings.to_dict()}
