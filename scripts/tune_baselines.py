@@ -11,26 +11,26 @@ from fjsp_gym import load_instance
 
 SHOPS, SEEDS, SECONDS_PER_OPERATION = ("100J10M@902", "40J8M@901", "10J5M@900"), (0, 1), 0.01
 NOISE = 0.002  # a smaller gain in scaled hypervolume leaves a setting as it is
-COMMON = {"population": (25, 50, 100, 200), "ruled_share": (0.7, 1.0)}
+COMMON = {"population": (100, 200, 400), "ruled_share": (0.7, 1.0)}
 CANDIDATES = {
     "hmoead": {
-        "steps": (3, 10, 40),
-        "neighbours": (5, 10, 20),
+        "steps": (1, 3, 10),
+        "neighbours": (4, 10, 20),
         "replacements": (1, 2, 5),
-        "mutation": (0.1, 0.3, 0.8),
+        "mutation": (0.03, 0.1, 0.3),
     },
     "tpm": {
-        "first_phase": (0.05, 0.3, 0.6),
+        "first_phase": (0.1, 0.3, 0.6, 0.9),
         "restart": (30, 100, 1000),
         "drift": (False, True),
-        "empires": (6, 20),
-        "assimilation": (0.2, 0.5),
-        "revolution": (0.3, 0.9),
+        "empires": (6, 20, 50),
+        "assimilation": (0.2, 0.5, 0.8),
+        "revolution": (0.5, 0.9),
     },
     "beg-nsga2": {
         "crossed_jobs": (0.05, 0.2, 0.5),
         "mutation": (0.2, 0.5, 0.9),
-        "elites": (0.2, 0.6, 0.9),
+        "elites": (0.6, 0.9),
         "newcomers": (0.02, 0.1),
         "first_stage": (0.02, 0.1, 0.3),
     },

@@ -10,7 +10,7 @@ import gymnasium as _gym
 
 from fjsp_agents.algorithms import ALGORITHMS
 from fjsp_agents.exact.bounds import least_cost, least_makespan
-from fjsp_agents.indicators import scaled_hypervolumes
+from fjsp_agents.indicators import compare_fronts, scaled_hypervolumes
 from fjsp_agents.learning.evaluation import Evaluation, evaluate
 from fjsp_agents.learning.policy import Policy
 from fjsp_agents.learning.policy_sources import load_policy
@@ -26,6 +26,8 @@ from fjsp_agents.solving import solve
 if TYPE_CHECKING:
     from fjsp_agents.baselines.pymoo_problem import PymooProblem
     from fjsp_agents.exact.milp import write_milp
+    from fjsp_agents.experiments.backlog import StudyProgress
+    from fjsp_agents.experiments.running import StudyReport, run_experiment
     from fjsp_agents.learning.sb3_env import SB3VecEnv
 
 __all__ = [
@@ -39,10 +41,14 @@ __all__ = [
     "PymooProblem",
     "Result",
     "SB3VecEnv",
+    "StudyProgress",
+    "StudyReport",
+    "compare_fronts",
     "evaluate",
     "least_cost",
     "least_makespan",
     "load_policy",
+    "run_experiment",
     "scaled_hypervolumes",
     "solve",
     "train",
@@ -54,6 +60,9 @@ _gym.register(_SEARCH_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv")
 _LAZY = {
     "PymooProblem": "fjsp_agents.baselines.pymoo_problem",
     "SB3VecEnv": "fjsp_agents.learning.sb3_env",
+    "StudyProgress": "fjsp_agents.experiments.backlog",
+    "StudyReport": "fjsp_agents.experiments.running",
+    "run_experiment": "fjsp_agents.experiments.running",
     "write_milp": "fjsp_agents.exact.milp",
 }  # slow to import
 

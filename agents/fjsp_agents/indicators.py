@@ -6,14 +6,51 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fjsp_gym import InputError
+
+Points = NDArray[np.float64]
+
 
 def scaled_hypervolumes(fronts: Sequence[ArrayLike]) -> NDArray[np.float64]:
     """Each front's hypervolume, scaled from their joint front's ideal to its nadir point, with reference 1.1.
 
     A front is an array with a row of makespan and cost per schedule, such as `Result.points`.
     """
+    return np.array([moocore.hypervolume(front, ref=[1.1, 1.1]) for front in _from_ideal_to_nadir(_arrays(fronts))])
+
+
+def compare_fronts(fronts: Sequence[ArrayLike]) -> dict[str, NDArray[np.float64]]:
+    """Return four measures of some fronts for one shop, each with a value per front.
+
+    "HV" and "IGD" are the paper's (eq. 56 to 58): each objective is divided by its largest value in any front, and the
+    reference point is (3, 3). "scaled HV" and "IGD+" are scaled as in `scaled_hypervolumes`. Distances are measured
+    from the joint front.
+    """
+    arrays = _arrays(fronts)
+    largest = np.abs(np.vstack(arrays)).max(axis=0)  # a negative cost must not turn its axis round
+    divided, scaled = [front / np.where(largest > 0, largest, 1) for front in arrays], _from_ideal_to_nadir(arrays)
+    best_divided, best_scaled = _joint(divided), _joint(scaled)
+    return {
+        "HV": np.array([moocore.hypervolume(front, ref=[3, 3]) for front in divided]),
+        "IGD": np.array([moocore.igd(front, ref=best_divided) for front in divided]),
+        "scaled HV": scaled_hypervolumes(arrays),
+        "IGD+": np.array([moocore.igd_plus(front, ref=best_scaled) for front in scaled]),
+    }
+
+
+def _arrays(fronts: Sequence[ArrayLike]) -> list[Points]:
     arrays = [np.asarray(front, np.float64) for front in fronts]
-    joint = moocore.filter_dominated(np.vstack(arrays))
+    if not arrays or any(each.shape[1:] != (2,) or not each.size or not np.isfinite(each).all() for each in arrays):
+        raise InputError("give a list of fronts, each with a row of a finite makespan and cost per schedule")
+    return arrays
+
+
+def _joint(fronts: list[Points]) -> Points:
+    return moocore.filter_dominated(np.vstack(fronts))
+
+
+def _from_ideal_to_nadir(fronts: list[Points]) -> list[Points]:
+    joint = _joint(fronts)
     ideal, spans = joint.min(axis=0), np.ptp(joint, axis=0)
     spans = np.where(spans > 0, spans, np.maximum(np.abs(ideal), 1))
-    return np.array([moocore.hypervolume((front - ideal) / spans, ref=[1.1, 1.1]) for front in arrays])
+    return [(front - ideal) / spans for front in fronts]

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_gym import InputError, Instance, Schedule, plot_front, plot_gantt, save_schedule
-from fjsp_gym.formats.files import StrPath, make_folder
+from fjsp_gym.formats.files import StrPath, make_folder, write_text
 from fjsp_gym.formats.front_csv import write_front
-from fjsp_gym.formats.result_json import read_result, write_result
+from fjsp_gym.formats.result_json import read_result, result_text
 from fjsp_gym.kernels.shop import TOLERANCE
 from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
@@ -36,7 +36,7 @@ class Result:
     def save(self, folder: StrPath) -> None:
         """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures."""
         folder = make_folder(folder)
-        write_result(folder / RESULT_FILE, self.instance, self.front, self.details)
+        write_text(folder / RESULT_FILE, result_text(self.instance, self.front, self.details))
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
         write_front(folder / "front.csv", self.front, bounds)
         write_report(

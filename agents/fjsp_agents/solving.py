@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -109,9 +110,14 @@ def solve(
         "evaluations": budget.evaluations,
         "generations": budget.generations,
         **findings,
-        "versions": {"fjsp-gym": __version__, **{name: version(name) for name in ("numba", "numpy")}},
+        "versions": dict(versions()),
     }
     return Result(loaded, front, details)
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"fjsp-gym": __version__, **{name: version(name) for name in ("numba", "numpy")}}
 
 
 def _drive(search: Search, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:

@@ -75,8 +75,12 @@ def body_of(document: object, expected: str) -> dict[str, Any]:
 
 
 def write_json(path: StrPath, document: Mapping[str, Any]) -> None:
-    """Write a line per key, and per object of a list: readable, yet compact enough for large tables."""
-    write_text(path, _layout(document, "") + "\n")
+    write_text(path, json_text(document))
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    """A line per key, and per object of a list: readable, yet compact enough for large tables."""
+    return _layout(document, "") + "\n"
 
 
 def _layout(value: Any, indent: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from fjsp_gym.formats.documents import body_of, parse_json, write_json
+from fjsp_gym.formats.documents import body_of, json_text, parse_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document
 from fjsp_gym.problem.errors import InputError, located
@@ -33,6 +33,6 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
         return instance, front, body
 
 
-def write_result(path: StrPath, instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> None:
+def result_text(instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> str:
     schedules = [schedule.to_dict() for schedule in front]
-    write_json(path, {"format": FORMAT, **details, "front": schedules, "instance": instance_document(instance)})
+    return json_text({"format": FORMAT, **details, "front": schedules, "instance": instance_document(instance)})

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fjsp_gym.kernels.plan import Plan, Room, decode, new_plan
 from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import kernel, prepare
 from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, shop_of
 from fjsp_gym.problem.checker import activities
 from fjsp_gym.problem.errors import InputError, brief, located
@@ -50,6 +50,10 @@ class Decoder:
 
     def _new_plan(self) -> Plan:
         return new_plan(Room.of([self._shop]))  # one per call, so that threads may share a decoder
+
+
+def prepare_decoder() -> None:
+    prepare(decode, _read_sequence, _read_modes, _decode_rows)
 
 
 def write_genes(instance: Instance, shop: Shop, source: ScheduleSource, plan: Plan) -> None:

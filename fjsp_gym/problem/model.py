@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,10 +102,10 @@ def _explain(model: type[BaseModel], error: ValidationError) -> str:
 
 def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
     for part in path:
-        if isinstance(part, str):
-            inner: Any = model.model_fields[part].annotation
+        if part in model.model_fields:  # and not an index, or a key of a dictionary
+            inner: Any = model.model_fields[str(part)].annotation
             while get_args(inner):
-                inner = get_args(inner)[0]
+                inner = get_args(inner)[get_origin(inner) is dict]
             model = inner
     return list(model.model_fields)
 
@@ -148,5 +148,6 @@ Count = Annotated[int, Field(ge=1), NUMERIC]
 Share = Annotated[float, Field(ge=0, le=1), NUMERIC]
 Hours = Annotated[float, Field(ge=0, le=MOST_HOURS), NUMERIC]
 Amount = Annotated[float, Field(ge=0, le=MOST_MAGNITUDE), NUMERIC]
+Positive = Annotated[Amount, Field(gt=0)]
 # An array, because ten million setup times as Python floats would take a third of a gigabyte.
 HoursTable = Annotated[Any, PlainValidator(_square_table), PlainSerializer(lambda table: table.tolist())]

@@ -3,8 +3,9 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from fjsp_agents import evaluate, load_policy, train
-from fjsp_agents.learning.settings import PRESETS, read_settings
+from fjsp_agents.learning.settings import read_settings
 from fjsp_agents.learning.training_env import FrontReward, training_envs, training_instances
+from fjsp_agents.presets import presets
 from fjsp_gym import FJSPVectorEnv, InputError
 from tests.shops import plain_shop
 
@@ -14,7 +15,7 @@ def curves(folder):
     return {tag: [each.step for each in events.Scalars(tag)] for tag in events.Tags()["scalars"]}
 
 
-@pytest.mark.parametrize("path", sorted(PRESETS.glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", presets("train").values(), ids=lambda path: path.stem)
 def test_every_preset_is_valid_and_found_by_name(path):
     assert read_settings(path.stem) == read_settings(path)
 

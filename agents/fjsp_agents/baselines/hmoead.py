@@ -41,12 +41,12 @@ _MEMORY, _LEAST_ODDS = 0.9, 0.01  # of the moves' record, per generation
 
 
 class HmoeadSettings(RivalSettings):
-    population: Size = 100
+    population: Size = 200
     neighbours: Size = 10
     neighbour_mating: Share = 0.9
     replacements: Count = 2
-    mutation: Share = 0.3
-    steps: Annotated[Index, Field(le=10_000)] = 10
+    mutation: Share = 0.1
+    steps: Annotated[Index, Field(le=10_000)] = 3
 
 
 class _Subproblems(Struct):

@@ -18,8 +18,8 @@ from fjsp_gym.problem.model import Share
 
 class Nsga2Settings(RivalSettings):
     population: Size = 100
-    crossed_jobs: Share = 0.5
-    mutation: Share = 0.5
+    crossed_jobs: Share = 0.05
+    mutation: Share = 0.2
 
 
 @kernel

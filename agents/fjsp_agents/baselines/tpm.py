@@ -35,10 +35,10 @@ _MAKESPAN, _COST = OBJECTIVES.index("makespan"), OBJECTIVES.index("cost")
 
 
 class TpmSettings(RivalSettings):
-    population: Size = 80
-    empires: Count = 6
+    population: Size = 200
+    empires: Count = 20
     assimilation: Share = 0.5  # of a colony's jobs, which it takes from its imperialist
-    revolution: Share = 0.3
+    revolution: Share = 0.9
     first_phase: Share = 0.3  # of the budget
     restart: Annotated[Count, Field(le=10_000)] = 100  # steps
     drift: bool = False  # whether a walk also takes trade-offs that the archive covers

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 2, 3, 130
+FAILED_RUNS, BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 1, 2, 3, 130
 _PLAIN_PROGRESS_SECONDS = 5
 
 PolicyOption = Annotated[

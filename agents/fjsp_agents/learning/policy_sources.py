@@ -25,6 +25,7 @@ _NAMED: dict[str, Callable[[], Policy]] = {
     "mix": lambda: FixedMix(TUNED_MIX),
     "bandit": lambda: Bandit(**TUNED_BANDIT),
 }
+POLICY_NAMES = ("shipped", *_NAMED)
 
 
 @cache
@@ -67,19 +68,25 @@ def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
     raise InputError(f"a policy must be a path, a model with predict() or a function, not {brief(source)}")
 
 
-def _from_path(path: Path, env: Any) -> Policy:
+def policy_path(path: Path) -> Path:
+    """The file that a run folder, or a model's name without its suffix, stands for."""
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an overlong name
         if not (path / POLICY_FILE).exists():
             raise InputError(f"{path}: holds no {POLICY_FILE}; give a folder that fjsp train wrote, or a model's zip")
-        return read_policy(path / POLICY_FILE, str(path))
+        return path / POLICY_FILE
     # SB3's `save("name")` writes name.zip.
     found = next((each for each in (path, Path(f"{path}.zip")) if os.path.exists(each)), None)  # noqa: PTH110
     if found is None:
         raise InputError(
             f"{path}: no such policy; give a run folder, a policy file, a model's zip, random, mix or bandit"
         )
+    return found
+
+
+def _from_path(path: Path, env: Any) -> Policy:
+    found = policy_path(path)
     if found.suffix.lower() != ".zip":
-        return read_policy(found, str(found))
+        return read_policy(found, str(path))
     from fjsp_agents.learning.foreign import load_model, policy_of_model
 
     with located(found):

@@ -1,26 +1,21 @@
 """The settings of a training run: the format `fjsp-training/1`, and the presets."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fjsp_agents.learning.policy import PAPER_MU
 from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID, STANDARD_PARTS
-from fjsp_gym import InputError
+from fjsp_agents.presets import config_path, read_config
 from fjsp_gym.envs.parts import Parts
-from fjsp_gym.formats.documents import body_of, parse_yaml
-from fjsp_gym.formats.files import StrPath, read_text
-from fjsp_gym.problem.errors import located, unknown
-from fjsp_gym.problem.model import Amount, Count, Index, Model, Share
+from fjsp_gym.formats.documents import body_of
+from fjsp_gym.formats.files import StrPath
+from fjsp_gym.problem.errors import located
+from fjsp_gym.problem.model import Amount, Count, Index, Model, Positive, Share
 
 FORMAT = "fjsp-training/1"
 AGENTS = ("dqn", "sb3-dqn", "ppo")
-_PACKAGE = Path(__file__).parents[1]
-# A wheel carries a copy of the checkout's folder.
-PRESETS = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parents[1] / "configs" / "train"
-Positive = Annotated[Amount, Field(gt=0)]
 
 
 class DqnSettings(Model):
@@ -90,12 +85,6 @@ def read_settings(source: StrPath | Mapping[str, Any]) -> TrainingSettings:
     """Read a YAML file, a preset by its name, or a dictionary."""
     if isinstance(source, Mapping):
         return TrainingSettings.from_dict(body_of({"format": FORMAT, **source}, FORMAT))
-    presets = {path.stem: path for path in sorted(PRESETS.glob("*.yaml"))}
-    path = presets.get(source, Path(source)) if isinstance(source, str) else Path(source)
-    if not path.suffix and not path.is_file():
-        raise InputError(f"{source}: is no file, and an {unknown('preset', source, presets)}")
+    path = config_path("train", source)
     with located(source):
-        document = parse_yaml(read_text(path))
-        if not isinstance(document, Mapping):
-            raise InputError("must hold lines of the form key: value")
-        return read_settings(document)
+        return read_settings(read_config(path))

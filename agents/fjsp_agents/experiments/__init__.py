@@ -1,0 +1,1 @@
+"""Studies: instances × algorithms × seeds, on this machine or a cluster, and their tables and pictures."""

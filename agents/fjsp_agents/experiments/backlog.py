@@ -1,0 +1,94 @@
+"""The trainings and runs that a folder lacks: doing them, saving each as it ends, and telling how it goes."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from fjsp_agents.experiments.estimate import estimate, wall_seconds
+from fjsp_agents.experiments.isolation import Answer
+from fjsp_agents.experiments.plan import Run, Training
+from fjsp_agents.experiments.pools import Call, Pool
+from fjsp_agents.experiments.store import Store
+from fjsp_agents.experiments.work import perform_run, perform_training
+from fjsp_gym.formats.files import write_text
+from fjsp_gym.problem.errors import note
+
+FAILURES_FILE = "failures.txt"
+_SPARE_SECONDS = 900  # beside twice its budget, before a run counts as hung; compiling must fit in
+_NOTED_FAILURES = 5
+
+
+class StudyProgress(NamedTuple):
+    """How many runs are saved, have failed or are left, and how long those will take."""
+
+    done: int
+    failed: int
+    left: int
+    trainings_left: int
+    workers: int
+    seconds_left: float  # without the trainings, and without the runs that `unknown` counts
+    unknown: int  # runs whose time cannot be told
+
+
+class Backlog:
+    def __init__(
+        self, store: Store, pool: Pool, runs: list[Run], done: int, listener: Callable[[StudyProgress], None] | None
+    ) -> None:
+        self._store, self._pool, self._done, self._listener = store, pool, done, listener
+        self._left = dict(zip((run.path for run in runs), estimate(runs), strict=True))
+        # The longest go first, so that no worker is left alone with one at the end.
+        self._runs = sorted(runs, key=lambda run: -math.inf if math.isnan(each := self._left[run.path]) else -each)
+        self._trainings = {
+            store.policy_path(training, run.seed): (training, run.seed)
+            for run in runs
+            if isinstance(training := run.contender.policy, Training) and store.policy(training, run.seed) is None
+        }
+        self._untrained: dict[str, Answer] = {}
+        self._told = -math.inf
+        self._log: list[str] = []
+        self.failures: dict[str, str] = {}  # by a run's path
+
+    def tell(self) -> None:
+        if self._listener and time.monotonic() - self._told >= 0.5:
+            self._told, workers, seconds = time.monotonic(), self._pool.capacity(), list(self._left.values())
+            counts = (self._done, len(self.failures), len(seconds), len(self._trainings), workers)
+            self._listener(StudyProgress(*counts, wall_seconds(seconds, workers), sum(map(math.isnan, seconds))))
+
+    def train(self, pool: Pool) -> None:
+        calls = [(path, Call(perform_training, arguments)) for path, arguments in self._trainings.items()]
+        for path, answer in pool.perform(calls, self.tell):
+            del self._trainings[path]
+            if answer.error is None:
+                self._store.save(path, answer.value)
+            else:
+                self._untrained[path] = answer._replace(error=f"its policy's training failed: {answer.error}")
+
+    def run(self) -> None:
+        (self._store.folder / FAILURES_FILE).unlink(missing_ok=True)  # what failed before is tried again
+        for run, answer in self._pool.perform(self._calls(), self.tell):
+            if answer.error is None:
+                self._store.save(run.path, answer.value)
+                self._done += 1
+                del self._left[run.path]
+            else:
+                self._fail(run, answer)
+
+    def _calls(self) -> Iterator[tuple[Run, Call]]:
+        for run in self._runs:
+            trained = None
+            if isinstance(training := run.contender.policy, Training):
+                if answer := self._untrained.get(self._store.policy_path(training, run.seed)):
+                    self._fail(run, answer)
+                    continue
+                trained = self._store.policy(training, run.seed)
+            seconds = run.limits.get("seconds")
+            yield run, Call(perform_run, (run, trained), run.timeout or (seconds and 2 * seconds + _SPARE_SECONDS))
+
+    def _fail(self, run: Run, answer: Answer) -> None:
+        del self._left[run.path]
+        self.failures[run.path] = str(answer.error)
+        self._log.append(f"{run}: {answer.error}\n{answer.traceback or ''}\n")
+        write_text(self._store.folder / FAILURES_FILE, "".join(self._log))
+        if len(self.failures) <= _NOTED_FAILURES:
+            note(f"{run} failed: {answer.error}")

@@ -1,0 +1,81 @@
+"""Where calls are carried out: on this machine's cores, or on a Dask cluster's."""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeVar
+
+from fjsp_agents.experiments.isolation import Answer, Crew, perform_on_cluster
+from fjsp_gym import InputError
+from fjsp_gym.problem.errors import note
+
+Key = TypeVar("Key")
+_CONNECT_SECONDS, _TICK_SECONDS = 10, 0.5
+
+
+class Call(NamedTuple):
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    timeout: float | None = None
+
+
+class Pool(NamedTuple):
+    submit: Callable[[bytes, float | None], Future[Answer]]
+    capacity: Callable[[], int]  # workers come and go on a cluster
+
+    def perform(self, calls: Iterable[tuple[Key, Call]], tick: Callable[[], None]) -> Iterator[tuple[Key, Answer]]:
+        """Yield answers as they come. No call is sent before a worker is free, so none waits behind a long one."""
+        waiting = iter(calls)
+        upcoming = next(waiting, None)
+        running: dict[Future[Answer], Key] = {}
+        while upcoming or running:
+            capacity = max(self.capacity(), 1)
+            while upcoming and len(running) < capacity:
+                key, call = upcoming
+                running[self.submit(pickle.dumps((call.function, call.arguments)), call.timeout)] = key
+                upcoming = next(waiting, None)
+            for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
+                try:
+                    answer = future.result()
+                except (Exception, CancelledError) as error:
+                    self.capacity()  # which raises if the cluster is gone
+                    answer = Answer(None, f"{type(error).__name__}: {error}")
+                yield running.pop(future), answer
+            tick()
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Pool]:
+    crew = Crew()
+    with ThreadPoolExecutor(workers) as threads:
+        try:
+            yield Pool(lambda call, timeout: threads.submit(crew.perform, call, timeout), lambda: workers)
+        finally:
+            crew.close()
+
+
+@contextmanager
+def cluster_pool(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask; install the extra "cluster", or pip install distributed') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{address}: no Dask scheduler answers there ({error})") from None
+
+    def capacity() -> int:
+        try:
+            if client.status == "running":
+                return sum(client.nthreads().values())
+        except (OSError, RuntimeError, CancelledError):
+            pass
+        raise InputError(f"{address}: the scheduler is gone. Finished runs are saved, and the same command resumes")
+
+    with client:
+        if not capacity():
+            note(f"the scheduler at {address} has no workers yet; the study starts when one joins")
+        executor = client.get_executor(pure=False)
+        yield Pool(lambda call, timeout: executor.submit(perform_on_cluster, call, timeout), capacity)

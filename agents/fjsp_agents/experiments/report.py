@@ -1,0 +1,70 @@
+"""All that a study writes from its runs: tables, pictures, and a page that gathers them."""
+
+from collections import Counter
+
+import matplotlib
+
+from fjsp_agents.experiments import pictures
+from fjsp_agents.experiments.plan import Study
+from fjsp_agents.experiments.scores import score
+from fjsp_agents.experiments.store import Store
+from fjsp_agents.experiments.tables import tables_of
+from fjsp_agents.experiments.typesetting import Table, as_markdown
+from fjsp_gym.formats.files import write_text
+from fjsp_gym.plots.style import save_figure
+
+_OVERRUN, _GRACE_SECONDS = 1.1, 1.0
+
+
+def write_report(study: Study, store: Store) -> tuple[dict[str, Table], list[str]]:
+    """Return the tables, which are none if no run has finished, and what a reader of them should know."""
+    scores, folder, cautions = score(study, store), store.folder / study.folder, _cautions(study, store)
+    page = [f"# {as_markdown(study.title)}", _setting(study), *(f"**Note.** {as_markdown(each)}" for each in cautions)]
+    tables = tables_of(study, scores, store) if scores.instances else {}
+    for name, table in tables.items():
+        table.save(folder / "tables" / name)
+    if tables:
+        page += [tables["summary"].markdown().strip()]
+        with matplotlib.rc_context({"text.parse_math": False, "axes.formatter.use_mathtext": False}):
+            figures = {
+                "intervals": pictures.plot_intervals(study, scores),
+                "trends": pictures.plot_trends(study, scores),
+                "fronts": pictures.plot_fronts(study, scores, store),
+                "loss": pictures.plot_losses(study, store),
+            }
+            for name, figure in figures.items():
+                path = folder / "figures" / f"{name}.png"
+                if figure is None:
+                    path.unlink(missing_ok=True)  # an earlier config's
+                else:
+                    save_figure(figure, path)
+                    page.append(f"![{name}](figures/{name}.png)")
+        page += [tables[name].markdown().strip() for name in ("anova", "rank-tests", "rpi", "maxima")]
+    write_text(folder / "report.md", "\n\n".join(page) + "\n")
+    return tables, cautions
+
+
+def _setting(study: Study) -> str:
+    config = study.config
+    own = [f"{each.name} has {each.budget}" for each in study.contenders if each.budget != config.budget]
+    sizes = f"Instances: {len(study.cases)}. Seeds: {len(config.seeds)}."
+    return as_markdown(f"{sizes} A run has one core and {'; '.join([str(config.budget), *own])}.")
+
+
+def _cautions(study: Study, store: Store) -> list[str]:
+    missing: Counter[str] = Counter()
+    late: Counter[str] = Counter()
+    releases = set()
+    for run in study.runs:
+        if (outcome := store.outcome(run)) is None:
+            missing[run.contender.name] += 1
+            continue
+        releases.add(outcome.release)
+        late[run.contender.name] += (
+            outcome.seconds > _OVERRUN * run.limits.get("seconds", float("inf")) + _GRACE_SECONDS
+        )
+    cautions = [f"{count} of the runs of {name} failed, and are left out." for name, count in missing.items()]
+    cautions += [f"{count} of the runs of {name} overran their time." for name, count in late.items() if count]
+    if len(releases) > 1:
+        cautions.append(f"The runs come from several releases of fjsp-gym: {', '.join(sorted(releases))}.")
+    return cautions

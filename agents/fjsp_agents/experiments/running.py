@@ -1,0 +1,95 @@
+"""`run_experiment`: plan some studies, do the runs that their folder lacks, and report."""
+
+import tempfile
+import uuid
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fjsp_agents.experiments.backlog import Backlog, StudyProgress
+from fjsp_agents.experiments.config import ConfigSource, read_studies
+from fjsp_agents.experiments.plan import plan
+from fjsp_agents.experiments.pools import Pool, cluster_pool, local_pool
+from fjsp_agents.experiments.store import Store
+from fjsp_gym import InputError
+from fjsp_gym.formats.files import StrPath, require_folder
+from fjsp_gym.kernels.runtime.threads import worker_count
+from fjsp_gym.problem.errors import note
+
+
+class StudyReport(NamedTuple):
+    """One study's outcome. A table is a list of rows, each a dictionary by the titles of its CSV file."""
+
+    title: str
+    folder: Path
+    tables: dict[str, list[dict[str, Any]]]
+    cautions: list[str]
+    failures: dict[str, str]  # why, by run
+
+
+def run_experiment(
+    config: ConfigSource,
+    folder: StrPath | None,
+    *,
+    form: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    accept_changes: bool = False,
+    dry_run: bool = False,
+    progress: Callable[[StudyProgress], None] | None = None,
+) -> list[StudyReport]:
+    """Run the instances × algorithms × seeds that `folder` lacks, write tables and pictures, and return each study's.
+
+    Args:
+        config: a YAML file, a preset's name or a dictionary, for one study or a suite of them.
+        form: one of the config's forms, such as "quick".
+        workers: how many runs take place at once on this machine; by default, and at most, one per core.
+        scheduler: the address of a Dask scheduler, whose workers then do the runs.
+        accept_changes: go on although a name now means something else than in the stored runs. Those stay, unused.
+        dry_run: only validate, and call `progress` once. It needs no folder.
+        progress: called before the first run, and about twice a second from then on.
+    """
+    if folder is None:
+        if not dry_run:
+            raise InputError("a study needs a folder for its runs; add -o DIR, or --dry-run to see how long it takes")
+        folder = Path(tempfile.gettempdir(), uuid.uuid4().hex)  # which holds no runs, and is never made
+    require_folder(folder)
+    cores = worker_count(None)
+    if (workers := worker_count(workers)) > cores:
+        note(f"each run needs a core to itself, so there are {cores} workers, not {workers}")
+    studies, store = [plan(each) for each in read_studies(config, form)], Store(Path(folder))
+    changes = list(dict.fromkeys(change for study in studies for change in store.changes(study)))
+    if changes and not accept_changes:
+        listed = "; ".join(changes[:3]) + f"; and {len(changes) - 3} more" * (len(changes) > 3)
+        raise InputError(
+            f"{folder}: holds runs of another config. {listed}. Choose another folder, or add --accept-changes to "
+            "run what has changed anew; the old runs are kept, and left out"
+        )
+    # A run that two studies share keeps its schedules if either asks for them.
+    every = sorted((run for study in studies for run in study.runs), key=lambda run: run.keeps_schedules)
+    runs = list({run.path: run for run in every}.values())
+    if unused := store.count_runs() - sum(store.has_file(run) for run in runs):
+        note(f"{unused:,} runs in {folder} are not part of this config, and are left out")
+    missing = [run for run in runs if not store.is_done(run)]
+
+    with local_pool(min(workers, cores)) as here:
+        there: AbstractContextManager[Pool] = cluster_pool(scheduler) if scheduler and missing else nullcontext(here)
+        with there as pool:
+            backlog = Backlog(store, pool, missing, len(runs) - len(missing), progress)
+            backlog.tell()
+            if dry_run:
+                return []
+            store.register(studies)
+            backlog.train(here)
+            backlog.run()
+
+    from fjsp_agents.experiments.report import write_report  # which takes a second to import
+
+    reports = []
+    for study in studies:
+        tables, cautions = write_report(study, store)
+        failures = {str(run): backlog.failures[run.path] for run in study.runs if run.path in backlog.failures}
+        rows = {name: table.records() for name, table in tables.items()}
+        reports.append(StudyReport(study.title, store.folder / study.folder, rows, cautions, failures))
+    return reports

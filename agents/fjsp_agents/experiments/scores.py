@@ -1,0 +1,74 @@
+"""A study's measures, as arrays by instance, algorithm and seed. NaN stands for a run that is missing."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_agents.experiments.plan import Study
+from fjsp_agents.experiments.store import Store
+from fjsp_agents.indicators import compare_fronts
+
+Array = NDArray[np.float64]
+MEASURES = ("HV", "IGD", "scaled HV", "IGD+")
+RPIS = {"RPI-HV": "HV", "RPI-IGD": "IGD"}
+COMPARED = (*RPIS, "scaled HV", "IGD+")
+_ENOUGH_INSTANCES = 6  # with fewer pairs, no signed-rank test can reach p < 0.05
+
+
+def is_higher_better(measure: str) -> bool:
+    return measure.endswith("HV")
+
+
+def mean(values: Array, axis: int | tuple[int, ...] | None = None) -> Array:
+    """Of what is there; NaN if nothing is."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.asarray(np.nanmean(values, axis))
+
+
+@dataclass(frozen=True)
+class Scores:
+    instances: list[str]
+    algorithms: list[str]  # those with a finished run
+    seeds: list[int]
+    runs: dict[str, Array]  # [instance, algorithm, seed], by measure
+
+    @cached_property
+    def means(self) -> dict[str, Array]:
+        """[instance, algorithm], by measure."""
+        return {measure: mean(values, 2) for measure, values in self.runs.items()}
+
+    @property
+    def pairs_by_seed(self) -> bool:
+        return len(self.instances) < _ENOUGH_INSTANCES
+
+    def observations(self, measure: str) -> Array:
+        """[observation, algorithm]: an instance's mean, or a single run where instances are few."""
+        if self.pairs_by_seed:
+            return self.runs[measure].transpose(0, 2, 1).reshape(-1, len(self.algorithms))
+        return self.means[measure]
+
+
+def score(study: Study, store: Store) -> Scores:
+    finished = [(run, outcome) for run in study.runs if (outcome := store.outcome(run))]
+    names = {run.contender.name for run, _ in finished}
+    algorithms = [each.name for each in study.contenders if each.name in names]
+    by_case: dict[str, list[int]] = {}
+    for n, (run, _) in enumerate(finished):
+        by_case.setdefault(run.case.name, []).append(n)
+    runs = {measure: np.full((len(by_case), len(algorithms), len(study.seeds)), np.nan) for measure in MEASURES}
+    for row, numbers in enumerate(by_case.values()):
+        columns = [algorithms.index(finished[n][0].contender.name) for n in numbers]
+        depths = np.searchsorted(study.seeds, [finished[n][0].seed for n in numbers])
+        for measure, values in compare_fronts([finished[n][1].points for n in numbers]).items():
+            runs[measure][row, columns, depths] = values
+    rpis = {name: relative_increase(runs[measure]) for name, measure in RPIS.items()} if finished else {}
+    return Scores(list(by_case), algorithms, study.seeds, runs | rpis)
+
+
+def relative_increase(values: Array) -> Array:
+    """Eq. 59, in per cent over each instance's smallest mean: for HV too, as in Table III. NaN if that mean is 0."""
+    least = np.nanmin(mean(values, 2), axis=1)[:, None, None]
+    return 100 * (values - least) / np.where(least > 0, least, np.nan)

@@ -1,0 +1,122 @@
+"""A study's tables."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+
+from fjsp_agents.experiments import statistics
+from fjsp_agents.experiments.plan import Study
+from fjsp_agents.experiments.scores import COMPARED, MEASURES, RPIS, Array, Scores, is_higher_better, mean
+from fjsp_agents.experiments.store import Store
+from fjsp_agents.experiments.typesetting import Column, Table
+
+_STYLES = {"HV": ".4f", "IGD": ".4f", "scaled HV": ".3f", "IGD+": ".3f", "RPI-HV": ".2f", "RPI-IGD": ".1f"}
+
+
+def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, Table]:
+    largest = {measure: np.fmax.reduce(scores.runs[measure], axis=2) for measure in RPIS.values()}
+    return {
+        "summary": _summary(scores),
+        "anova": _anova(scores),
+        "rank-tests": _rank_tests(scores, study.config.against),
+        "rpi": _by_instance(
+            "Relative percentage increase of the mean over the smallest mean, as in the paper's Table III. "
+            "More is better for HV, and less for IGD.",
+            scores,
+            {measure: scores.means[measure] for measure in RPIS},
+        ),
+        "maxima": _by_instance("The largest HV and IGD over the seeds, as in the paper's Table IV.", scores, largest),
+        "means": _by_instance("Means over the seeds.", scores, {each: scores.means[each] for each in MEASURES}),
+        "runs": _runs(study, scores, store),
+    }
+
+
+def _summary(scores: Scores) -> Table:
+    volumes = scores.means["scaled HV"]
+    figures = [mean(scores.means[measure], 0).tolist() for measure in _STYLES]
+    rows = zip(
+        scores.algorithms,
+        (~np.isnan(scores.runs["HV"])).sum(axis=(0, 2)).tolist(),
+        *figures,
+        mean(statistics.ranks(volumes, True), 0).tolist(),
+        (volumes == np.nanmax(volumes, axis=1, keepdims=True)).sum(axis=0).tolist(),
+        strict=True,
+    )
+    columns = [Column("algorithm"), Column("runs", "d"), *(Column(*each) for each in _STYLES.items())]
+    return Table(
+        "Means over the instances. The rank, and the count of instances on which it is first, go by scaled HV.",
+        [*columns, Column("rank", ".2f"), Column("first", "d")],
+        list(rows),
+    )
+
+
+def _unit(scores: Scores) -> str:
+    return "An observation is " + (
+        "one run, since instances are few." if scores.pairs_by_seed else "an instance's mean."
+    )
+
+
+def _anova(scores: Scores) -> Table:
+    titles = (("observations", "d"), ("F", ".2f"), ("p", ".2g"), ("Friedman p", ".2g"))
+    return Table(
+        f"One-way ANOVA over the algorithms, and Friedman's paired test for three or more. {_unit(scores)}",
+        [Column("measure"), *(Column(*each) for each in titles)],
+        [(measure, *statistics.analyse_variance(scores.observations(measure))) for measure in COMPARED],
+    )
+
+
+def _rank_tests(scores: Scores, against: str | None) -> Table:
+    names, rows = scores.algorithms, []
+    pairs = list(combinations(range(len(names)), 2))
+    if against in names:
+        pairs = [(names.index(against), other) for other, name in enumerate(names) if name != against]
+    for measure in MEASURES:
+        values = scores.observations(measure)
+        tests = [statistics.pair(values[:, first], values[:, second]) for first, second in pairs]
+        corrected = statistics.holm(np.array([test.p for test in tests])).tolist()
+        for (first, second), test, p in zip(pairs, tests, corrected, strict=True):
+            record = (test.higher, test.lower) if is_higher_better(measure) else (test.lower, test.higher)
+            rows.append((measure, names[first], names[second], test.pairs, *record, test.difference, test.p, p))
+    counts = (Column(title, "d") for title in ("pairs", "better", "worse"))
+    figures = (Column("mean difference", "+.4f"), Column("p", ".2g"), Column("corrected p", ".2g"))
+    return Table(
+        f"Wilcoxon's two-sided signed-rank tests, with Holm's correction within each measure. {_unit(scores)}",
+        [Column("measure"), Column("algorithm"), Column("against"), *counts, *figures],
+        rows,
+    )
+
+
+def _by_instance(caption: str, scores: Scores, blocks: Mapping[str, Array]) -> Table:
+    columns = [Column(name, _STYLES[measure], measure) for measure in blocks for name in scores.algorithms]
+    is_best = [
+        values == (np.fmax if is_higher_better(measure) else np.fmin).reduce(values, axis=1, keepdims=True)
+        for measure, values in blocks.items()
+    ]
+    return Table(
+        caption,
+        [Column("instance"), *columns],
+        [(name, *row) for name, row in zip(scores.instances, np.hstack(list(blocks.values())).tolist(), strict=True)],
+        {(row, column + 1) for row, column in np.argwhere(np.hstack(is_best)).tolist()},
+    )
+
+
+def _runs(study: Study, scores: Scores, store: Store) -> Table:
+    rows = []
+    for run in study.runs:
+        if outcome := store.outcome(run):
+            at = scores.instances.index(run.case.name), scores.algorithms.index(run.contender.name)
+            measures = (float(scores.runs[measure][at][scores.seeds.index(run.seed)]) for measure in MEASURES)
+            spent = (outcome.seconds, outcome.evaluations, outcome.generations)
+            front = (len(outcome.points), *outcome.points.min(axis=0).tolist())
+            rows.append((run.case.name, run.contender.name, run.seed, *measures, *front, *spent))
+    figures = (("schedules", "d"), ("least makespan", ".2f"), ("least cost", ".2f"), ("seconds", ".2f"))
+    return Table(
+        "Every finished run.",
+        [
+            *(Column("instance"), Column("algorithm"), Column("seed", "d")),
+            *(Column(measure, _STYLES[measure]) for measure in MEASURES),
+            *(Column(*each) for each in (*figures, ("evaluations", "d"), ("generations", "d"))),
+        ],
+        rows,
+    )
