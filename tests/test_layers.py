@@ -11,8 +11,10 @@ from tests.shops import ROOT
         ("fjsp_gym", "torch|stable_baselines3|fjsp_agents"),
         ("fjsp_gym/problem", r"numba|fjsp_gym\.(kernels|envs|formats|plots)"),
         ("fjsp_gym/kernels", r"fjsp_gym\.(envs|formats|plots)"),
-        ("agents/fjsp_agents/search", r"fjsp_agents\.cli"),
-        ("agents/fjsp_agents/learning", r"fjsp_agents\.cli"),
+        ("agents/fjsp_agents/search", r"fjsp_agents\.(cli|experiments|baselines)"),
+        ("agents/fjsp_agents/learning", r"fjsp_agents\.(cli|experiments)"),
+        ("agents/fjsp_agents/baselines", r"fjsp_agents\.(cli|experiments)"),
+        ("agents/fjsp_agents/experiments", r"fjsp_agents\.cli"),
     ],
 )
 def test_imports_point_one_way(folder, banned):

@@ -1,4 +1,4 @@
-"""What both heuristics promise."""
+"""What all heuristics promise."""
 
 import itertools
 import signal
@@ -16,9 +16,14 @@ from fjsp_gym.problem.checker import check_front
 from tests.shops import HAND, SEEDS, odd_shop, plain_shop
 
 
-@pytest.fixture(params=["eda-dqn-plus", "eda-dqn"])
+@pytest.fixture(params=["eda-dqn-plus", "eda-dqn", "hmoead", "tpm", "beg-nsga2", "nsga2"])
 def solve(request):
-    return partial(fjsp_agents.solve, algorithm=request.param)
+    def run(*arguments, **options):
+        if request.param == "nsga2" and options.get("evaluations", 0) >= 3000:
+            options["evaluations"] //= 10  # pymoo is slow
+        return fjsp_agents.solve(*arguments, **{"algorithm": request.param} | options)
+
+    return run
 
 
 @settings(max_examples=40)
@@ -56,8 +61,9 @@ def test_stops_at_the_first_limit(solve):
 
 
 @pytest.mark.parametrize("count", [1, 99, 137, 5003])
-def test_the_papers_loop_spends_an_evaluation_budget_exactly(count):
-    assert fjsp_agents.solve("6J3M", algorithm="eda-dqn", evaluations=count).evaluations == count
+@pytest.mark.parametrize("algorithm", ["eda-dqn", "neda-dqn", "eda-ndqn", "hmoead", "tpm", "beg-nsga2", "nsga2"])
+def test_an_evaluation_budget_is_spent_exactly(algorithm, count):
+    assert fjsp_agents.solve("6J3M", algorithm=algorithm, evaluations=count).evaluations == count
 
 
 def test_objectives_and_deadlines(solve):
@@ -102,7 +108,7 @@ def test_logs_the_front_to_tensorboard(solve, tmp_path):
         ({"objective": "costs"}, "did you mean 'cost'"),
         ({"algorithm": "eda"}, "unknown algorithm"),
         ({"settings": {"front_sise": 5}}, "settings: unknown key 'front_sise'"),
-        ({"policy": 7}, "a policy must be"),
+        ({"policy": 7}, "a policy must be|takes no policy"),
     ],
 )
 def test_wrong_arguments_are_named(solve, arguments, message):

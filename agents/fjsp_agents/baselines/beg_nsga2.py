@@ -32,9 +32,9 @@ from fjsp_gym.problem.model import Share
 
 class BegNsga2Settings(RivalSettings):
     population: Size = 100
-    first_stage: Share = 0.1  # of the budget
+    first_stage: Share = 0.02  # of the budget
     crossed_jobs: Share = 0.05  # that a child takes from its first parent
-    mutation: Share = 0.2
+    mutation: Share = 0.5
     newcomers: Share = 0.02  # of the offspring: in the first stage, and falling from there to 0 in the second
     elites: Share = 0.9  # of the offspring at the end of the second stage, rising from half of that
 

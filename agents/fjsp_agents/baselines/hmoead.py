@@ -44,7 +44,7 @@ class HmoeadSettings(RivalSettings):
     population: Size = 200
     neighbours: Size = 10
     neighbour_mating: Share = 0.9
-    replacements: Count = 2
+    replacements: Count = 5
     mutation: Share = 0.1
     steps: Annotated[Index, Field(le=10_000)] = 3
 

@@ -42,7 +42,8 @@ class Nsga2:
         operators = self._problem.operators(
             ruled_share=settings.ruled_share, crossed_jobs=settings.crossed_jobs, mutation=settings.mutation
         )
-        self._algorithm = NSGA2(pop_size=settings.population, **operators)
+        # Comparing thousands of keys for duplicates costs more than decoding them.
+        self._algorithm = NSGA2(pop_size=settings.population, eliminate_duplicates=False, **operators)
         self._algorithm.setup(self._problem, termination=NoTermination(), seed=request.seed)
         self._earlier = np.empty((len(plans), self._problem.n_var))
         for plan, keys in zip(plans, self._earlier, strict=True):

@@ -34,20 +34,19 @@ class PymooProblem(Problem):
         prepare(pick_modes, decode_rows)
 
     def operators(
-        self, *, ruled_share: float = 1.0, crossed_jobs: float = 0.5, mutation: float = 0.5
+        self, *, ruled_share: float = 1.0, crossed_jobs: float = 0.05, mutation: float = 0.2
     ) -> dict[str, Any]:
         """Arguments for a genetic algorithm, as in `NSGA2(**problem.operators())`.
 
         Args:
             ruled_share: of the first population, whose machines and speeds follow a rule; the rest is random.
-            crossed_jobs: the share of jobs that a child takes from its first parent.
+            crossed_jobs: the share of jobs that a child takes from its first parent, beside one in any case.
             mutation: the probability of a move in the order; likewise in the machines, and in the speeds.
         """
         return {
             "sampling": RuleSampling(self._shop, ruled_share),
             "crossover": JobCrossover(self._shop, crossed_jobs),
             "mutation": MoveMutation(self._shop, mutation),
-            "eliminate_duplicates": False,  # comparing thousands of keys costs more than decoding them
         }
 
     def schedule(self, keys: ArrayLike) -> Schedule:

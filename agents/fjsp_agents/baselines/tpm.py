@@ -40,7 +40,7 @@ class TpmSettings(RivalSettings):
     assimilation: Share = 0.5  # of a colony's jobs, which it takes from its imperialist
     revolution: Share = 0.9
     first_phase: Share = 0.3  # of the budget
-    restart: Annotated[Count, Field(le=10_000)] = 100  # steps
+    restart: Annotated[Count, Field(le=10_000)] = 30  # steps
     drift: bool = False  # whether a walk also takes trade-offs that the archive covers
 
 

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 _SHOWN = {
     "runs": "d",
-    "RPI-HV": ".2f",
-    "RPI-IGD": ".1f",
+    "RPI-HV": "z.2f",
+    "RPI-IGD": "z.1f",
     "scaled HV": ".3f",
     "IGD+": ".3f",
     "rank": ".2f",
@@ -53,6 +53,7 @@ def experiment(
         if not first:
             first.append(progress)
             (say if dry_run else note)(_outlook(progress))
+            return
         total, began = progress.done + progress.failed + progress.left, first[0].seconds_left
         is_timed = began > 0 and not first[0].unknown
         show(1 - (progress.seconds_left / began if is_timed else progress.left / total), _status(progress, total))

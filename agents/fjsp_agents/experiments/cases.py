@@ -97,6 +97,6 @@ def _case(name: str, source: str | Path, config: StudyConfig, beside: Path) -> C
     instance = open_shop(source, config.energy, time_unit, tariff, PriceOptions(stops_at_gaps=True))
     with located(source):
         require_enough_prices(instance)
-    # Without defaults and notes, so that a later release's new fields and wordings do not make it another shop.
-    content = instance.model_dump(mode="json", exclude_defaults=True, exclude={"notes", "name"})
-    return Case(name, len(instance.operations), folder_name(name, content), json.dumps(instance_document(instance)))
+    document = instance_document(instance)
+    content = {key: value for key, value in document.items() if key not in ("format", "name", "notes")}
+    return Case(name, len(instance.operations), folder_name(name, content), json.dumps(document))

@@ -11,7 +11,7 @@ from fjsp_agents.experiments.plan import Run
 from fjsp_agents.experiments.work import solve_run
 
 _PROBE_SECONDS = 0.1
-_OVERHEAD, _OVERHEAD_PER_OPERATION = 0.02, 2e-4  # seconds, for setting a search up and exporting its front
+_OVERHEAD, _OVERHEAD_PER_OPERATION = 0.07, 2e-4  # seconds, for setting a search up and exporting its front
 
 
 def estimate(runs: Sequence[Run]) -> list[float]:

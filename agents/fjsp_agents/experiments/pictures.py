@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from fjsp_agents.experiments import statistics
 from fjsp_agents.experiments.plan import Study, Training
-from fjsp_agents.experiments.scores import COMPARED, MEASURES, Scores, is_higher_better, mean
+from fjsp_agents.experiments.scores import COMPARED, MEASURES, RPIS, Scores, is_higher_better, mean
 from fjsp_agents.experiments.store import Store
 from fjsp_gym.plots.style import ACCENT, MUTED, shorten, tidy
 
 # Paul Tol's "muted" scheme, for colour-blind readers.
 _COLOURS = ("#332288", "#CC6677", "#44AA99", "#DDCC77", "#88CCEE", "#882255", "#117733", "#999933", "#AA4499")
 _MARKERS = "os^Dv<>"
-_INTERVALS = "means with paired 95% intervals"
+_INTERVALS = "means with 95% intervals"
 
 
 def _panels(count: int, height: float, title: str, **sharing: Any) -> tuple[Figure, Any]:
@@ -41,7 +41,8 @@ def plot_intervals(study: Study, scores: Scores) -> Figure:
     figure, panels = _panels(len(COMPARED), 1.7 + 0.3 * count, f"{shorten(study.title, 80)}: {_INTERVALS}", sharey=True)
     for axes, measure in zip(panels, COMPARED, strict=True):
         values = scores.observations(measure)
-        widths = np.nan_to_num(statistics.paired_half_widths(values))
+        # An RPI is relative to its instance already.
+        widths = np.nan_to_num((statistics.half_widths if measure in RPIS else statistics.paired_half_widths)(values))
         axes.errorbar(mean(values, 0), range(count), xerr=widths, fmt="o", color=ACCENT, capsize=3, markersize=4)
         axes.set_xlabel(_heading(measure), fontsize=9)
         axes.locator_params(axis="x", nbins=4)
@@ -87,8 +88,6 @@ def plot_losses(study: Study, store: Store) -> Figure | None:
             axes.plot(
                 loss.steps, loss.loss, color=MUTED if n else ACCENT, alpha=0.3 if n else 1, lw=1, zorder=3 - bool(n)
             )
-        if losses and min(min(loss.loss) for loss in losses) > 0:
-            axes.set_yscale("log")
         axes.set(xlabel="transitions", ylabel="loss")
         axes.set_title(shorten(training.name, 40), fontsize=9, loc="left")
     return figure

@@ -25,7 +25,7 @@ def write_report(study: Study, store: Store) -> tuple[dict[str, Table], list[str
         table.save(folder / "tables" / name)
     if tables:
         page += [tables["summary"].markdown().strip()]
-        with matplotlib.rc_context({"text.parse_math": False, "axes.formatter.use_mathtext": False}):
+        with matplotlib.rc_context({"text.parse_math": False}):
             figures = {
                 "intervals": pictures.plot_intervals(study, scores),
                 "trends": pictures.plot_trends(study, scores),

@@ -11,7 +11,7 @@ from fjsp_agents.experiments.scores import COMPARED, MEASURES, RPIS, Array, Scor
 from fjsp_agents.experiments.store import Store
 from fjsp_agents.experiments.typesetting import Column, Table
 
-_STYLES = {"HV": ".4f", "IGD": ".4f", "scaled HV": ".3f", "IGD+": ".3f", "RPI-HV": ".2f", "RPI-IGD": ".1f"}
+_STYLES = {"HV": ".4f", "IGD": ".4f", "scaled HV": ".3f", "IGD+": ".3f", "RPI-HV": "z.2f", "RPI-IGD": "z.1f"}
 
 
 def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, Table]:
@@ -79,7 +79,7 @@ def _rank_tests(scores: Scores, against: str | None) -> Table:
             record = (test.higher, test.lower) if is_higher_better(measure) else (test.lower, test.higher)
             rows.append((measure, names[first], names[second], test.pairs, *record, test.difference, test.p, p))
     counts = (Column(title, "d") for title in ("pairs", "better", "worse"))
-    figures = (Column("mean difference", "+.4f"), Column("p", ".2g"), Column("corrected p", ".2g"))
+    figures = (Column("mean difference", "+z.4f"), Column("p", ".2g"), Column("corrected p", ".2g"))
     return Table(
         f"Wilcoxon's two-sided signed-rank tests, with Holm's correction within each measure. {_unit(scores)}",
         [Column("measure"), Column("algorithm"), Column("against"), *counts, *figures],

@@ -1,0 +1,59 @@
+import json
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from fjsp_agents import run_experiment
+from fjsp_agents.experiments import pools
+from fjsp_agents.learning.policy_sources import SHIPPED
+from fjsp_gym import InputError, load_instance, save_instance
+from tests.experiments.studies import FJSP, eventually, fronts, started, write_study
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    home, elsewhere, gate = tmp_path / "home", tmp_path / "elsewhere", tmp_path / "gate"
+    home.mkdir(), elsewhere.mkdir()
+    save_instance(load_instance("6J3M@7"), home / "shop.json")
+    shutil.copy(SHIPPED / "FJSPTou-v0.json", home / "policy.json")
+    algorithms = [
+        {"algorithm": "own.py:waits", "settings": {"gate": str(gate)}, "seeds": 1},
+        {"algorithm": "eda-dqn", "policy": "policy.json"},
+        "hmoead",
+        "eda-dqn-plus",
+    ]
+    config = write_study(home, instances=["4J2M", "shop.json"], algorithms=algorithms)
+    gate.touch()
+    run_experiment(config, tmp_path / "local")
+    gate.unlink()
+
+    with ExitStack() as stack:
+        quiet, card = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}, tmp_path / "scheduler.json"
+        started(stack, *DASK, "scheduler", "--port", 0, "--scheduler-file", card, *LOOPBACK, **quiet)
+        address = json.loads(eventually(lambda: card.exists() and card.read_text()))["address"]
+        workers = [
+            started(stack, *DASK, "worker", address, "--no-nanny", "--nthreads", 1, *LOOPBACK, **quiet) for _ in "ab"
+        ]
+        study = started(stack, *FJSP, "experiment", config, "-o", tmp_path / "cluster", "--scheduler", address)
+        busy = int(eventually(lambda: list(tmp_path.glob("gate.*")))[0].suffix[1:])
+        shutil.rmtree(home)  # so that no worker can read the study's files
+        next(worker for worker in workers if worker.pid == busy).kill()
+        gate.touch()
+        assert study.wait(240) == 0
+    assert len(fronts(tmp_path / "local")) == 14 and fronts(tmp_path / "cluster") == fronts(tmp_path / "local")
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(pools, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"{address}: no Dask scheduler answers"):
+            run_experiment(write_study(tmp_path, algorithms=["tpm"]), tmp_path / "out", scheduler=address)
+    assert not (tmp_path / "out").exists()
