@@ -22,6 +22,7 @@ from fjsp_gym.kernels.shop import NONE, mode_like, speed_count, speed_rank
 
 _STAGES = 24  # of temperature in one anneal
 _COOLING = 0.02  # the last temperature over the first
+_LAST_HEAT = 0.008  # at most, however hot the start
 _PATIENCE = 40
 
 
@@ -219,8 +220,9 @@ def anneal(board: Board, first: int, count: int, heat: float, work: int) -> None
     `heat` is the first temperature as a share of an operation's cost. The last stage takes no step uphill.
     """
     scale, change, began = typical_share(board), 0.0, board.work
+    cooling = min(_COOLING, _LAST_HEAT / heat)
     for stage in range(_STAGES):
-        temperature = heat * scale * _COOLING ** (stage / _STAGES) if stage < _STAGES - 1 else 0.0
+        temperature = heat * scale * cooling ** (stage / _STAGES) if stage < _STAGES - 1 else 0.0
         while board.work - began < work * (stage + 1) // _STAGES:
             op = board.plan.op_at[first + below(board.rng, count)]
             change += _try_move(board, op, temperature, 0.05 * scale)

@@ -28,6 +28,7 @@ SPRINT_FRESH, SPRINT_FRESH_REROUTED, SPRINT, SPRINT_REROUTED = range(SEARCH_ACTI
 
 # First temperatures, as shares of an operation's cost.
 POLISH_HEAT, ANNEAL_HEAT, MELT_HEAT, RESAMPLE_HEAT = 0.004, 0.04, 0.2, 0.06
+MELT_SPREAD = 5.0  # a melt is up to this many times hotter, since the heat that frees a job differs by shop
 REROUTE_HEAT, REBUILD_HEAT = 0.006, 0.03
 ANNEAL_WORK_PER_OP = 10_000  # at least; a larger shop is annealed a window at a time
 

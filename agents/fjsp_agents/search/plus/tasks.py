@@ -30,7 +30,7 @@ from fjsp_gym.kernels.archive import Archive, count_within
 from fjsp_gym.kernels.plan import copy_floats, copy_ints
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, Longs, ints
 from fjsp_gym.kernels.runtime.jit import kernel
-from fjsp_gym.kernels.runtime.rng import below, split
+from fjsp_gym.kernels.runtime.rng import below, split, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import Roster, first_item, next_item
 from fjsp_gym.kernels.shop import Shop
@@ -172,7 +172,11 @@ def _improve(bench: Bench, archive: Archive, action: int, work: int) -> None:
         reinsert(board, bench.labels, bench.seeds, 0.05, work)
         return
     if action == actions.ANNEAL or action == actions.MELT:
-        heat = actions.MELT_HEAT if action == actions.MELT else actions.ANNEAL_HEAT
+        heat = actions.ANNEAL_HEAT
+        if action == actions.MELT:
+            # A window of a large shop cannot settle again from a great heat.
+            is_whole = work >= actions.ANNEAL_WORK_PER_OP * board.shop.op_count
+            heat = actions.MELT_HEAT * actions.MELT_SPREAD ** (is_whole * uniform(board.rng))
         _anneal_window(board, heat, work, actions.ANNEAL_WORK_PER_OP)
         return
     if action == actions.STRETCH:
