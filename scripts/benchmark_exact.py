@@ -1,39 +1,12 @@
-"""The MILP beside the heuristics: the paper's Table IV, and how near the default solver comes to proven optima."""
+"""How near the default solver comes to the optima that the MILP proves."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 
-import moocore
 import numpy as np
 
-from fjsp_agents import scaled_hypervolumes, solve
-from fjsp_gym import INSTANCE_GROUPS, GeneratorSettings, Instance, Tariff, generate
-
-
-def table_row(name: str, seconds: float) -> str:
-    """Each solver gets one core. The MILP gets no help from the heuristic, and `seconds` per weight."""
-    common = {"workers": 1, "bound": False}
-    exact = solve(
-        name, algorithm="milp", seconds=9 * seconds, settings={"sweep": "weights", "heuristic": False}, **common
-    )
-    fronts = [
-        exact.points,
-        *(solve(name, algorithm=each, seconds=seconds, **common).points for each in ("eda-dqn", "eda-dqn-plus")),
-    ]
-    highest = np.vstack(fronts).max(axis=0)  # eq. 56
-    reference = moocore.filter_dominated(np.vstack(fronts)) / highest
-    volumes = [f"{moocore.hypervolume(front / highest, ref=[3, 3]):.3f}" for front in fronts]
-    distances = [f"{moocore.igd(front / highest, ref=reference):.3f}" for front in fronts]
-    scaled = [f"{volume:.2f}" for volume in scaled_hypervolumes(fronts)]
-    proven = sum(point["status"] == "optimal" for point in exact.details["points"])
-    return "| " + " | ".join([name, *(" / ".join(each) for each in (volumes, distances, scaled)), str(proven)]) + " |"
-
-
-def table(seconds: float) -> None:
-    print("| Instance | HV | IGD | Scaled HV | Weights proven |  (each as MILP / eda-dqn / default)")
-    names = INSTANCE_GROUPS["exact"]
-    with ProcessPoolExecutor() as pool:
-        print("\n".join(pool.map(table_row, names, [seconds] * len(names))))
+from fjsp_agents import solve
+from fjsp_gym import GeneratorSettings, Instance, Tariff, generate
 
 
 def provable(seed: int) -> Instance:
@@ -74,7 +47,5 @@ def optima(seconds: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("benchmark", choices=["table", "optima"])
-    parser.add_argument("--seconds", type=float, default=2, help="per solve of the MILP")
-    arguments = parser.parse_args()
-    {"table": table, "optima": optima}[arguments.benchmark](arguments.seconds)
+    parser.add_argument("--seconds", type=float, default=1.5, help="per solve of the MILP")
+    optima(parser.parse_args().seconds)

@@ -146,3 +146,8 @@ def test_a_stored_study_opens_with_nothing_left_to_do(tmp_path):
     stored, seen = ROOT / "tests/experiments/stored-1", []
     run_experiment(stored / "study.yaml", stored, dry_run=True, progress=seen.append)
     assert (seen[0].done, seen[0].left) == (4, 0)
+
+
+def test_the_example_study_runs(tmp_path):
+    (report,) = run_experiment(ROOT / "examples/study.yaml", tmp_path)
+    assert not report.failures and [row["runs"] for row in report.tables["summary"]] == [6, 6, 6]

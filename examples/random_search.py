@@ -1,0 +1,25 @@
+"""An algorithm of your own for `fjsp experiment`: study.yaml names it. This one only draws schedules at random."""
+
+import time
+
+import moocore
+import numpy as np
+
+from fjsp_gym import Decoder, Encoding, Instance
+
+
+def search(instance: Instance, seed: int, seconds: float, batch: int = 200) -> list[Encoding]:
+    rng, decoder, end = np.random.default_rng(seed), Decoder(instance), time.perf_counter() + seconds
+    jobs = [n for n, job in enumerate(instance.jobs) for _ in job.operations]
+    eligible = [[option.machine for option in operation.options] for operation in instance.operations]
+    speed_counts = np.array([len(machine.speeds) for machine in instance.machines])
+    genes, points = np.empty((0, 3, len(jobs)), int), np.empty((0, 2))
+    while len(points) == 0 or time.perf_counter() < end:
+        sequence = rng.permuted(np.tile(jobs, (batch, 1)), axis=1)
+        machine = np.column_stack([rng.choice(machines, batch) for machines in eligible])
+        speed = rng.integers(speed_counts[machine])
+        genes = np.vstack([genes, np.stack([sequence, machine, speed], axis=1)])
+        points = np.vstack([points, decoder.objectives(Encoding(sequence, machine, speed))])
+        is_kept = moocore.is_nondominated(points)
+        genes, points = genes[is_kept], points[is_kept]
+    return [Encoding(*each) for each in genes]
