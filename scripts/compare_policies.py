@@ -15,6 +15,7 @@ SMALL = ("10J5M@7", "10J10M@7", "20J5M@7", "20J8M@7")
 LARGE = ("50J8M@7", "60J10M@7", "80J5M@7", "100J8M@7", "150J10M@7", "200J10M@7")
 MIXED = ("10J8M@8", "30J5M@8", "50J8M@8", "150J10M@8")
 PUBLIC = ("brandimarte/mk02", "brandimarte/mk06", "brandimarte/mk09", "brandimarte/mk13")
+PUBLIC_LARGE = ("behnke/behnke11", "behnke/behnke16", "behnke/behnke31", "behnke/behnke36")
 
 
 def run(instance: Instance, arguments: dict) -> np.ndarray:
@@ -65,10 +66,9 @@ def main() -> None:
         if not options.large_only:
             groups["10 and 20 jobs"] = [(load_instance(name), budget) for name in SMALL]
         if options.data:
-            paths = [options.data / f"fjsp/{name}.fjs" for name in PUBLIC]
-            groups["public, with the generator's energy data"] = [
-                (load_instance(path, energy="paper"), budget) for path in paths
-            ]
+            for title, names in {"public, 50 jobs and more": PUBLIC_LARGE, "public, up to 30 jobs": PUBLIC}.items():
+                paths = [options.data / f"fjsp/{name}.fjs" for name in names]
+                groups[title] = [(load_instance(path, energy="paper"), budget) for path in paths]
     else:
         shops, baselines = [(load_instance(name), None) for name in MIXED], ["random", "mix", "bandit"]
         shops += [(yardsticks.market_instance(options.data, name), 400) for name in PUBLIC if options.data]

@@ -21,6 +21,9 @@ def in_order(instance, seed, evaluations):
 def raises(instance, seed, evaluations):
     return 1 / seed and in_order(instance, seed, evaluations)
 
+def small_only(instance, **arguments):
+    return in_order(instance, **arguments) if len(instance.jobs) < 5 else []
+
 def crashes(instance, **_):
     os._exit(7)
 

@@ -17,6 +17,13 @@ DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
+def start_scheduler(stack, folder):
+    card = folder / "scheduler.json"
+    command = (*DASK, "scheduler", "--port", 0, "--scheduler-file", card, *LOOPBACK)
+    scheduler = started(stack, *command, cwd=folder, stderr=subprocess.DEVNULL)
+    return scheduler, json.loads(eventually(lambda: card.exists() and card.read_text()))["address"]
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     home, elsewhere, gate = tmp_path / "home", tmp_path / "elsewhere", tmp_path / "gate"
     home.mkdir(), elsewhere.mkdir()
@@ -34,9 +41,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     gate.unlink()
 
     with ExitStack() as stack:
-        quiet, card = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}, tmp_path / "scheduler.json"
-        started(stack, *DASK, "scheduler", "--port", 0, "--scheduler-file", card, *LOOPBACK, **quiet)
-        address = json.loads(eventually(lambda: card.exists() and card.read_text()))["address"]
+        quiet, address = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}, start_scheduler(stack, elsewhere)[1]
         workers = [
             started(stack, *DASK, "worker", address, "--no-nanny", "--nthreads", 1, *LOOPBACK, **quiet) for _ in "ab"
         ]
@@ -47,6 +52,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
         gate.touch()
         assert study.wait(240) == 0
     assert len(fronts(tmp_path / "local")) == 14 and fronts(tmp_path / "cluster") == fronts(tmp_path / "local")
+
+
+def test_a_scheduler_that_dies_gets_one_message(tmp_path):
+    config = write_study(tmp_path, algorithms=["tpm"])
+    with ExitStack() as stack:
+        scheduler, address = start_scheduler(stack, tmp_path)
+        command = (*FJSP, "experiment", config, "-o", tmp_path / "out", "--scheduler", address)
+        study = started(stack, *command, stderr=subprocess.PIPE, text=True)
+        eventually((tmp_path / "out/study.json").exists)
+        scheduler.terminate()
+        errors = study.communicate(timeout=120)[1]
+    assert study.returncode == 2 and "the scheduler is gone" in errors and "Traceback" not in errors
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):

@@ -34,12 +34,16 @@ def test_the_presets_have_the_papers_budgets():
 def test_instances_come_from_folders_and_patterns_beside_the_config(tmp_path):
     for name in ("shops/a.json", "shops/tables", "shops/more/a.json", "other/b.xlsx"):
         save_instance(HAND, tmp_path / name)
+    save_instance(HAND, tmp_path / "shops/more/tables.json")  # the same as one that is there
+    save_instance(HAND.replace(transport=None), tmp_path / "shops/more/a.json")
     (tmp_path / "shops/c.fjs").write_text("1 1\n1 1 1 5\n")
     (tmp_path / "shops/README.txt").write_text("not a shop")
     (tmp_path / "shops/bounds.csv").write_text("file,upper\n")
-    (tmp_path / "s.yaml").write_text("instances: [shops, 'other/*.xlsx', 4j2m]\nalgorithms: tpm\nbudget: {seconds: 1}")
+    (tmp_path / "s.yaml").write_text(
+        "instances: [shops, 'other/*.xlsx', 4j2m, 4J2M@0]\nalgorithms: tpm\nbudget: {seconds: 1}"
+    )
     cases = planned(tmp_path / "s.yaml")[0].cases
-    assert [case.name for case in cases] == ["shops/a.json", "c", "more/a.json", "tables", "b", "4J2M"]
+    assert [case.name for case in cases] == ["shops/a.json", "c", "more/a.json", "more/tables.json", "b", "4J2M"]
     assert cases[0].open() == HAND
 
 

@@ -93,6 +93,19 @@ def test_failed_runs_are_reported_and_the_others_stand(fjsp, tmp_path):
     assert not Path("out/failures.txt").exists()
 
 
+def test_the_summary_compares_only_instances_that_all_finished(tmp_path):
+    config = write_study(tmp_path, instances=["4J2M", "6J3M"], algorithms=["tpm", "own.py:small_only"], seeds=1)
+    (report,) = run_experiment(config, tmp_path / "out")
+    assert report.tables["summary"][0]["HV"] == report.tables["means"][0]["HV: tpm"]
+    assert any("leave out 1 of 2 instances" in caution for caution in report.cautions)
+
+
+def test_files_that_are_not_the_studys_are_left_alone(fjsp, tmp_path):
+    Path("report.md").write_text("precious")
+    status, _, errors = fjsp("experiment", write_study(tmp_path, algorithms=["tpm"]), "-o", ".")
+    assert status == 2 and "has report.md" in errors and Path("report.md").read_text() == "precious"
+
+
 def test_a_run_that_hangs_is_stopped(tmp_path):
     (report,) = run_experiment(write_study(tmp_path, algorithms=["own.py:hangs"], seeds=1, timeout=1), tmp_path / "out")
     assert report.failures == {"hangs on 4J2M, seed 0": "it was stopped at its timeout of 1 s"} and not report.tables

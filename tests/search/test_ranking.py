@@ -27,3 +27,7 @@ def test_ends_come_first_then_the_least_crowded_and_duplicates_last():
 def test_single_objectives_and_the_limit():
     points = [(5, 5), (9, 1), (3, 8), (8, 2), (3, 7)]
     assert (ranked(points, "makespan"), ranked(points, "cost", limit=6)) == ([4, 2, 0, 3, 1], [0, 4, 2, 3, 1])
+
+
+def test_rounding_noise_makes_no_schedule_faster():
+    assert ranked([(0.3, 5), (0.3, 6), (0.1 + 0.2, 5), (0.1 + 0.2, 4)]) == [3, 0, 1, 2]

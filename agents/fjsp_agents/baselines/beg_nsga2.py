@@ -94,10 +94,14 @@ class BegNsga2(Rival):
         super().__init__(request, settings, settings.population, 0)
         self._hive = _Hive(nursery=self._nursery, crossed_jobs=settings.crossed_jobs, mutation=settings.mutation)
         self._team = Team(_breed, request.workers, self._hive)
+        self._founded = 0.0
         prepare(_breed)
 
     def _generation(self) -> None:
         hive, population, settings, share = self._hive, self._population, self._settings, self._request.budget.share
+        if self._request.budget.generations == 0:
+            self._founded = share  # the stages divide what the first population has left
+        share = (share - self._founded) / max(1 - self._founded, 1e-9)
         if share < settings.first_stage:
             fronts = population.ranking.front[population.rows[: self._size]]
             best = (fronts == fronts[0]).sum() if self._request.objective == "both" else 1

@@ -44,8 +44,8 @@ def experiment(
     ] = False,
 ) -> None:
     """Run a study of instances × algorithms × seeds, and write its tables and pictures."""
-    from fjsp_agents.experiments.backlog import FAILURES_FILE
     from fjsp_agents.experiments.running import run_experiment
+    from fjsp_agents.experiments.store import FAILURES_FILE
 
     first: list[StudyProgress] = []
 

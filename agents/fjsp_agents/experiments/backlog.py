@@ -9,12 +9,11 @@ from fjsp_agents.experiments.estimate import estimate, wall_seconds
 from fjsp_agents.experiments.isolation import Answer
 from fjsp_agents.experiments.plan import Run, Training
 from fjsp_agents.experiments.pools import Call, Pool
-from fjsp_agents.experiments.store import Store
+from fjsp_agents.experiments.store import FAILURES_FILE, Store
 from fjsp_agents.experiments.work import perform_run, perform_training
 from fjsp_gym.formats.files import write_text
 from fjsp_gym.problem.errors import note
 
-FAILURES_FILE = "failures.txt"
 _SPARE_SECONDS = 900  # beside twice its budget, before a run counts as hung; compiling must fit in
 _NOTED_FAILURES = 5
 

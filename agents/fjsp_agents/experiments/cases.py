@@ -3,6 +3,7 @@
 import glob
 import json
 import os
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -16,7 +17,7 @@ from fjsp_gym.formats.instance_json import instance_document
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
-from fjsp_gym.problem.errors import located
+from fjsp_gym.problem.errors import located, note
 from fjsp_gym.problem.generator import NAME
 from fjsp_gym.problem.instance import require_enough_prices
 
@@ -49,14 +50,19 @@ def cases_of(config: StudyConfig, beside: Path) -> tuple[Case, ...]:
                 names[n] = f"{source.absolute().parent.name}/{source.name}"
         if len(set(names)) < len(names):
             raise InputError(f"two instances would be named {Counter(names).most_common(1)[0][0]}; rename one")
-        return tuple(_case(name, source, config, beside) for name, source in zip(names, sources, strict=True))
+        cases: dict[str, Case] = {}
+        for name, source in zip(names, sources, strict=True):
+            case = _case(name, source, config, beside)
+            if cases.setdefault(case.folder, case) is not case:
+                note(f"{name} is the same shop as {cases[case.folder].name}, and counts once")
+        return tuple(cases.values())
 
 
 def _expanded(item: str, beside: Path) -> list[str | Path]:
     if item.strip().casefold() in INSTANCE_GROUPS:
         return list(INSTANCE_GROUPS[item.strip().casefold()])
     if NAME.fullmatch(item.strip()):
-        return [item.strip().upper()]
+        return [re.sub("@0+$", "", item.strip().upper())]
     paths = [item] if os.path.lexists(beside / item) else sorted(glob.glob(item, root_dir=beside, recursive=True))  # noqa: PTH207
     found: list[str | Path] = [shop for path in paths for shop in _shops_at(beside / path)]
     if not found:
@@ -99,4 +105,6 @@ def _case(name: str, source: str | Path, config: StudyConfig, beside: Path) -> C
         require_enough_prices(instance)
     document = instance_document(instance)
     content = {key: value for key, value in document.items() if key not in ("format", "name", "notes")}
-    return Case(name, len(instance.operations), folder_name(name, content), json.dumps(document))
+    # Its file's own name, which stays when a namesake in another folder joins the study.
+    folder = folder_name(name if isinstance(source, str) else source.stem, content)
+    return Case(name, len(instance.operations), folder, json.dumps(document))

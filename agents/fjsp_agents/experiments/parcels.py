@@ -112,4 +112,5 @@ def _module(home: str, source: bytes) -> Any:
             spec.loader.exec_module(module)
             return module
         except (Exception, SystemExit) as error:
-            raise InputError(f"cannot be imported: {type(error).__name__}: {error}") from None
+            mend = "; what it imports must be installed, or on PYTHONPATH" * isinstance(error, ModuleNotFoundError)
+            raise InputError(f"cannot be imported: {type(error).__name__}: {error}{mend}") from None

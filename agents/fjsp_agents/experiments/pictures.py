@@ -40,14 +40,14 @@ def plot_intervals(study: Study, scores: Scores) -> Figure:
     count = len(scores.algorithms)
     figure, panels = _panels(len(COMPARED), 1.7 + 0.3 * count, f"{shorten(study.title, 80)}: {_INTERVALS}", sharey=True)
     for axes, measure in zip(panels, COMPARED, strict=True):
-        values = scores.observations(measure)
+        values = statistics.complete(scores.observations(measure))
         # An RPI is relative to its instance already.
         widths = np.nan_to_num((statistics.half_widths if measure in RPIS else statistics.paired_half_widths)(values))
         axes.errorbar(mean(values, 0), range(count), xerr=widths, fmt="o", color=ACCENT, capsize=3, markersize=4)
         axes.set_xlabel(_heading(measure), fontsize=9)
         axes.locator_params(axis="x", nbins=4)
         if not np.isnan(p := statistics.analyse_variance(values).p):
-            axes.set_title(f"ANOVA p = {p:.2g}", fontsize=9, color=MUTED, loc="left")
+            axes.set_title(f"ANOVA p = {p:.2g}, n = {len(values)}", fontsize=9, color=MUTED, loc="left")
     panels[0].set_yticks(range(count), [shorten(name, 36) for name in scores.algorithms])
     panels[0].set_ylim(count - 0.5, -0.5)
     return figure
@@ -64,7 +64,7 @@ def plot_trends(study: Study, scores: Scores) -> Figure | None:
     figure, panels = _panels(len(MEASURES), 3.4, f"{shorten(study.title, 80)}: {_INTERVALS}")
     for axes, measure in zip(panels, MEASURES, strict=True):
         for ((name, _), levels), colour, marker in zip(series.items(), cycle(_COLOURS), cycle(_MARKERS)):
-            values = scores.observations(measure)[:, list(levels)]
+            values = statistics.complete(scores.observations(measure)[:, list(levels)])
             look = {"color": colour, "marker": marker, "markersize": 4, "capsize": 2, "label": shorten(name, 30)}
             widths = np.nan_to_num(statistics.paired_half_widths(values))
             axes.errorbar([shorten(level, 10) for level in levels.values()], mean(values, 0), widths, **look)
@@ -94,9 +94,11 @@ def plot_losses(study: Study, store: Store) -> Figure | None:
 
 
 def plot_fronts(study: Study, scores: Scores, store: Store) -> Figure:
-    """On the first, the middle and the last instance."""
+    """On the first, the middle and the last instance. The median goes by scaled HV."""
     rows = np.unique(np.linspace(0, len(scores.instances) - 1, 3).astype(int))
-    figure, panels = _panels(len(rows) + 1, 3.8, "Each algorithm's median front by scaled HV")
+    figure, panels = _panels(
+        len(rows) + 1, 3.8, f"Each algorithm's median front, on {len(rows)} of {len(scores.instances)} instances"
+    )
     runs = {(run.case.name, run.contender.name, run.seed): run for run in study.runs}
     lines = {}
     for axes, row in zip(panels, rows, strict=False):

@@ -1,5 +1,6 @@
 """Where calls are carried out: on this machine's cores, or on a Dask cluster's."""
 
+import logging
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -56,6 +57,20 @@ def local_pool(workers: int) -> Iterator[Pool]:
 
 
 @contextmanager
+def _hushed(library: str) -> Iterator[None]:
+    """Dask logs tracebacks when it loses its scheduler, which one message says better."""
+    loggers = [logging.getLogger(name) for name in (library, f"{library}.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
 def cluster_pool(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
@@ -74,7 +89,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             pass
         raise InputError(f"{address}: the scheduler is gone. Finished runs are saved, and the same command resumes")
 
-    with client:
+    with _hushed("distributed"), client:
         if not capacity():
             note(f"the scheduler at {address} has no workers yet; the study starts when one joins")
         executor = client.get_executor(pure=False)

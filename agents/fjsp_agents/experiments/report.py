@@ -3,10 +3,11 @@
 from collections import Counter
 
 import matplotlib
+import numpy as np
 
 from fjsp_agents.experiments import pictures
 from fjsp_agents.experiments.plan import Study
-from fjsp_agents.experiments.scores import score
+from fjsp_agents.experiments.scores import Scores, score
 from fjsp_agents.experiments.store import Store
 from fjsp_agents.experiments.tables import tables_of
 from fjsp_agents.experiments.typesetting import Table, as_markdown
@@ -19,6 +20,7 @@ _OVERRUN, _GRACE_SECONDS = 1.1, 1.0
 def write_report(study: Study, store: Store) -> tuple[dict[str, Table], list[str]]:
     """Return the tables, which are none if no run has finished, and what a reader of them should know."""
     scores, folder, cautions = score(study, store), store.folder / study.folder, _cautions(study, store)
+    cautions += _gaps(scores)
     page = [f"# {as_markdown(study.title)}", _setting(study), *(f"**Note.** {as_markdown(each)}" for each in cautions)]
     tables = tables_of(study, scores, store) if scores.instances else {}
     for name, table in tables.items():
@@ -49,6 +51,18 @@ def _setting(study: Study) -> str:
     own = [f"{each.name} has {each.budget}" for each in study.contenders if each.budget != config.budget]
     sizes = f"Instances: {len(study.cases)}. Seeds: {len(config.seeds)}."
     return as_markdown(f"{sizes} A run has one core and {'; '.join([str(config.budget), *own])}.")
+
+
+def _gaps(scores: Scores) -> list[str]:
+    if not scores.instances:
+        return []
+    unfinished, undefined = (int(np.isnan(scores.means[each]).any(axis=1).sum()) for each in ("HV", "RPI-IGD"))
+    reasons = {
+        "The summary and the ANOVA leave out {}, which an algorithm did not finish.": unfinished,
+        "RPI-IGD leaves out {}, where an algorithm found the whole joint front and so has an IGD of 0.": undefined
+        - unfinished,
+    }
+    return [text.format(f"{count} of {len(scores.instances)} instances") for text, count in reasons.items() if count]
 
 
 def _cautions(study: Study, store: Store) -> list[str]:

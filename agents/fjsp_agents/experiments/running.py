@@ -59,6 +59,8 @@ def run_experiment(
     if (workers := worker_count(workers)) > cores:
         note(f"each run needs a core to itself, so there are {cores} workers, not {workers}")
     studies, store = [plan(each) for each in read_studies(config, form)], Store(Path(folder))
+    for study in studies:
+        store.require_room(study)
     changes = list(dict.fromkeys(change for study in studies for change in store.changes(study)))
     if changes and not accept_changes:
         listed = "; ".join(changes[:3]) + f"; and {len(changes) - 3} more" * (len(changes) > 3)

@@ -1,4 +1,4 @@
-"""Tests and intervals, on arrays of [observation, algorithm] that may have gaps."""
+"""Tests and intervals, on arrays of [observation, algorithm]. Only the tests take gaps."""
 
 import math
 import warnings
@@ -31,9 +31,8 @@ def complete(values: Array) -> Array:
 
 def half_widths(values: Array) -> Array:
     """Of each mean's 95% interval."""
-    counts = (~np.isnan(values)).sum(axis=0)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return stats.t.ppf(0.975, counts - 1) * np.nanstd(values, axis=0, ddof=1) / np.sqrt(counts)
+        return stats.t.ppf(0.975, len(values) - 1) * np.std(values, axis=0, ddof=1) / np.sqrt(len(values))
 
 
 def paired_half_widths(values: Array) -> Array:
@@ -72,4 +71,7 @@ def holm(p: Array) -> Array:
 
 def ranks(values: Array, is_higher_better: bool) -> Array:
     """From 1 within each observation; ties share their mean rank."""
-    return stats.rankdata(-values if is_higher_better else values, axis=1, nan_policy="omit")
+    return stats.rankdata(
+        -values if is_higher_better else values,
+        axis=1,
+    )

@@ -22,6 +22,7 @@ from fjsp_gym.problem.errors import brief, located, note
 from fjsp_gym.problem.model import Model
 
 FORMAT = "fjsp-study/1"
+FAILURES_FILE = "failures.txt"
 
 
 class Outcome(NamedTuple):
@@ -67,10 +68,18 @@ class Store:
         self.folder, self._manifest = folder, folder / "study.json"
         self._outcomes: dict[str, Outcome] = {}
         self._known: dict[str, _Names] = {}
-        if self._manifest.is_file():
+        self._is_study = self._manifest.is_file()
+        if self._is_study:
             with located(self._manifest):
                 stored = _Manifest.from_dict(body_of(parse_json(read_text(self._manifest)), FORMAT))
             self._known = {names.folder: names for names in stored.studies}
+
+    def require_room(self, study: Study) -> None:
+        """Refuse to write over files that are not a study's own."""
+        outputs = [Path(study.folder, name) for name in ("report.md", "tables", "figures")]
+        for path in outputs * (study.folder not in self._known) + [Path(FAILURES_FILE)] * (not self._is_study):
+            if (self.folder / path).exists():
+                raise InputError(f"{self.folder}: has {path}, which is not from this study; choose another folder")
 
     def changes(self, study: Study) -> Iterator[str]:
         """The names that now mean something else than in the stored runs."""
@@ -79,8 +88,9 @@ class Store:
             return
         for name, now in new.algorithms.items():
             then = old.algorithms.get(name, now)
+            is_new = (runs / then.folder).is_dir() and not (runs / now.folder).is_dir()
             for key, value in now.definition.items():
-                if then.definition.get(key) != value and (runs / then.folder).is_dir():
+                if then.definition.get(key) != value and is_new:
                     yield f"{name}: its {key} was {brief(then.definition.get(key))}, and is {brief(value)}"
         for name, folder in new.instances.items():
             if (before := old.instances.get(name, folder)) != folder and any(runs.glob(f"*/{before}")):

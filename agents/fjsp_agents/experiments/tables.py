@@ -33,19 +33,19 @@ def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, Table]:
 
 
 def _summary(scores: Scores) -> Table:
-    volumes = scores.means["scaled HV"]
-    figures = [mean(scores.means[measure], 0).tolist() for measure in _STYLES]
+    volumes = statistics.complete(scores.means["scaled HV"])
+    figures = [mean(statistics.complete(scores.means[measure]), 0).tolist() for measure in _STYLES]
     rows = zip(
         scores.algorithms,
         (~np.isnan(scores.runs["HV"])).sum(axis=(0, 2)).tolist(),
         *figures,
         mean(statistics.ranks(volumes, True), 0).tolist(),
-        (volumes == np.nanmax(volumes, axis=1, keepdims=True)).sum(axis=0).tolist(),
+        (volumes == volumes.max(axis=1, keepdims=True)).sum(axis=0).tolist(),
         strict=True,
     )
     columns = [Column("algorithm"), Column("runs", "d"), *(Column(*each) for each in _STYLES.items())]
     return Table(
-        "Means over the instances. The rank, and the count of instances on which it is first, go by scaled HV.",
+        "Means over the instances that every algorithm finished. Ranks and first places go by scaled HV.",
         [*columns, Column("rank", ".2f"), Column("first", "d")],
         list(rows),
     )

@@ -56,6 +56,7 @@ class TrainingSettings(Model):
     seed: Annotated[Index, Field(lt=2**32)] = 0
     instances: tuple[str, ...] = Field(default=("10J5M",), min_length=1)
     varied_shops: Annotated[Index, Field(le=1000)] = 0  # drawn shops of several kinds, beside `instances`
+    uneven_shops: Annotated[Index, Field(le=1000)] = 0  # likewise, with many machines and bottlenecks
     envs: Count = 1
     env: EnvSettings = EnvSettings()
     search: SearchSettings = SearchSettings()

@@ -36,6 +36,28 @@ def varied_shop(number: int) -> Instance:
     return Instance.from_dict(shop | {"transport": None, "tariff": market_tariff(rng)})
 
 
+def uneven_shop(number: int) -> Instance:
+    """Up to 45 machines, few of which suit an operation, so that some are bottlenecks and others mostly idle."""
+    rng = np.random.default_rng([1, number])
+    steps, machines, unit = int(rng.integers(3, 12)), round(4 * 11 ** rng.random()), 6 ** rng.random()
+    jobs = round(8 * (70 / steps) ** rng.random())
+    settings = GeneratorSettings(
+        operations_per_job=(steps, steps + 2), least_eligible=machines, time=(unit * rng.uniform(0.5, 4), unit * 8)
+    )
+    if number % 4 == 3:  # as benchmark files are read
+        plain = {"setup_time": (0, 0), "transport_base": 0, "transport_per_distance": 0, "idle_power": 0}
+        settings = settings.replace(speeds=(1,), base_power=(1, 1), **plain)
+    shop = generate(f"{jobs}J{machines}M@{2 * _FIRST_SEED + number}", settings).to_dict()
+    # Each step of a job prefers the same machines in every job, more or less strongly.
+    demand = rng.lognormal(0, rng.uniform(0, 3), (steps + 2, machines))
+    most_options = rng.integers(2, max(machines // 2, 3) + 1)
+    for job in shop["jobs"]:
+        for odds, operation in zip(demand, job["operations"], strict=False):
+            kept = rng.choice(machines, rng.integers(1, most_options + 1), replace=False, p=odds / odds.sum())
+            operation["options"] = [option for option in operation["options"] if option["machine"] in kept]
+    return Instance.from_dict(shop)
+
+
 def market_tariff(rng: np.random.Generator, days: int = 120) -> Tariff:
     """Made-up hourly prices: two peaks a day, cheaper weekends, and spells of wind that can take them below zero."""
     hours = np.arange(24 * days)

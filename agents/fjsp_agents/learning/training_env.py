@@ -10,13 +10,14 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv, VectorWrap
 
 from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID
 from fjsp_agents.learning.settings import TrainingSettings
-from fjsp_agents.learning.shops import varied_shop
+from fjsp_agents.learning.shops import uneven_shop, varied_shop
 from fjsp_gym import FJSPVectorEnv, Instance, load_instance
 from fjsp_gym.kernels.features import OPERATIONS, counts_in
 
 
 def training_instances(settings: TrainingSettings) -> list[Instance]:
-    return [*map(load_instance, settings.instances), *map(varied_shop, range(settings.varied_shops))]
+    drawn = [*map(varied_shop, range(settings.varied_shops)), *map(uneven_shop, range(settings.uneven_shops))]
+    return [*map(load_instance, settings.instances), *drawn]
 
 
 def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "Tally":

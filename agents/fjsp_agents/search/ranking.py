@@ -80,6 +80,10 @@ def _crowd(ranking: Ranking, rows: Ints) -> None:
 def rank(ranking: Ranking, rows: Ints) -> None:
     """Put the best rows first. Those over the limit follow the others, by their excess, and duplicates come last."""
     count, scratch = len(rows), ranking.scratch
+    sort_by(rows, count, ranking.makespan, scratch)
+    for i in range(1, count):  # rounding noise must not make one of two equal makespans the faster
+        if trend(ranking.makespan[rows[i - 1]], ranking.makespan[rows[i]]) == 0:
+            ranking.makespan[rows[i]] = ranking.makespan[rows[i - 1]]
     sort_by(rows, count, ranking.cost, scratch)
     sort_by(rows, count, ranking.makespan, scratch)
     _number_fronts(ranking, rows)
