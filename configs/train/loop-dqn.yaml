@@ -3,6 +3,7 @@ format: fjsp-training/1
 agent: dqn
 steps: 400000
 instances: [10J5M@500, 20J8M@500, 30J10M@500, 50J5M@500, 60J8M@500, 100J10M@500, 150J8M@500]
+uneven_shops: 20
 envs: 32
 env: {undo_dominated: true}
 population_generations: 200
