@@ -29,11 +29,14 @@ class Answer(NamedTuple):
 
 class _Process:
     def __init__(self) -> None:
+        # A process that is killed cannot tidy up after itself.
+        self._scratch = tempfile.TemporaryDirectory(prefix="fjsp-", ignore_cleanup_errors=True)
+        paths = {"PYTHONPATH": os.pathsep.join(str(Path(each).absolute()) for each in sys.path), "TMPDIR": self._scratch.name}
         self.popen = subprocess.Popen(
             [sys.executable, "-P", "-m", "fjsp_agents.experiments.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
+            env=os.environ | _ONE_THREAD | paths,
             start_new_session=True,  # Ctrl-C is for the study, which then ends its workers
         )
 
@@ -61,6 +64,7 @@ class _Process:
         self.popen.kill()
         with suppress(OSError, ValueError):
             self.popen.__exit__(None, None, None)  # closes the pipes, and waits
+        self._scratch.cleanup()
 
 
 class Crew:
