@@ -1,5 +1,7 @@
 """The `fjsp` command. Results go to standard output; progress, notes and errors to standard error."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -30,6 +32,9 @@ def _fjsp(
 
 
 def main() -> None:
+    # Walking the libraries' objects for garbage, over and over and again at exit, takes half a second of a command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings(action="default", category=InputNote):
             warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")

@@ -31,7 +31,10 @@ class _Process:
     def __init__(self) -> None:
         # A process that is killed cannot tidy up after itself.
         self._scratch = tempfile.TemporaryDirectory(prefix="fjsp-", ignore_cleanup_errors=True)
-        paths = {"PYTHONPATH": os.pathsep.join(str(Path(each).absolute()) for each in sys.path), "TMPDIR": self._scratch.name}
+        paths = {
+            "PYTHONPATH": os.pathsep.join(str(Path(each).absolute()) for each in sys.path),
+            "TMPDIR": self._scratch.name,
+        }
         self.popen = subprocess.Popen(
             [sys.executable, "-P", "-m", "fjsp_agents.experiments.worker"],
             stdin=subprocess.PIPE,
