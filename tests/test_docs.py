@@ -39,7 +39,9 @@ def test_links_and_named_source_files_exist(page):
     text = page.read_text(encoding="utf-8")
     assert all((page.parent / link).exists() for link in re.findall(r"\]\((?!http)([^)#]+)", text))
     sources = [
-        path.as_posix() for part in ("fjsp_gym", "agents", "scripts", "tests") for path in (ROOT / part).rglob("*.py")
+        path.as_posix()
+        for part in ("fjsp_gym", "agents", "scripts", "tests", "examples")
+        for path in (ROOT / part).rglob("*.py")
     ]
     assert [
         name for name in re.findall(r"`([\w/]+\.py)`", text) if not any(s.endswith(f"/{name}") for s in sources)
