@@ -150,8 +150,8 @@ def _contenders(entry: Entry, config: StudyConfig, beside: Path) -> list[Contend
 
 
 def _policy(source: str | None, beside: Path) -> str | PolicyFile | Function | None:
-    if source is None or source in POLICY_NAMES:
-        return source
+    if source is None or source.casefold() in POLICY_NAMES:
+        return source and source.casefold()
     with located("policy"):
         if Function.is_named_by(source):
             return Function.of(source, beside)
