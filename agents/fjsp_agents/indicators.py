@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from fjsp_gym import InputError
 
 Points = NDArray[np.float64]
+_PAPER_REFERENCE, _SCALED_REFERENCE = 3.0, 1.1
 
 
 def scaled_hypervolumes(fronts: Sequence[ArrayLike]) -> NDArray[np.float64]:
@@ -16,7 +17,7 @@ def scaled_hypervolumes(fronts: Sequence[ArrayLike]) -> NDArray[np.float64]:
 
     A front is an array with a row of makespan and cost per schedule, such as `Result.points`.
     """
-    return np.array([moocore.hypervolume(front, ref=[1.1, 1.1]) for front in _from_ideal_to_nadir(_arrays(fronts))])
+    return _volumes(_from_ideal_to_nadir(_arrays(fronts)), _SCALED_REFERENCE)
 
 
 def compare_fronts(fronts: Sequence[ArrayLike]) -> dict[str, NDArray[np.float64]]:
@@ -31,9 +32,9 @@ def compare_fronts(fronts: Sequence[ArrayLike]) -> dict[str, NDArray[np.float64]
     divided, scaled = [front / np.where(largest > 0, largest, 1) for front in arrays], _from_ideal_to_nadir(arrays)
     best_divided, best_scaled = _joint(divided), _joint(scaled)
     return {
-        "HV": np.array([moocore.hypervolume(front, ref=[3, 3]) for front in divided]),
+        "HV": _volumes(divided, _PAPER_REFERENCE),
         "IGD": np.array([moocore.igd(front, ref=best_divided) for front in divided]),
-        "scaled HV": scaled_hypervolumes(arrays),
+        "scaled HV": _volumes(scaled, _SCALED_REFERENCE),
         "IGD+": np.array([moocore.igd_plus(front, ref=best_scaled) for front in scaled]),
     }
 
@@ -43,6 +44,10 @@ def _arrays(fronts: Sequence[ArrayLike]) -> list[Points]:
     if not arrays or any(each.shape[1:] != (2,) or not each.size or not np.isfinite(each).all() for each in arrays):
         raise InputError("give a list of fronts, each with a row of a finite makespan and cost per schedule")
     return arrays
+
+
+def _volumes(fronts: list[Points], reference: float) -> NDArray[np.float64]:
+    return np.array([moocore.hypervolume(front, ref=[reference, reference]) for front in fronts])
 
 
 def _joint(fronts: list[Points]) -> Points:

@@ -9,7 +9,7 @@ from pymoo.core.termination import NoTermination
 from fjsp_agents.baselines.keys import genes_of, write_keys
 from fjsp_agents.baselines.nursery import RivalSettings
 from fjsp_agents.baselines.pymoo_problem import PymooProblem
-from fjsp_agents.search.request import Request, Size
+from fjsp_agents.search.request import Request
 from fjsp_gym.kernels.archive import Archive, new_archive, offer
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints2
 from fjsp_gym.kernels.runtime.jit import kernel, prepare
@@ -17,7 +17,6 @@ from fjsp_gym.problem.model import Share
 
 
 class Nsga2Settings(RivalSettings):
-    population: Size = 100
     crossed_jobs: Share = 0.05
     mutation: Share = 0.2
 

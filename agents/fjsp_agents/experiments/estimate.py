@@ -39,12 +39,12 @@ def _trial(run: Run) -> float:
     algorithm = run.contender.algorithm
     if not counts or not isinstance(algorithm, str) or algorithm == "milp":
         return math.nan
+    if algorithm == "eda-dqn-plus" and "generations" in counts:
+        return math.nan  # its generations shrink with its budget
     try:
         details = solve_run(run, None, run.limits | {"seconds": _PROBE_SECONDS}).details
     except Exception:  # the run itself will fail too, and say why
         return math.nan
-    if algorithm == "eda-dqn-plus" and "generations" in counts:
-        return math.nan  # its generations shrink with its budget
     return min(details["seconds"] * limit / max(details[name], 1) for name, limit in counts.items())
 
 

@@ -68,8 +68,7 @@ class Store:
         self.folder, self._manifest = folder, folder / "study.json"
         self._outcomes: dict[str, Outcome] = {}
         self._known: dict[str, _Names] = {}
-        self._is_study = self._manifest.is_file()
-        if self._is_study:
+        if self._manifest.is_file():
             with located(self._manifest):
                 stored = _Manifest.from_dict(body_of(parse_json(read_text(self._manifest)), FORMAT))
             self._known = {names.folder: names for names in stored.studies}
@@ -77,7 +76,9 @@ class Store:
     def require_room(self, study: Study) -> None:
         """Refuse to write over files that are not a study's own."""
         outputs = [Path(study.folder, name) for name in ("report.md", "tables", "figures")]
-        for path in outputs * (study.folder not in self._known) + [Path(FAILURES_FILE)] * (not self._is_study):
+        for path in outputs * (study.folder not in self._known) + [Path(FAILURES_FILE)] * (
+            not self._manifest.is_file()
+        ):
             if (self.folder / path).exists():
                 raise InputError(f"{self.folder}: has {path}, which is not from this study; choose another folder")
 
