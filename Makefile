@@ -14,12 +14,13 @@ demo: .venv/installed
 # The second run compiles the kernels with bounds checks, which they otherwise lack.
 test: lint
 	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/kernels tests/search tests/baselines tests/exact/test_bounds.py tests/envs/test_vector.py -k "not child_processes and not trains"
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/kernels tests/operators tests/solvers tests/bounds tests/envs/test_vector.py -k "not child_processes and not trains"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 format: .venv/installed-dev
 	$(BIN)/ruff format .

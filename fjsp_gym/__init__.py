@@ -4,10 +4,10 @@ The names in `__all__` are the public interface. The submodules are private.
 """
 
 from fjsp_gym.envs import registration as _registration
-from fjsp_gym.envs.improve import FJSPImproveEnv, MOFJSPImproveEnv
-from fjsp_gym.envs.state import State
-from fjsp_gym.envs.vector import FJSPVectorEnv
-from fjsp_gym.formats.exports import load_schedule, save_schedule
+from fjsp_gym.envs.improve.env import FJSPImproveEnv, MOFJSPImproveEnv
+from fjsp_gym.envs.improve.state import State
+from fjsp_gym.envs.improve.vector import FJSPVectorEnv
+from fjsp_gym.exports import load_schedule, save_schedule
 from fjsp_gym.formats.prices.reading import load_tariff
 from fjsp_gym.formats.sources import load_instance, save_instance
 from fjsp_gym.kernels.actions import ACTION_NAMES

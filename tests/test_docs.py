@@ -16,7 +16,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "scripts").glob("example_*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "script",
+    sorted(set((ROOT / "examples").glob("*.py")) - {ROOT / "examples/random_search.py"}),
+    ids=lambda path: path.stem,
+)
 def test_an_example_runs_and_prints(script, capsys):
     runpy.run_path(str(script))
     assert capsys.readouterr().out

@@ -8,27 +8,27 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as _gym
 
-from fjsp_agents.algorithms import ALGORITHMS
-from fjsp_agents.exact.bounds import least_cost, least_makespan
+from fjsp_agents.bounds.front_bounds import cost_lower_bound, least_cost, least_makespan, makespan_lower_bound
+from fjsp_agents.budget import Progress
 from fjsp_agents.indicators import compare_fronts, scaled_hypervolumes
-from fjsp_agents.learning.evaluation import Evaluation, evaluate
-from fjsp_agents.learning.policy import Policy
-from fjsp_agents.learning.policy_sources import load_policy
-from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID as _SEARCH_ENV_ID
-from fjsp_agents.learning.search_spaces import SEARCH_FEATURE_NAMES
-from fjsp_agents.learning.training import train
+from fjsp_agents.policies.policy import Policy
+from fjsp_agents.policies.search_actions import SEARCH_ACTION_NAMES
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID as _SEARCH_ENV_ID
+from fjsp_agents.policies.search_spaces import SEARCH_FEATURE_NAMES
+from fjsp_agents.policies.sources import load_policy
 from fjsp_agents.result import Result
-from fjsp_agents.search.plus.actions import SEARCH_ACTION_NAMES
-from fjsp_agents.search.plus.env import FJSPSearchEnv
-from fjsp_agents.search.request import Progress
-from fjsp_agents.solving import solve
+from fjsp_agents.solve import solve
+from fjsp_agents.solvers.algorithms import ALGORITHMS
+from fjsp_agents.training.evaluation import Evaluation, evaluate
+from fjsp_agents.training.run import train
+from fjsp_agents.training.search_env import FJSPSearchEnv
 
 if TYPE_CHECKING:
-    from fjsp_agents.baselines.pymoo_problem import PymooProblem
-    from fjsp_agents.exact.milp import write_milp
     from fjsp_agents.experiments.backlog import StudyProgress
     from fjsp_agents.experiments.running import StudyReport, run_experiment
-    from fjsp_agents.learning.sb3_env import SB3VecEnv
+    from fjsp_agents.solvers.baselines.pymoo_problem import PymooProblem
+    from fjsp_agents.solvers.milp.solver import write_milp
+    from fjsp_agents.training.sb3_env import SB3VecEnv
 
 __all__ = [
     "ALGORITHMS",
@@ -44,10 +44,12 @@ __all__ = [
     "StudyProgress",
     "StudyReport",
     "compare_fronts",
+    "cost_lower_bound",
     "evaluate",
     "least_cost",
     "least_makespan",
     "load_policy",
+    "makespan_lower_bound",
     "run_experiment",
     "scaled_hypervolumes",
     "solve",
@@ -58,12 +60,12 @@ __all__ = [
 _gym.register(_SEARCH_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv")
 
 _LAZY = {
-    "PymooProblem": "fjsp_agents.baselines.pymoo_problem",
-    "SB3VecEnv": "fjsp_agents.learning.sb3_env",
+    "PymooProblem": "fjsp_agents.solvers.baselines.pymoo_problem",
+    "SB3VecEnv": "fjsp_agents.training.sb3_env",
     "StudyProgress": "fjsp_agents.experiments.backlog",
     "StudyReport": "fjsp_agents.experiments.running",
     "run_experiment": "fjsp_agents.experiments.running",
-    "write_milp": "fjsp_agents.exact.milp",
+    "write_milp": "fjsp_agents.solvers.milp.solver",
 }  # slow to import
 
 

@@ -13,7 +13,7 @@ from fjsp_gym import InputError, Instance, Schedule, plot_front, plot_gantt, sav
 from fjsp_gym.formats.files import StrPath, make_folder, write_text
 from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, result_text
-from fjsp_gym.kernels.shop import TOLERANCE
+from fjsp_gym.kernels.problem_data import TOLERANCE
 from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
 

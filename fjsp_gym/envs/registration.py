@@ -2,7 +2,7 @@
 
 import gymnasium as gym
 
-from fjsp_gym.envs.task import EPISODE_STEPS
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS
 
 ENV_ID = "FJSPTou-v0"
 MO_ENV_ID = "mo-FJSPTou-v0"
@@ -12,7 +12,7 @@ def register() -> None:
     gym.register(
         ENV_ID,
         entry_point="fjsp_gym:FJSPImproveEnv",
-        vector_entry_point="fjsp_gym.envs.vector:make_vector_env",
+        vector_entry_point="fjsp_gym.envs.improve.vector:make_vector_env",
         max_episode_steps=EPISODE_STEPS,
     )
     # Gymnasium's passive checker expects a scalar reward.

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fjsp_gym.envs.state import State
+from fjsp_gym.envs.improve.state import State
 from fjsp_gym.plots.gantt import plot_gantt
 from fjsp_gym.plots.gantt_text import gantt_text
 from fjsp_gym.problem.errors import one_of

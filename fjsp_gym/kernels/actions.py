@@ -1,15 +1,15 @@
 """The nine actions (section III-E2).
 
-Each reads a decoded `plan`, edits `trial`, which starts as a copy of its genes, and tells whether it had a move.
+Each reads a decoded `solution`, edits `trial`, which starts as a copy of its genes, and tells whether it had a move.
 """
 
+from fjsp_gym.kernels.critical_path import PathAnalysis, find_critical_path, find_gaps
 from fjsp_gym.kernels.gaps import earliest_gap, gap_elsewhere, move_into_gap
-from fjsp_gym.kernels.plan import Plan, copy_ints, load_genes
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, mode_like, speed_count, speed_rank
 from fjsp_gym.kernels.runtime.arrays import Flags, Ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import Rng, below, draw_next
-from fjsp_gym.kernels.shop import NONE, Shop, mode_like, speed_count, speed_rank
-from fjsp_gym.kernels.survey import Survey, find_critical_path, find_gaps
+from fjsp_gym.kernels.solution import Solution, copy_ints, load_genes
 
 ACTION_NAMES = (
     "rebalance_speeds",
@@ -27,74 +27,76 @@ REBALANCE, FILL_GAP, REASSIGN, SWAP, SWAP_TWICE, INSERT_BEFORE, SHIFT, CHANGE_MA
 
 
 @kernel
-def _list_hasteners(shop: Shop, plan: Plan, survey: Survey) -> int:
+def _list_hasteners(shop: ProblemData, solution: Solution, analysis: PathAnalysis) -> int:
     """Put the critical operations below top speed into the scratch list, and count them."""
     count = 0
-    for i in range(survey.path_length):
-        mode = plan.mode[survey.path[i]]
-        survey.scratch[count] = survey.path[i]
+    for i in range(analysis.path_length):
+        mode = solution.mode[analysis.path[i]]
+        analysis.scratch[count] = analysis.path[i]
         count += mode + 1 < shop.option_first_mode[shop.mode_option[mode] + 1]
     return count
 
 
 @kernel
-def _list_laggards(shop: Shop, plan: Plan, survey: Survey) -> int:
+def _list_laggards(shop: ProblemData, solution: Solution, analysis: PathAnalysis) -> int:
     """Likewise the operations that end their machine's work, are not critical, and can slow down."""
     count = 0
     for machine in range(shop.machine_count):
-        op = plan.last_op[machine]
-        if op != NONE and not survey.is_critical[op] and speed_rank(shop, plan.mode[op]) > 0:
-            survey.scratch[count] = op
+        op = solution.last_op[machine]
+        if op != NONE and not analysis.is_critical[op] and speed_rank(shop, solution.mode[op]) > 0:
+            analysis.scratch[count] = op
             count += 1
     return count
 
 
 @kernel
-def _list_multi_speed(shop: Shop, plan: Plan, survey: Survey) -> int:
+def _list_multi_speed(shop: ProblemData, solution: Solution, analysis: PathAnalysis) -> int:
     """Likewise the operations whose machine has several speeds."""
     count = 0
-    if len(shop.mode_option) > len(shop.option_machine):
+    if shop.has_speeds:
         for op in range(shop.op_count):
-            survey.scratch[count] = op
-            count += speed_count(shop, shop.mode_option[plan.mode[op]]) > 1
+            analysis.scratch[count] = op
+            count += speed_count(shop, shop.mode_option[solution.mode[op]]) > 1
     return count
 
 
 @kernel
-def _rebalance_speeds(shop: Shop, plan: Plan, survey: Survey, rng: Rng, trial: Plan) -> bool:
+def _rebalance_speeds(shop: ProblemData, solution: Solution, analysis: PathAnalysis, rng: Rng, trial: Solution) -> bool:
     """a1, Algorithm 2."""
-    hasteners = _list_hasteners(shop, plan, survey)
+    hasteners = _list_hasteners(shop, solution, analysis)
     if hasteners:
-        trial.mode[survey.scratch[below(rng, hasteners)]] += 1
-    laggards = _list_laggards(shop, plan, survey)
+        trial.mode[analysis.scratch[below(rng, hasteners)]] += 1
+    laggards = _list_laggards(shop, solution, analysis)
     if laggards:
-        trial.mode[survey.scratch[below(rng, laggards)]] -= 1
+        trial.mode[analysis.scratch[below(rng, laggards)]] -= 1
     return hasteners + laggards > 0
 
 
 @kernel
-def _gap_for(shop: Shop, plan: Plan, survey: Survey, op: int, action: int) -> tuple[int, int]:
+def _gap_for(shop: ProblemData, solution: Solution, analysis: PathAnalysis, op: int, action: int) -> tuple[int, int]:
     if action == FILL_GAP:
-        return earliest_gap(shop, plan, survey, op, plan.mode[op])[0], int(plan.mode[op])
-    return gap_elsewhere(shop, plan, survey, op)
+        return earliest_gap(shop, solution, analysis, op, solution.mode[op])[0], int(solution.mode[op])
+    return gap_elsewhere(shop, solution, analysis, op)
 
 
 @kernel
-def _move_critical(shop: Shop, plan: Plan, survey: Survey, action: int, rng: Rng, trial: Plan) -> bool:
+def _move_critical(
+    shop: ProblemData, solution: Solution, analysis: PathAnalysis, action: int, rng: Rng, trial: Solution
+) -> bool:
     """a2 and a3, Algorithms 3 and 4. The first to qualify in a random order is a uniform draw among all that do."""
-    find_gaps(shop, plan, survey)
-    copy_ints(survey.path, survey.scratch, survey.path_length)
-    for drawn in range(survey.path_length):
-        op = draw_next(rng, survey.scratch, drawn, survey.path_length)
-        gap, mode = _gap_for(shop, plan, survey, op, action)
+    find_gaps(shop, solution, analysis)
+    copy_ints(analysis.path, analysis.scratch, analysis.path_length)
+    for drawn in range(analysis.path_length):
+        op = draw_next(rng, analysis.scratch, drawn, analysis.path_length)
+        gap, mode = _gap_for(shop, solution, analysis, op, action)
         if gap != NONE:
-            move_into_gap(shop, plan, op, mode, gap, trial)
+            move_into_gap(shop, solution, op, mode, gap, trial)
             return True
     return False
 
 
 @kernel
-def _draw_pair(shop: Shop, sequence: Ints, rng: Rng) -> tuple[int, int]:
+def _draw_pair(shop: ProblemData, sequence: Ints, rng: Rng) -> tuple[int, int]:
     """Two positions that hold different jobs. The shop must have two jobs."""
     while True:
         first, second = below(rng, shop.op_count), below(rng, shop.op_count)
@@ -103,14 +105,14 @@ def _draw_pair(shop: Shop, sequence: Ints, rng: Rng) -> tuple[int, int]:
 
 
 @inlined
-def _can_reorder(shop: Shop, action: int) -> bool:
+def _can_reorder(shop: ProblemData, action: int) -> bool:
     if action == SWAP_TWICE:
         return shop.op_count >= 4 and shop.op_count - shop.longest_job >= 2
     return shop.job_count > 1
 
 
 @kernel
-def reorder(shop: Shop, sequence: Ints, action: int, rng: Rng) -> bool:
+def reorder(shop: ProblemData, sequence: Ints, action: int, rng: Rng) -> bool:
     """a4 to a7."""
     if not _can_reorder(shop, action):
         return False
@@ -141,7 +143,7 @@ def _other_than(rng: Rng, current: int, first: int, count: int) -> int:
 
 
 @kernel
-def change_machine(shop: Shop, rng: Rng, trial: Plan) -> bool:
+def change_machine(shop: ProblemData, rng: Rng, trial: Solution) -> bool:
     """a8."""
     if len(shop.flexible_ops) == 0:
         return False
@@ -153,48 +155,48 @@ def change_machine(shop: Shop, rng: Rng, trial: Plan) -> bool:
 
 
 @kernel
-def change_speed(shop: Shop, plan: Plan, survey: Survey, rng: Rng, trial: Plan) -> bool:
+def change_speed(shop: ProblemData, solution: Solution, analysis: PathAnalysis, rng: Rng, trial: Solution) -> bool:
     """a9."""
     op = below(rng, shop.op_count)
-    if speed_count(shop, shop.mode_option[plan.mode[op]]) == 1:
-        count = _list_multi_speed(shop, plan, survey)
+    if speed_count(shop, shop.mode_option[solution.mode[op]]) == 1:
+        count = _list_multi_speed(shop, solution, analysis)
         if count == 0:
             return False
-        op = survey.scratch[below(rng, count)]
-    option = shop.mode_option[plan.mode[op]]
-    trial.mode[op] = _other_than(rng, plan.mode[op], shop.option_first_mode[option], speed_count(shop, option))
+        op = analysis.scratch[below(rng, count)]
+    option = shop.mode_option[solution.mode[op]]
+    trial.mode[op] = _other_than(rng, solution.mode[op], shop.option_first_mode[option], speed_count(shop, option))
     return True
 
 
 @kernel
-def act(shop: Shop, plan: Plan, survey: Survey, action: int, rng: Rng, trial: Plan) -> bool:
-    """Write the genes that the action makes of `plan` into `trial`; False if it has no move."""
-    load_genes(shop, trial, plan.sequence, plan.mode)
+def act(shop: ProblemData, solution: Solution, analysis: PathAnalysis, action: int, rng: Rng, trial: Solution) -> bool:
+    """Write the genes that the action makes of `solution` into `trial`; False if it has no move."""
+    load_genes(shop, trial, solution.sequence, solution.mode)
     if action <= REASSIGN:
-        find_critical_path(shop, plan, survey)
+        find_critical_path(shop, solution, analysis)
         if action == REBALANCE:
-            return _rebalance_speeds(shop, plan, survey, rng, trial)
-        return _move_critical(shop, plan, survey, action, rng, trial)
+            return _rebalance_speeds(shop, solution, analysis, rng, trial)
+        return _move_critical(shop, solution, analysis, action, rng, trial)
     if action <= SHIFT:
         return reorder(shop, trial.sequence, action, rng)
     if action == CHANGE_MACHINE:
         return change_machine(shop, rng, trial)
-    return change_speed(shop, plan, survey, rng, trial)
+    return change_speed(shop, solution, analysis, rng, trial)
 
 
 @kernel
-def find_mask(shop: Shop, plan: Plan, survey: Survey, mask: Flags) -> None:
+def find_mask(shop: ProblemData, solution: Solution, analysis: PathAnalysis, mask: Flags) -> None:
     """Mark the actions that have a move. It draws nothing, so asking never changes a trajectory."""
-    find_critical_path(shop, plan, survey)
-    find_gaps(shop, plan, survey)
-    mask[REBALANCE] = _list_hasteners(shop, plan, survey) > 0 or _list_laggards(shop, plan, survey) > 0
+    find_critical_path(shop, solution, analysis)
+    find_gaps(shop, solution, analysis)
+    mask[REBALANCE] = _list_hasteners(shop, solution, analysis) > 0 or _list_laggards(shop, solution, analysis) > 0
     for action in range(FILL_GAP, REASSIGN + 1):
         mask[action] = False
-        for i in range(survey.path_length):
-            if _gap_for(shop, plan, survey, survey.path[i], action)[0] != NONE:
+        for i in range(analysis.path_length):
+            if _gap_for(shop, solution, analysis, analysis.path[i], action)[0] != NONE:
                 mask[action] = True
                 break
     for action in range(SWAP, SHIFT + 1):
         mask[action] = _can_reorder(shop, action)
     mask[CHANGE_MACHINE] = len(shop.flexible_ops) > 0
-    mask[CHANGE_SPEED] = _list_multi_speed(shop, plan, survey) > 0
+    mask[CHANGE_SPEED] = _list_multi_speed(shop, solution, analysis) > 0

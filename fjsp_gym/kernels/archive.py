@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.plan import copy_ints
 from fjsp_gym.kernels.reward import trend
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.solution import copy_ints
 
 
 class Archive(Struct):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fjsp_gym.kernels.plan import Plan, Room, decode, new_plan
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
 from fjsp_gym.kernels.runtime.jit import kernel, prepare
-from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, shop_of
+from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
 from fjsp_gym.problem.checker import activities
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.instance import Instance
@@ -27,13 +27,13 @@ class Decoder:
         if not isinstance(instance, Instance):
             raise InputError(f"a Decoder needs an Instance, such as load_instance returns, not {brief(instance)}")
         self.instance = instance
-        self._shop = shop_of(instance)
+        self._shop = problem_data_of(instance)
 
     def decode(self, encoding: Encoding) -> Schedule:
-        plan = self._new_plan()
-        write_genes(self.instance, self._shop, encoding, plan)
-        decode(self._shop, plan)
-        return schedule_of(self._shop, plan)
+        solution = self._new_solution()
+        write_genes(self.instance, self._shop, encoding, solution)
+        decode(self._shop, solution)
+        return schedule_of(self._shop, solution)
 
     def encode(self, schedule: Schedule) -> Encoding:
         """Keep a feasible schedule's machines, speeds and order, and forget its times."""
@@ -41,60 +41,66 @@ class Decoder:
 
     def objectives(self, encodings: Encoding) -> NDArray[np.float64]:
         """Return a row of makespan and cost per schedule, for an Encoding whose arrays have a row per schedule."""
-        rows, plan = _rows(self._shop, encodings, np.shape(encodings.sequence)[:1]), self._new_plan()
+        rows, solution = _rows(self._shop, encodings, np.shape(encodings.sequence)[:1]), self._new_solution()
         points = np.empty((len(rows[0]), 2))
-        if (wrong := _decode_rows(self._shop, *rows, plan, points)) != NONE:
+        if (wrong := _decode_rows(self._shop, *rows, solution, points)) != NONE:
             with located(f"row {wrong}"):
-                write_genes(self.instance, self._shop, Encoding(*(each[wrong] for each in rows)), plan)
+                write_genes(self.instance, self._shop, Encoding(*(each[wrong] for each in rows)), solution)
         return points
 
-    def _new_plan(self) -> Plan:
-        return new_plan(Room.of([self._shop]))  # one per call, so that threads may share a decoder
+    def _new_solution(self) -> Solution:
+        return new_solution(BufferSizes.of([self._shop]))  # one per call, so that threads may share a decoder
 
 
 def prepare_decoder() -> None:
     prepare(decode, _read_sequence, _read_modes, _decode_rows)
 
 
-def write_genes(instance: Instance, shop: Shop, source: ScheduleSource, plan: Plan) -> None:
-    """Validate a user's schedule and put it into a plan, which is left unusable if that fails."""
+def write_genes(instance: Instance, shop: ProblemData, source: ScheduleSource, solution: Solution) -> None:
+    """Validate a user's schedule and put it into a solution, which is left unusable if that fails."""
     if not isinstance(source, Encoding):
         source = _encode(instance, source if isinstance(source, Schedule) else Schedule.from_dict(source))
     sequence, machine, speed = _rows(shop, source, ())
-    if (position := _read_sequence(shop, sequence, plan)) != NONE:
+    if (position := _read_sequence(shop, sequence, solution)) != NONE:
         job = sequence[position]
         cause = "occurs more often than it has operations" if 0 <= job < shop.job_count else "does not exist"
         raise InputError(f"sequence[{position}]: job {job} {cause}")
-    if (op := _read_modes(shop, machine, speed, plan)) != NONE:
+    if (op := _read_modes(shop, machine, speed, solution)) != NONE:
         raise InputError(f"operation {op} cannot run on machine {machine[op]} at speed level {speed[op]}")
 
 
-def schedule_of(shop: Shop, plan: Plan) -> Schedule:
-    """Export a decoded plan."""
+def schedule_of(shop: ProblemData, solution: Solution) -> Schedule:
+    """Export a decoded solution."""
     count = shop.op_count
-    mode = plan.mode[:count]
+    mode = solution.mode[:count]
     return Schedule(
-        makespan=plan.makespan,
-        cost=plan.cost,
+        makespan=solution.makespan,
+        cost=solution.cost,
         machine=shop.mode_machine[mode].tolist(),
         speed=shop.mode_level[mode].tolist(),
-        start=plan.start[:count].tolist(),
-        order=_turns(plan.machine[:count], plan.position[:count]) if plan.hours[:count].min() <= TOLERANCE else None,
+        start=solution.start[:count].tolist(),
+        order=_turns(solution.machine[:count], solution.position[:count])
+        if solution.hours[:count].min() <= TOLERANCE
+        else None,
     )
 
 
-def plan_from_genes(shop: Shop, sequence: Ints, mode: Ints, not_before: ArrayLike = ()) -> Plan:
-    plan = new_plan(Room.of([shop]), waits=np.size(not_before) > 0)
-    plan.sequence[:], plan.mode[:], plan.not_before[:] = sequence[: shop.op_count], mode[: shop.op_count], not_before
-    decode(shop, plan)
-    return plan
+def solution_from_genes(shop: ProblemData, sequence: Ints, mode: Ints, not_before: ArrayLike = ()) -> Solution:
+    solution = new_solution(BufferSizes.of([shop]), waits=np.size(not_before) > 0)
+    solution.sequence[:], solution.mode[:], solution.not_before[:] = (
+        sequence[: shop.op_count],
+        mode[: shop.op_count],
+        not_before,
+    )
+    decode(shop, solution)
+    return solution
 
 
-def schedule_from_genes(shop: Shop, sequence: Ints, mode: Ints) -> Schedule:
-    return schedule_of(shop, plan_from_genes(shop, sequence, mode))
+def schedule_from_genes(shop: ProblemData, sequence: Ints, mode: Ints) -> Schedule:
+    return schedule_of(shop, solution_from_genes(shop, sequence, mode))
 
 
-def encoding_from_genes(shop: Shop, sequence: Ints, mode: Ints) -> Encoding:
+def encoding_from_genes(shop: ProblemData, sequence: Ints, mode: Ints) -> Encoding:
     return Encoding(*(each.astype(np.int64) for each in (sequence, shop.mode_machine[mode], shop.mode_level[mode])))
 
 
@@ -105,7 +111,7 @@ def _turns(machine: Ints, position: Ints) -> Any:
     return turns.tolist()
 
 
-def _rows(shop: Shop, encoding: Encoding, leading: tuple[int, ...]) -> tuple[Longs, Longs, Longs]:
+def _rows(shop: ProblemData, encoding: Encoding, leading: tuple[int, ...]) -> tuple[Longs, Longs, Longs]:
     fresh = Encoding(encoding.sequence, encoding.machine, encoding.speed)  # its fields may have been replaced
     for name, array in vars(fresh).items():
         if array.shape != (*leading, shop.op_count):
@@ -142,21 +148,21 @@ def _encode(instance: Instance, schedule: Schedule) -> Encoding:
 
 
 @kernel
-def _read_sequence(shop: Shop, sequence: Longs, plan: Plan) -> int:
+def _read_sequence(shop: ProblemData, sequence: Longs, solution: Solution) -> int:
     """Return the first wrong position, or NONE."""
     for job in range(shop.job_count):
-        plan.job_next_op[job] = shop.job_first_op[job]
+        solution.job_next_op[job] = shop.job_first_op[job]
     for position in range(shop.op_count):
         job = sequence[position]
-        if not 0 <= job < shop.job_count or plan.job_next_op[job] == shop.job_first_op[job + 1]:
+        if not 0 <= job < shop.job_count or solution.job_next_op[job] == shop.job_first_op[job + 1]:
             return position
-        plan.job_next_op[job] += 1
-        plan.sequence[position] = job
+        solution.job_next_op[job] += 1
+        solution.sequence[position] = job
     return NONE
 
 
 @kernel
-def _read_modes(shop: Shop, machine: Longs, level: Longs, plan: Plan) -> int:
+def _read_modes(shop: ProblemData, machine: Longs, level: Longs, solution: Solution) -> int:
     """Return the first wrong operation, or NONE."""
     for op in range(shop.op_count):
         found = NONE
@@ -168,19 +174,21 @@ def _read_modes(shop: Shop, machine: Longs, level: Longs, plan: Plan) -> int:
                 break
         if found == NONE:
             return op
-        plan.mode[op] = found
+        solution.mode[op] = found
     return NONE
 
 
 @kernel
-def _decode_rows(shop: Shop, sequence: Longs2, machine: Longs2, level: Longs2, plan: Plan, points: Floats2) -> int:
+def _decode_rows(
+    shop: ProblemData, sequence: Longs2, machine: Longs2, level: Longs2, solution: Solution, points: Floats2
+) -> int:
     """Return the first wrong row, or NONE."""
     for row in range(len(sequence)):
         if (
-            _read_sequence(shop, sequence[row], plan) != NONE
-            or _read_modes(shop, machine[row], level[row], plan) != NONE
+            _read_sequence(shop, sequence[row], solution) != NONE
+            or _read_modes(shop, machine[row], level[row], solution) != NONE
         ):
             return row
-        decode(shop, plan)
-        points[row, 0], points[row, 1] = plan.makespan, plan.cost
+        decode(shop, solution)
+        points[row, 0], points[row, 1] = solution.makespan, solution.cost
     return NONE

@@ -5,22 +5,22 @@ import numpy as np
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.features import FEATURE_COUNT, Scaling
 from fjsp_gym.kernels.initial import STRATEGY_NAMES, initialise
+from fjsp_gym.kernels.local_search import LocalSearchState, begin, current_solution, look, mask_actions, step
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags, Flags2, Floats, Longs, Singles2
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.runtime.threads import Roster, first_item, next_item
-from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop
-from fjsp_gym.kernels.walker import Walker, begin, current_plan, look, mask_actions, step
+from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
 
 _STRATEGY_COUNT = len(STRATEGY_NAMES)
 
 
 class Episode(Struct):
-    shops: tuple[Shop, ...]
+    shops: tuple[ProblemData, ...]
     scalings: tuple[Scaling, ...]
     strategy: int  # NONE to draw one at each reset
-    walker: Walker
+    search: LocalSearchState
     shop_index: int = NONE  # NONE before the first reset
     steps: int = 0
 
@@ -28,32 +28,34 @@ class Episode(Struct):
 @kernel
 def report(episode: Episode) -> tuple[float, float, float, bool, bool]:
     """Refresh the observation; return the reward, both objectives, the overrun flag and whether the action moved."""
-    shop, walker = episode.shops[episode.shop_index], episode.walker
-    look(shop, episode.scalings[episode.shop_index], walker)
-    plan = current_plan(walker)
-    return walker.reward, plan.makespan, plan.cost, plan.makespan > shop.horizon + TOLERANCE, walker.moved
+    shop, search = episode.shops[episode.shop_index], episode.search
+    look(shop, episode.scalings[episode.shop_index], search)
+    solution = current_solution(search)
+    return search.reward, solution.makespan, solution.cost, solution.makespan > shop.horizon + TOLERANCE, search.moved
 
 
 @kernel
 def reset_episode(episode: Episode, shop_index: int, strategy: int) -> None:
     """Draw a starting schedule; and the shop and the strategy too, where they are NONE."""
-    walker = episode.walker
+    search = episode.search
     if strategy == NONE:
-        strategy = below(walker.rng, _STRATEGY_COUNT)
-    episode.shop_index = below(walker.rng, len(episode.shops)) if shop_index == NONE else shop_index
+        strategy = below(search.rng, _STRATEGY_COUNT)
+    episode.shop_index = below(search.rng, len(episode.shops)) if shop_index == NONE else shop_index
     episode.steps = 0
-    initialise(episode.shops[episode.shop_index], current_plan(walker), strategy, walker.rng, walker.survey.scratch)
-    begin(walker)
+    initialise(
+        episode.shops[episode.shop_index], current_solution(search), strategy, search.rng, search.analysis.scratch
+    )
+    begin(search)
 
 
 @kernel
 def step_episode(episode: Episode, action: int) -> tuple[float, float, float, bool, bool]:
-    step(episode.shops[episode.shop_index], episode.walker, action)
+    step(episode.shops[episode.shop_index], episode.search, action)
     episode.steps += 1
     return report(episode)
 
 
-class Outcomes(Struct):
+class StepResults(Struct):
     """What a batch shows, a row per episode."""
 
     observation: Singles2
@@ -63,8 +65,8 @@ class Outcomes(Struct):
     moved: Flags
 
 
-def new_outcomes(count: int) -> Outcomes:
-    return Outcomes(
+def new_results(count: int) -> StepResults:
+    return StepResults(
         observation=np.zeros((count, FEATURE_COUNT), np.float32),
         makespan=np.zeros(count),
         cost=np.zeros(count),
@@ -83,16 +85,16 @@ class Batch(Struct):
     reward: Floats
     truncated: Flags
     needs_reset: Flags
-    shown: Outcomes
-    final: Outcomes  # how an episode ended, if it was reset in the same step
+    shown: StepResults
+    final: StepResults  # how an episode ended, if it was reset in the same step
     mask: Flags2
 
 
 @inlined
-def _show(episode: Episode, outcomes: Outcomes, row: int) -> None:
-    _, outcomes.makespan[row], outcomes.cost[row], outcomes.overrun[row], outcomes.moved[row] = report(episode)
+def _show(episode: Episode, results: StepResults, row: int) -> None:
+    _, results.makespan[row], results.cost[row], results.overrun[row], results.moved[row] = report(episode)
     for feature in range(FEATURE_COUNT):
-        outcomes.observation[row, feature] = episode.walker.observation[feature]
+        results.observation[row, feature] = episode.search.observation[feature]
 
 
 @kernel
@@ -125,14 +127,14 @@ def _step_row(batch: Batch, row: int) -> None:
 
 
 @kernel
-def serve_batch(batch: Batch, roster: Roster, worker: int) -> None:
+def serve_batch(batch: Batch, work_queue: WorkQueue, worker: int) -> None:
     """Step the episodes, or find their masks. An item is `chunk` of them."""
-    item = first_item(roster, worker)
+    item = first_item(work_queue, worker)
     while item >= 0:
         for row in range(item * batch.chunk, min((item + 1) * batch.chunk, len(batch.episodes))):
             if batch.wants_masks:
                 episode = batch.episodes[row]
-                mask_actions(episode.shops[episode.shop_index], episode.walker, batch.mask[row])
+                mask_actions(episode.shops[episode.shop_index], episode.search, batch.mask[row])
             else:
                 _step_row(batch, row)
-        item = next_item(roster, worker)
+        item = next_item(work_queue, worker)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.plan import FINISH, QUANTITIES, QUANTITY_COUNT, Plan
 from fjsp_gym.kernels.prices import Prices
+from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Singles, Singles2
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.shop import Shop
+from fjsp_gym.kernels.solution import FINISH, QUANTITIES, QUANTITY_COUNT, Solution
 
 _SIZES = ("jobs", "machines", "operations", "operations_per_machine_std")
 FEATURE_NAMES = (*_SIZES, *(f"{name}{suffix}" for name in QUANTITIES for suffix in ("", "_mean", "_std")))
@@ -24,7 +24,7 @@ class Scaling(Struct):
     typical_cost: float
 
 
-def scaling_of(shop: Shop) -> Scaling:
+def scaling_of(shop: ProblemData) -> Scaling:
     """Measure each feature against a schedule of average machines and speeds that is perfectly packed."""
     op_first_mode = shop.option_first_mode[shop.op_first_option]
 
@@ -34,7 +34,7 @@ def scaling_of(shop: Shop) -> Scaling:
     machines, ops = shop.machine_count, shop.op_count
     op_hours = per_op(shop.mode_hours)
     setups = ops * shop.setup_table.sum() / (machines * shop.job_count**2)
-    hauls = (ops - shop.job_count) * shop.transport_table.sum() / machines**2
+    transports = (ops - shop.job_count) * shop.transport_table.sum() / machines**2
     longest_job = (shop.job_release + np.add.reduceat(op_hours, shop.job_first_op[:-1])).max()
     makespan = _or_one(max((op_hours.sum() + setups) / machines, longest_job))
     price = _mean_absolute_price(shop.prices, max(24.0, 2 * makespan))
@@ -45,8 +45,8 @@ def scaling_of(shop: Shop) -> Scaling:
         "idle_cost": price * makespan * shop.idle_power.sum(),
         "setup_time": setups,
         "setup_cost": price * setups * shop.setup_power.mean(),
-        "transport_time": hauls,
-        "transport_cost": price * hauls * shop.transport_power,
+        "transport_time": transports,
+        "transport_cost": price * transports * shop.transport_power,
     }
     totals["cost"] = _or_one(sum(value for name, value in totals.items() if name.endswith("_cost")))
 
@@ -80,31 +80,31 @@ def _mean_absolute_price(prices: Prices, hours: float) -> float:
 
 
 @kernel
-def measure(shop: Shop, plan: Plan, raw: Floats) -> None:
-    """Write a decoded plan's raw features. Means and deviations are over all machines, the unused ones too."""
+def measure(shop: ProblemData, solution: Solution, raw: Floats) -> None:
+    """Write a decoded solution's raw features. Means and deviations are over all machines, the unused ones too."""
     machines = shop.machine_count
     share = 1.0 / machines
     raw[JOBS], raw[MACHINES], raw[OPERATIONS] = shop.job_count, machines, shop.op_count
     squares = 0.0
     for machine in range(machines):
-        squares += (plan.op_counts[machine] - shop.op_count * share) ** 2
+        squares += (solution.op_counts[machine] - shop.op_count * share) ** 2
     raw[OPERATIONS_STD] = np.sqrt(squares * share)
     for quantity in range(QUANTITY_COUNT):
         # One pass, over differences from the first machine's value so that no large squares cancel.
-        base, total, squares = plan.totals[0, quantity], 0.0, 0.0
+        base, total, squares = solution.totals[0, quantity], 0.0, 0.0
         for machine in range(1, machines):
-            difference = plan.totals[machine, quantity] - base
+            difference = solution.totals[machine, quantity] - base
             total += difference
             squares += difference * difference
         deviation = np.sqrt(max(squares * share - (total * share) ** 2, 0.0))
         total += base * machines
         first = FIRST_QUANTITY + 3 * quantity
-        raw[first] = plan.makespan if quantity == FINISH else total
+        raw[first] = solution.makespan if quantity == FINISH else total
         raw[first + 1], raw[first + 2] = total * share, deviation
 
 
 @kernel
-def observe(shop: Shop, scaling: Scaling, plan: Plan, raw: Floats, observation: Singles) -> None:
-    measure(shop, plan, raw)
+def observe(shop: ProblemData, scaling: Scaling, solution: Solution, raw: Floats, observation: Singles) -> None:
+    measure(shop, solution, raw)
     for feature in range(FEATURE_COUNT):
         observation[feature] = min(max(raw[feature] * scaling.factor[feature], -OBSERVATION_BOUND), OBSERVATION_BOUND)

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.plan import Plan, decode
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, setup_hours, speed_count, transport_hours
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, below, draw_next, shuffle
-from fjsp_gym.kernels.shop import NONE, TOLERANCE, Shop, setup_hours, speed_count, transport_hours
+from fjsp_gym.kernels.solution import Solution, decode
 
 STRATEGY_NAMES = ("slow", "fast", "random")
 SLOW, FAST, RANDOM = range(3)
 
 
 @kernel
-def _next_option(shop: Shop, plan: Plan, op: int, origin: int, ready: float, rng: Rng) -> int:
+def _next_option(shop: ProblemData, solution: Solution, op: int, origin: int, ready: float, rng: Rng) -> int:
     """Stay on the job's machine if it is eligible; otherwise take the one that is free first."""
     chosen, earliest, ties = NONE, np.inf, 0
     for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
         machine = shop.option_machine[option]
         if machine == origin:
             return option
-        free = max(plan.machine_end[machine], ready)
+        free = max(solution.machine_end[machine], ready)
         if free < earliest - TOLERANCE:
             chosen, earliest, ties = option, free, 1
         elif free <= earliest + TOLERANCE:
@@ -31,37 +31,37 @@ def _next_option(shop: Shop, plan: Plan, op: int, origin: int, ready: float, rng
 
 
 @kernel
-def _job_by_job(shop: Shop, plan: Plan, fast: bool, rng: Rng, jobs: Ints) -> None:
+def _job_by_job(shop: ProblemData, solution: Solution, fast: bool, rng: Rng, jobs: Ints) -> None:
     """Algorithm 1, with speeds from the slower or the faster half."""
     for job in range(shop.job_count):
         jobs[job] = job
     for machine in range(shop.machine_count):
-        plan.machine_end[machine], plan.machine_job[machine] = 0.0, NONE
+        solution.machine_end[machine], solution.machine_job[machine] = 0.0, NONE
     position = 0
     for drawn in range(shop.job_count):
         job = draw_next(rng, jobs, drawn, shop.job_count)
         origin, ready = NONE, shop.job_release[job]
         for op in range(shop.job_first_op[job], shop.job_first_op[job + 1]):
-            option = _next_option(shop, plan, op, origin, ready, rng)
+            option = _next_option(shop, solution, op, origin, ready, rng)
             machine, speeds = shop.option_machine[option], speed_count(shop, option)
             mode = shop.option_first_mode[option] + fast * (speeds // 2) + below(rng, (speeds + 1) // 2)
-            set_up = plan.machine_end[machine] + setup_hours(shop, machine, plan.machine_job[machine], job)
+            set_up = solution.machine_end[machine] + setup_hours(shop, machine, solution.machine_job[machine], job)
             ready = max(ready + transport_hours(shop, origin, machine), set_up) + shop.mode_hours[mode]
-            origin, plan.machine_end[machine], plan.machine_job[machine] = machine, ready, job
-            plan.sequence[position], plan.mode[op] = job, mode
+            origin, solution.machine_end[machine], solution.machine_job[machine] = machine, ready, job
+            solution.sequence[position], solution.mode[op] = job, mode
             position += 1
 
 
 @kernel
-def initialise(shop: Shop, plan: Plan, strategy: int, rng: Rng, scratch: Ints) -> None:
-    """Draw a plan and decode it."""
+def initialise(shop: ProblemData, solution: Solution, strategy: int, rng: Rng, scratch: Ints) -> None:
+    """Draw a solution and decode it."""
     if strategy == RANDOM:
         for op in range(shop.op_count):
             first = shop.op_first_option[op]
             option = first + below(rng, shop.op_first_option[op + 1] - first)
-            plan.mode[op] = shop.option_first_mode[option] + below(rng, speed_count(shop, option))
-            plan.sequence[op] = shop.op_job[op]
-        shuffle(rng, plan.sequence, shop.op_count)
+            solution.mode[op] = shop.option_first_mode[option] + below(rng, speed_count(shop, option))
+            solution.sequence[op] = shop.op_job[op]
+        shuffle(rng, solution.sequence, shop.op_count)
     else:
-        _job_by_job(shop, plan, strategy == FAST, rng, scratch)
-    decode(shop, plan)
+        _job_by_job(shop, solution, strategy == FAST, rng, scratch)
+    decode(shop, solution)

@@ -1,7 +1,7 @@
 """Dominance, and the hypervolume-area reward (Algorithm 5, with the sign that the paper's text describes)."""
 
+from fjsp_gym.kernels.problem_data import TOLERANCE
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
-from fjsp_gym.kernels.shop import TOLERANCE
 
 REFERENCE = 3.0
 

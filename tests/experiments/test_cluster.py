@@ -9,7 +9,7 @@ import pytest
 
 from fjsp_agents import run_experiment
 from fjsp_agents.experiments import pools
-from fjsp_agents.learning.policy_sources import SHIPPED
+from fjsp_agents.policies.sources import SHIPPED
 from fjsp_gym import InputError, load_instance, save_instance
 from tests.experiments.studies import FJSP, eventually, fronts, started, write_study
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from fjsp_agents import Result, compare_fronts, run_experiment, solve
-from fjsp_agents.learning.policy_sources import SHIPPED
+from fjsp_agents.policies.sources import SHIPPED
 from fjsp_gym import InputNote, save_instance
 from tests.experiments.studies import FJSP, eventually, fronts, run_files, started, write_study
 from tests.shops import HAND, ROOT

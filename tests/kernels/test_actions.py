@@ -12,7 +12,7 @@ def runs_of(state):
     return [each for each in check(state.instance, state.schedule).activities if each.kind == "processing"]
 
 
-def lanes(state, without):
+def machine_sequences(state, without):
     machine = state.encoding.machine
     return {k: [op for op in state.encoding.operations if machine[op] == k and op != without] for k in range(9)}
 
@@ -30,28 +30,28 @@ def moved_entry(old, new):
 
 def assert_does_what_its_row_says(action, before, after):
     old, new = before.encoding, after.encoding
-    reordered, rehoused = np.flatnonzero(old.sequence != new.sequence), np.flatnonzero(old.machine != new.machine)
-    regeared = [op for op in np.flatnonzero(old.speed != new.speed) if op not in rehoused]
-    assert len(rehoused) == (action in (2, 7))
-    assert bool(regeared) == (action in (0, 8))
+    reordered, reassigned = np.flatnonzero(old.sequence != new.sequence), np.flatnonzero(old.machine != new.machine)
+    sped = [op for op in np.flatnonzero(old.speed != new.speed) if op not in reassigned]
+    assert len(reassigned) == (action in (2, 7))
+    assert bool(sped) == (action in (0, 8))
     if action in (0, 7, 8):
         assert len(reordered) == 0
     if action == 0:
-        steps = {op: speed_rank(after, op) - speed_rank(before, op) for op in regeared}
+        steps = {op: speed_rank(after, op) - speed_rank(before, op) for op in sped}
         assert sorted(steps.values()) in ([1], [-1], [-1, 1])
         for op, step in steps.items():
             assert (op in before.critical_path) == (step == 1)
-            assert step == 1 or lanes(before, None)[old.machine[op]][-1] == op
+            assert step == 1 or machine_sequences(before, None)[old.machine[op]][-1] == op
     elif action in (1, 2):
         earlier = [op for op in before.critical_path if runs_of(after)[op].end < runs_of(before)[op].end]
-        movers = [op for op in earlier if lanes(before, op) == lanes(after, op)]
-        assert movers and lanes(before, None) != lanes(after, None)
+        movers = [op for op in earlier if machine_sequences(before, op) == machine_sequences(after, op)]
+        assert movers and machine_sequences(before, None) != machine_sequences(after, None)
     elif action in (3, 4):
         assert len(reordered) == 2 * (action - 2)
     elif action in (5, 6):
         assert len(reordered) and any(to < at or action == 6 for at, to in moved_entry(old.sequence, new.sequence))
     elif action == 8:
-        assert len(regeared) == 1
+        assert len(sped) == 1
 
 
 @pytest.mark.parametrize("action", range(9))

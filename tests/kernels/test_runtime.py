@@ -11,7 +11,7 @@ from fjsp_gym.kernels.runtime.arrays import Ints, ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.runtime.threads import Roster, Team, first_item, next_item
+from fjsp_gym.kernels.runtime.threads import ThreadPool, WorkQueue, first_item, next_item
 from tests.shops import SEEDS
 
 
@@ -21,20 +21,20 @@ class Tally(Struct):
 
 
 @kernel
-def count(tally: Tally, roster: Roster, worker: int) -> None:
-    item = first_item(roster, worker)
+def count(tally: Tally, work_queue: WorkQueue, worker: int) -> None:
+    item = first_item(work_queue, worker)
     while item >= 0:
         tally.counts[item] += tally.step
-        item = next_item(roster, worker)
+        item = next_item(work_queue, worker)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5])
-def test_a_team_does_every_item_once_before_it_returns(workers):
+def test_a_threads_does_every_item_once_before_it_returns(workers):
     tally, expected = Tally(step=0, counts=ints(50)), ints(50)
-    team = Team(count, workers, tally)
+    threads = ThreadPool(count, workers, tally)
     for turn in range(2000):
         tally.step = turn
-        team.run(turn % 51)
+        threads.run(turn % 51)
         expected[: turn % 51] += turn
         assert (tally.counts == expected).all()
 
@@ -42,7 +42,7 @@ def test_a_team_does_every_item_once_before_it_returns(workers):
 def test_a_copied_struct_points_at_its_own_arrays():
     original = Tally(step=3, counts=ints(2))
     twin = copy.deepcopy(original)
-    Team(count, 1, twin).run(2)
+    ThreadPool(count, 1, twin).run(2)
     assert (original.counts.tolist(), twin.counts.tolist()) == ([0, 0], [3, 3])
 
 

@@ -20,8 +20,8 @@ def test_draws_within_the_stated_ranges():
         assert machine.power == pytest.approx([machine.power[0] * speed**2 for speed in (1, 2, 3, 4)])
         setups = machine.setup_times[~np.eye(60, dtype=bool)]
         assert (setups.min(), setups.max(), machine.setup_power, machine.idle_power) == (0.1, 0.5, 2, 1)
-    hauls = shop.transport.times[~np.eye(8, dtype=bool)]
-    assert hauls.min() >= 0.1 and hauls.max() <= 0.5 and shop.transport.power == 1.5
+    transports = shop.transport.times[~np.eye(8, dtype=bool)]
+    assert transports.min() >= 0.1 and transports.max() <= 0.5 and shop.transport.power == 1.5
 
 
 def test_a_name_means_the_same_shop_in_every_release():

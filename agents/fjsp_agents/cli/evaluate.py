@@ -9,10 +9,10 @@ import typer
 from numpy.typing import NDArray
 
 from fjsp_agents.cli.console import PolicyOption, say, say_table
-from fjsp_agents.learning import evaluation
-from fjsp_agents.learning.policy_sources import load_policy
-from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID
-from fjsp_agents.search.plus.choosers import uniform_choice
+from fjsp_agents.policies.operator_selection import uniform_choice
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.policies.sources import load_policy
+from fjsp_agents.training import evaluation
 from fjsp_gym import InputError
 
 

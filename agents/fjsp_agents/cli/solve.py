@@ -7,13 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from fjsp_agents import solving
-from fjsp_agents.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
+import fjsp_agents
+from fjsp_agents.budget import Progress
 from fjsp_agents.cli import console
 from fjsp_agents.cli.console import PolicyOption, note, say
 from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
 from fjsp_agents.result import Result
-from fjsp_agents.search.request import Progress
+from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from fjsp_gym import InputError, Schedule
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import require_folder
@@ -58,7 +58,7 @@ def solve(
     if output:
         require_folder(output)
     with console.progress_line("solving") as show:
-        result = solving.solve(
+        result = fjsp_agents.solve(
             shop,
             algorithm=algorithm,
             policy=policy,

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+import fjsp_agents
 from fjsp_agents.cli.console import INTERRUPTED, note, progress_line, say
-from fjsp_agents.learning import training
 
 
 def train(
@@ -32,7 +32,7 @@ def train(
 
     try:
         with progress_line("training") as show:
-            training.train(
+            fjsp_agents.train(
                 output, agent=agent, config=config, steps=steps, instance=instance, seed=seed, progress=report
             )
     except KeyboardInterrupt:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fjsp_agents.experiments.estimate import estimate, wall_seconds
 from fjsp_agents.experiments.isolation import Answer
 from fjsp_agents.experiments.plan import Run, Training
-from fjsp_agents.experiments.pools import Call, Pool
+from fjsp_agents.experiments.pools import Call, RunExecutor
 from fjsp_agents.experiments.store import FAILURES_FILE, Store
 from fjsp_agents.experiments.work import perform_run, perform_training
 from fjsp_gym.formats.files import write_text
@@ -32,7 +32,12 @@ class StudyProgress(NamedTuple):
 
 class Backlog:
     def __init__(
-        self, store: Store, pool: Pool, runs: list[Run], done: int, listener: Callable[[StudyProgress], None] | None
+        self,
+        store: Store,
+        pool: RunExecutor,
+        runs: list[Run],
+        done: int,
+        listener: Callable[[StudyProgress], None] | None,
     ) -> None:
         self._store, self._pool, self._done, self._listener = store, pool, done, listener
         self._left = dict(zip((run.path for run in runs), estimate(runs), strict=True))
@@ -54,7 +59,7 @@ class Backlog:
             counts = (self._done, len(self.failures), len(seconds), len(self._trainings), workers)
             self._listener(StudyProgress(*counts, wall_seconds(seconds, workers), sum(map(math.isnan, seconds))))
 
-    def train(self, pool: Pool) -> None:
+    def train(self, pool: RunExecutor) -> None:
         calls = [(path, Call(perform_training, arguments)) for path, arguments in self._trainings.items()]
         for path, answer in pool.perform(calls, self.tell):
             del self._trainings[path]

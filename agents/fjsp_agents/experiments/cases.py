@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from fjsp_agents.experiments.config import StudyConfig
-from fjsp_agents.experiments.parcels import folder_name
+from fjsp_agents.experiments.serialization import folder_name
 from fjsp_agents.result import RESULT_FILE
 from fjsp_gym import INSTANCE_GROUPS, InputError, Instance, load_instance
 from fjsp_gym.formats.instance_json import instance_document

@@ -70,7 +70,7 @@ class _Process:
         self._scratch.cleanup()
 
 
-class Crew:
+class ProcessPool:
     """Processes that are kept from one call to the next, so that kernels load once. Any thread may call."""
 
     def __init__(self) -> None:
@@ -125,7 +125,7 @@ class Crew:
             time.sleep(_POLL_SECONDS)
 
 
-_resident = Crew()
+_resident = ProcessPool()
 
 
 def perform_on_cluster(call: bytes, timeout: float | None) -> Answer:

@@ -6,15 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fjsp_agents.algorithms import choose_algorithm
 from fjsp_agents.experiments.cases import Case, cases_of
 from fjsp_agents.experiments.config import Entry, Limits, Located, StudyConfig
-from fjsp_agents.experiments.parcels import Function, PolicyFile, folder_name
-from fjsp_agents.learning.policy import NetworkPolicy
-from fjsp_agents.learning.policy_sources import POLICY_NAMES, load_policy, policy_path
-from fjsp_agents.learning.settings import TrainingSettings, read_settings
-from fjsp_agents.learning.training_env import training_instances
+from fjsp_agents.experiments.serialization import Function, PolicyFile, folder_name
+from fjsp_agents.policies.policy import NetworkPolicy
+from fjsp_agents.policies.sources import POLICY_NAMES, load_policy, policy_path
 from fjsp_agents.presets import config_path
+from fjsp_agents.solvers.algorithms import choose_algorithm
+from fjsp_agents.training.envs import training_instances
+from fjsp_agents.training.settings import TrainingSettings, read_settings
 from fjsp_gym import InputError
 from fjsp_gym.problem.errors import brief, located, one_of
 

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
-from fjsp_agents.experiments.isolation import Answer, Crew, perform_on_cluster
+from fjsp_agents.experiments.isolation import Answer, ProcessPool, perform_on_cluster
 from fjsp_gym import InputError
 from fjsp_gym.problem.errors import note
 
@@ -21,7 +21,7 @@ class Call(NamedTuple):
     timeout: float | None = None
 
 
-class Pool(NamedTuple):
+class RunExecutor(NamedTuple):
     submit: Callable[[bytes, float | None], Future[Answer]]
     capacity: Callable[[], int]  # workers come and go on a cluster
 
@@ -47,13 +47,13 @@ class Pool(NamedTuple):
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[Pool]:
-    crew = Crew()
+def local_pool(workers: int) -> Iterator[RunExecutor]:
+    processes = ProcessPool()
     with ThreadPoolExecutor(workers) as threads:
         try:
-            yield Pool(lambda call, timeout: threads.submit(crew.perform, call, timeout), lambda: workers)
+            yield RunExecutor(lambda call, timeout: threads.submit(processes.perform, call, timeout), lambda: workers)
         finally:
-            crew.close()
+            processes.close()
 
 
 @contextmanager
@@ -71,7 +71,7 @@ def _hushed(library: str) -> Iterator[None]:
 
 
 @contextmanager
-def cluster_pool(address: str) -> Iterator[Pool]:
+def cluster_pool(address: str) -> Iterator[RunExecutor]:
     try:
         from distributed import Client
     except ImportError:
@@ -93,4 +93,4 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         if not capacity():
             note(f"the scheduler at {address} has no workers yet; the study starts when one joins")
         executor = client.get_executor(pure=False)
-        yield Pool(lambda call, timeout: executor.submit(perform_on_cluster, call, timeout), capacity)
+        yield RunExecutor(lambda call, timeout: executor.submit(perform_on_cluster, call, timeout), capacity)

@@ -10,14 +10,14 @@ from fjsp_agents.experiments.plan import Study
 from fjsp_agents.experiments.scores import Scores, score
 from fjsp_agents.experiments.store import Store
 from fjsp_agents.experiments.tables import tables_of
-from fjsp_agents.experiments.typesetting import Table, as_markdown
+from fjsp_agents.experiments.typesetting import ResultTable, as_markdown
 from fjsp_gym.formats.files import write_text
 from fjsp_gym.plots.style import save_figure
 
 _OVERRUN, _GRACE_SECONDS = 1.1, 1.0
 
 
-def write_report(study: Study, store: Store) -> tuple[dict[str, Table], list[str]]:
+def write_report(study: Study, store: Store) -> tuple[dict[str, ResultTable], list[str]]:
     """Return the tables, which are none if no run has finished, and what a reader of them should know."""
     scores, folder, cautions = score(study, store), store.folder / study.folder, _cautions(study, store)
     cautions += _gaps(scores)

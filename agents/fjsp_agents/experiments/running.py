@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fjsp_agents.experiments.backlog import Backlog, StudyProgress
 from fjsp_agents.experiments.config import ConfigSource, read_studies
 from fjsp_agents.experiments.plan import plan
-from fjsp_agents.experiments.pools import Pool, cluster_pool, local_pool
+from fjsp_agents.experiments.pools import RunExecutor, cluster_pool, local_pool
 from fjsp_agents.experiments.store import Store
 from fjsp_gym import InputError
 from fjsp_gym.formats.files import StrPath, require_folder
@@ -76,7 +76,9 @@ def run_experiment(
     missing = [run for run in runs if not store.is_done(run)]
 
     with local_pool(min(workers, cores)) as here:
-        there: AbstractContextManager[Pool] = cluster_pool(scheduler) if scheduler and missing else nullcontext(here)
+        there: AbstractContextManager[RunExecutor] = (
+            cluster_pool(scheduler) if scheduler and missing else nullcontext(here)
+        )
         with there as pool:
             backlog = Backlog(store, pool, missing, len(runs) - len(missing), progress)
             backlog.tell()

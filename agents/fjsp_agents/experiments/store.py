@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_agents.experiments.parcels import PolicyFile
 from fjsp_agents.experiments.plan import Run, Study, Training
 from fjsp_agents.experiments.records import LOSS_SUFFIX, RESULT_SUFFIX, RUN_SUFFIX, Loss, read_loss, read_record
+from fjsp_agents.experiments.serialization import PolicyFile
 from fjsp_agents.indicators import Points
 from fjsp_gym import InputError
 from fjsp_gym.formats.documents import body_of, parse_json, write_json
@@ -25,7 +25,7 @@ FORMAT = "fjsp-study/1"
 FAILURES_FILE = "failures.txt"
 
 
-class Outcome(NamedTuple):
+class FinishedRun(NamedTuple):
     """A finished run."""
 
     points: Points
@@ -66,7 +66,7 @@ def _names(study: Study) -> _Names:
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder, self._manifest = folder, folder / "study.json"
-        self._outcomes: dict[str, Outcome] = {}
+        self._outcomes: dict[str, FinishedRun] = {}
         self._known: dict[str, _Names] = {}
         if self._manifest.is_file():
             with located(self._manifest):
@@ -116,7 +116,7 @@ class Store:
             return False
         return self.outcome(run) is not None
 
-    def outcome(self, run: Run) -> Outcome | None:
+    def outcome(self, run: Run) -> FinishedRun | None:
         path = self.folder / f"{run.path}{RUN_SUFFIX}"
         if run.path not in self._outcomes and path.is_file():
             try:
@@ -125,7 +125,9 @@ class Store:
                 note(f"{error}; that run counts as missing")
                 return None
             figures = (record.seconds, record.evaluations, record.generations)
-            self._outcomes[run.path] = Outcome(np.array(record.front), *figures, record.versions.get("fjsp-gym", "?"))
+            self._outcomes[run.path] = FinishedRun(
+                np.array(record.front), *figures, record.versions.get("fjsp-gym", "?")
+            )
         return self._outcomes.get(run.path)
 
     @staticmethod

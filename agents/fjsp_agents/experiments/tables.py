@@ -9,12 +9,12 @@ from fjsp_agents.experiments import statistics
 from fjsp_agents.experiments.plan import Study
 from fjsp_agents.experiments.scores import COMPARED, MEASURES, RPIS, Array, Scores, is_higher_better, mean
 from fjsp_agents.experiments.store import Store
-from fjsp_agents.experiments.typesetting import Column, Table
+from fjsp_agents.experiments.typesetting import ResultColumn, ResultTable
 
 _STYLES = {"HV": ".4f", "IGD": ".4f", "scaled HV": ".3f", "IGD+": ".3f", "RPI-HV": "z.2f", "RPI-IGD": "z.1f"}
 
 
-def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, Table]:
+def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, ResultTable]:
     largest = {measure: np.fmax.reduce(scores.runs[measure], axis=2) for measure in RPIS.values()}
     return {
         "summary": _summary(scores),
@@ -32,7 +32,7 @@ def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, Table]:
     }
 
 
-def _summary(scores: Scores) -> Table:
+def _summary(scores: Scores) -> ResultTable:
     volumes = statistics.complete(scores.means["scaled HV"])
     figures = [mean(statistics.complete(scores.means[measure]), 0).tolist() for measure in _STYLES]
     rows = zip(
@@ -43,10 +43,10 @@ def _summary(scores: Scores) -> Table:
         (volumes == volumes.max(axis=1, keepdims=True)).sum(axis=0).tolist(),
         strict=True,
     )
-    columns = [Column("algorithm"), Column("runs", "d"), *(Column(*each) for each in _STYLES.items())]
-    return Table(
+    columns = [ResultColumn("algorithm"), ResultColumn("runs", "d"), *(ResultColumn(*each) for each in _STYLES.items())]
+    return ResultTable(
         "Means over the instances that every algorithm finished. Ranks and first places go by scaled HV.",
-        [*columns, Column("rank", ".2f"), Column("first", "d")],
+        [*columns, ResultColumn("rank", ".2f"), ResultColumn("first", "d")],
         list(rows),
     )
 
@@ -57,16 +57,16 @@ def _unit(scores: Scores) -> str:
     )
 
 
-def _anova(scores: Scores) -> Table:
+def _anova(scores: Scores) -> ResultTable:
     titles = (("observations", "d"), ("F", ".2f"), ("p", ".2g"), ("Friedman p", ".2g"))
-    return Table(
+    return ResultTable(
         f"One-way ANOVA over the algorithms, and Friedman's paired test for three or more. {_unit(scores)}",
-        [Column("measure"), *(Column(*each) for each in titles)],
+        [ResultColumn("measure"), *(ResultColumn(*each) for each in titles)],
         [(measure, *statistics.analyse_variance(scores.observations(measure))) for measure in COMPARED],
     )
 
 
-def _rank_tests(scores: Scores, against: str | None) -> Table:
+def _rank_tests(scores: Scores, against: str | None) -> ResultTable:
     names, rows = scores.algorithms, []
     pairs = list(combinations(range(len(names)), 2))
     if against in names:
@@ -78,30 +78,30 @@ def _rank_tests(scores: Scores, against: str | None) -> Table:
         for (first, second), test, p in zip(pairs, tests, corrected, strict=True):
             record = (test.higher, test.lower) if is_higher_better(measure) else (test.lower, test.higher)
             rows.append((measure, names[first], names[second], test.pairs, *record, test.difference, test.p, p))
-    counts = (Column(title, "d") for title in ("pairs", "better", "worse"))
-    figures = (Column("mean difference", "+z.4f"), Column("p", ".2g"), Column("corrected p", ".2g"))
-    return Table(
+    counts = (ResultColumn(title, "d") for title in ("pairs", "better", "worse"))
+    figures = (ResultColumn("mean difference", "+z.4f"), ResultColumn("p", ".2g"), ResultColumn("corrected p", ".2g"))
+    return ResultTable(
         f"Wilcoxon's two-sided signed-rank tests, with Holm's correction within each measure. {_unit(scores)}",
-        [Column("measure"), Column("algorithm"), Column("against"), *counts, *figures],
+        [ResultColumn("measure"), ResultColumn("algorithm"), ResultColumn("against"), *counts, *figures],
         rows,
     )
 
 
-def _by_instance(caption: str, scores: Scores, blocks: Mapping[str, Array]) -> Table:
-    columns = [Column(name, _STYLES[measure], measure) for measure in blocks for name in scores.algorithms]
+def _by_instance(caption: str, scores: Scores, blocks: Mapping[str, Array]) -> ResultTable:
+    columns = [ResultColumn(name, _STYLES[measure], measure) for measure in blocks for name in scores.algorithms]
     is_best = [
         values == (np.fmax if is_higher_better(measure) else np.fmin).reduce(values, axis=1, keepdims=True)
         for measure, values in blocks.items()
     ]
-    return Table(
+    return ResultTable(
         caption,
-        [Column("instance"), *columns],
+        [ResultColumn("instance"), *columns],
         [(name, *row) for name, row in zip(scores.instances, np.hstack(list(blocks.values())).tolist(), strict=True)],
         {(row, column + 1) for row, column in np.argwhere(np.hstack(is_best)).tolist()},
     )
 
 
-def _runs(study: Study, scores: Scores, store: Store) -> Table:
+def _runs(study: Study, scores: Scores, store: Store) -> ResultTable:
     rows = []
     for run in study.runs:
         if outcome := store.outcome(run):
@@ -111,12 +111,12 @@ def _runs(study: Study, scores: Scores, store: Store) -> Table:
             front = (len(outcome.points), *outcome.points.min(axis=0).tolist())
             rows.append((run.case.name, run.contender.name, run.seed, *measures, *front, *spent))
     figures = (("schedules", "d"), ("least makespan", ".2f"), ("least cost", ".2f"), ("seconds", ".2f"))
-    return Table(
+    return ResultTable(
         "Every finished run.",
         [
-            *(Column("instance"), Column("algorithm"), Column("seed", "d")),
-            *(Column(measure, _STYLES[measure]) for measure in MEASURES),
-            *(Column(*each) for each in (*figures, ("evaluations", "d"), ("generations", "d"))),
+            *(ResultColumn("instance"), ResultColumn("algorithm"), ResultColumn("seed", "d")),
+            *(ResultColumn(measure, _STYLES[measure]) for measure in MEASURES),
+            *(ResultColumn(*each) for each in (*figures, ("evaluations", "d"), ("generations", "d"))),
         ],
         rows,
     )

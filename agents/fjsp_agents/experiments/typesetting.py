@@ -25,7 +25,7 @@ _LATEX = {
 } | {sign: "\\" + sign for sign in "&%$#_{}"}
 
 
-class Column(NamedTuple):
+class ResultColumn(NamedTuple):
     title: str
     style: str = ""  # a format of numbers; empty for text
     group: str = ""
@@ -36,9 +36,9 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Table:
+class ResultTable:
     caption: str
-    columns: Sequence[Column]
+    columns: Sequence[ResultColumn]
     rows: Sequence[Sequence[Any]]
     bold: set[tuple[int, int]] = field(default_factory=set)  # row and column
 

@@ -12,17 +12,18 @@ from typing import Any
 import moocore
 import numpy as np
 
-from fjsp_agents.experiments.parcels import Function, PolicyFile
 from fjsp_agents.experiments.plan import Run, Training
 from fjsp_agents.experiments.records import LOSS_SUFFIX, RESULT_SUFFIX, RUN_SUFFIX, loss_text, run_text
-from fjsp_agents.learning.policy import NetworkPolicy, Policy
-from fjsp_agents.learning.policy_file import POLICY_FILE
-from fjsp_agents.learning.policy_sources import load_policy, shipped_policy
-from fjsp_agents.learning.search_spaces import SEARCH_ENV_ID
-from fjsp_agents.learning.training import train
+from fjsp_agents.experiments.serialization import Function, PolicyFile
+from fjsp_agents.policies.policy import NetworkPolicy, Policy
+from fjsp_agents.policies.policy_file import POLICY_FILE
+from fjsp_agents.policies.sources import load_policy, shipped_policy
 from fjsp_agents.result import Result
-from fjsp_agents.solving import solve, versions
+from fjsp_agents.solve import solve, versions
+from fjsp_agents.solvers.algorithms import choose_algorithm
+from fjsp_agents.training.run import train
 from fjsp_gym import Decoder, Encoding, InputError, Instance, Schedule, check
+from fjsp_gym.envs.registration import ENV_ID
 from fjsp_gym.formats.result_json import result_text
 from fjsp_gym.kernels.decoder import prepare_decoder
 from fjsp_gym.problem.errors import brief, located
@@ -72,8 +73,8 @@ def solve_run(run: Run, trained: PolicyFile | None, limits: dict[str, Any]) -> R
 def _policy(source: str | PolicyFile | Function, algorithm: str) -> Policy:
     if isinstance(source, PolicyFile):
         return _opened(source)
-    if source == "shipped" and algorithm in ("eda-dqn-plus", "milp"):
-        return shipped_policy(SEARCH_ENV_ID)
+    if source == "shipped":
+        return shipped_policy(choose_algorithm(algorithm, None, True).environment or ENV_ID)
     return load_policy(source.open() if isinstance(source, Function) else source)
 
 

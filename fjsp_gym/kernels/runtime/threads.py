@@ -1,12 +1,12 @@
 """One kernel on several threads, round after round.
 
 These are plain Python threads: Numba's parallel back ends hang or abort in a process forked after their use. Such a
-kernel ends its arguments with `roster, worker`, and has this shape:
+kernel ends its arguments with `work_queue, worker`, and has this shape:
 
-    item = first_item(roster, worker)
+    item = first_item(work_queue, worker)
     while item >= 0:
         ...
-        item = next_item(roster, worker)
+        item = next_item(work_queue, worker)
 
 A helper thread lingers inside the kernel after a round, since waking it again would take as long as a short round.
 So the kernel must read what changes between rounds from its structs, inside the loop.
@@ -40,7 +40,7 @@ def worker_count(workers: int | None) -> int:
     return min(cores, MOST_WORKERS)
 
 
-class Roster(Struct):
+class WorkQueue(Struct):
     """Worker w starts with the items w, w + workers and so on, which stay in its cache, and then helps the others."""
 
     workers: int
@@ -48,29 +48,29 @@ class Roster(Struct):
     counters: Longs  # how many items are left for each worker; then how many are unfinished in all
 
 
-class Team:
-    """Runs `function(*args, roster, worker)` over a number of items. Worker 0 is the calling thread."""
+class ThreadPool:
+    """Runs `function(*args, work_queue, worker)` over a number of items. Worker 0 is the calling thread."""
 
     def __init__(self, function: Callable[..., Any], workers: int, *args: Struct) -> None:
         self._function, self._args = function, args
-        self._roster = Roster(workers=workers, items=0, counters=np.zeros((workers + 1) * _LINE, np.int64))
-        self._errands: list[_Errand | None] = [None] * (workers - 1)
+        self._work_queue = WorkQueue(workers=workers, items=0, counters=np.zeros((workers + 1) * _LINE, np.int64))
+        self._work_items: list[_WorkItem | None] = [None] * (workers - 1)
 
     def run(self, items: int) -> None:
-        function, roster = unchecked(self._function), self._roster
-        roster.items = items
-        for n, errand in enumerate(self._errands):
-            if errand is None or errand.is_over or errand.crew is not _crew:
-                self._errands[n] = _crew.send(function, (*self._args, roster, n + 1), len(self._errands))
+        function, work_queue = unchecked(self._function), self._work_queue
+        work_queue.items = items
+        for n, work_item in enumerate(self._work_items):
+            if work_item is None or work_item.is_over or work_item.helpers is not _helpers:
+                self._work_items[n] = _helpers.send(function, (*self._args, work_queue, n + 1), len(self._work_items))
         try:
-            function(*self._args, roster, 0)
+            function(*self._args, work_queue, 0)
         finally:
-            if roster.counters[-_LINE] > 0:
-                for errand in filter(None, self._errands):
-                    errand.settle()
+            if work_queue.counters[-_LINE] > 0:
+                for work_item in filter(None, self._work_items):
+                    work_item.settle()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Team, (self._function, self._roster.workers, *self._args)
+        return ThreadPool, (self._function, self._work_queue.workers, *self._args)
 
 
 def _atomic(emit: Callable[[Any, Any, Any], Any]) -> Any:
@@ -93,38 +93,42 @@ _read = _atomic(lambda builder, address, _: builder.load_atomic(address, "acquir
 
 
 @kernel
-def _claim(roster: Roster, worker: int) -> int:
-    workers = roster.workers
+def _claim(work_queue: WorkQueue, worker: int) -> int:
+    workers = work_queue.workers
     for _ in range(_PATIENCE // workers):
         for turn in range(worker, worker + workers):
-            lane = turn if turn < workers else turn - workers
-            if _read(roster.counters, lane * _LINE, 0) > 0:
-                left = _add(roster.counters, lane * _LINE, -1)
+            owner = turn if turn < workers else turn - workers
+            if _read(work_queue.counters, owner * _LINE, 0) > 0:
+                left = _add(work_queue.counters, owner * _LINE, -1)
                 if left > 0:
-                    return lane + workers * (left - 1)
-        if worker == 0 and _read(roster.counters, workers * _LINE, 0) == 0:
+                    return owner + workers * (left - 1)
+        if worker == 0 and _read(work_queue.counters, workers * _LINE, 0) == 0:
             break
     return -1
 
 
 @kernel
-def first_item(roster: Roster, worker: int) -> int:
+def first_item(work_queue: WorkQueue, worker: int) -> int:
     if worker == 0:
-        _exchange(roster.counters, roster.workers * _LINE, roster.items)
-        for lane in range(roster.workers):
-            _exchange(roster.counters, lane * _LINE, (roster.items + roster.workers - 1 - lane) // roster.workers)
-    return _claim(roster, worker)
+        _exchange(work_queue.counters, work_queue.workers * _LINE, work_queue.items)
+        for owner in range(work_queue.workers):
+            _exchange(
+                work_queue.counters,
+                owner * _LINE,
+                (work_queue.items + work_queue.workers - 1 - owner) // work_queue.workers,
+            )
+    return _claim(work_queue, worker)
 
 
 @kernel
-def next_item(roster: Roster, worker: int) -> int:
-    _add(roster.counters, roster.workers * _LINE, -1)
-    return _claim(roster, worker)
+def next_item(work_queue: WorkQueue, worker: int) -> int:
+    _add(work_queue.counters, work_queue.workers * _LINE, -1)
+    return _claim(work_queue, worker)
 
 
-class _Errand:
-    def __init__(self, crew: "_Crew", function: Callable[..., Any], args: tuple[Any, ...]) -> None:
-        self.crew, self.is_over = crew, False
+class _WorkItem:
+    def __init__(self, helpers: "_HelperThreads", function: Callable[..., Any], args: tuple[Any, ...]) -> None:
+        self.helpers, self.is_over = helpers, False
         self._function, self._args = function, args
         self._running = threading.Lock()
         self._error: Exception | None = None
@@ -146,29 +150,29 @@ class _Errand:
             raise self._error
 
 
-class _Crew:
+class _HelperThreads:
     def __init__(self) -> None:
-        self._queue: SimpleQueue[_Errand] = SimpleQueue()
+        self._queue: SimpleQueue[_WorkItem] = SimpleQueue()
         self._size = 0
 
-    def send(self, function: Callable[..., Any], args: tuple[Any, ...], threads: int) -> _Errand:
+    def send(self, function: Callable[..., Any], args: tuple[Any, ...], threads: int) -> _WorkItem:
         while self._size < threads:
             self._size += 1
             threading.Thread(target=self._serve, name="fjsp-kernel", daemon=True).start()
-        errand = _Errand(self, function, args)
-        self._queue.put(errand)
-        return errand
+        work_item = _WorkItem(self, function, args)
+        self._queue.put(work_item)
+        return work_item
 
     def _serve(self) -> None:
         while True:
             self._queue.get().run()
 
 
-def _new_crew() -> None:
-    global _crew
-    _crew = _Crew()
+def _new_helpers() -> None:
+    global _helpers
+    _helpers = _HelperThreads()
 
 
-_crew = _Crew()
+_helpers = _HelperThreads()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_new_crew)  # threads do not survive a fork
+    os.register_at_fork(after_in_child=_new_helpers)  # threads do not survive a fork

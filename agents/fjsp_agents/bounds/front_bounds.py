@@ -1,0 +1,78 @@
+"""The bounds that go with a front."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fjsp_agents.bounds.cost_bound import WORK_PER_SECOND, cost_bounds, most_work
+from fjsp_agents.bounds.makespan_bound import makespan_bound
+from fjsp_agents.bounds.relaxation import ascend
+from fjsp_agents.request import Request
+from fjsp_gym import InputError, Schedule, load_instance
+from fjsp_gym.formats.sources import InstanceSource
+from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
+from fjsp_gym.kernels.runtime.jit import prepare
+from fjsp_gym.problem.errors import positive_number
+
+_SHARE = 0.06  # of a budget that is planned for
+_MOST_SHARE = 0.09  # at which it stops, on a machine that is slower than planned
+_WORK_PER_DECODED_OP = 3  # the bound's work that takes as long
+_GRID = 300
+
+
+def makespan_lower_bound(instance: InstanceSource) -> float:
+    """A makespan that no schedule can beat."""
+    return makespan_bound(problem_data_of(load_instance(instance)))
+
+
+def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
+    """A cost that no schedule can beat which ends by the deadline. Infinite if none can end that soon."""
+    loaded = load_instance(instance)
+    if positive_number("deadline", deadline) > loaded.tariff.horizon:
+        raise InputError(f"deadline: the prices end at hour {loaded.tariff.end:g}, before {deadline:g}")
+    if deadline < makespan_lower_bound(loaded) - 1e-9:
+        return math.inf
+    return float(cost_bounds(loaded, np.array([float(deadline)]), most_work(loaded))[0])
+
+
+# Released names, which stay although they sound like optima.
+least_makespan = makespan_lower_bound
+least_cost = cost_lower_bound
+
+
+class FrontBounds:
+    """Made before the search, so that it can set its time aside."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, budget = request, request.budget
+        self._seconds = budget.limits.get("seconds", math.inf)
+        self._work = min(most_work(request.instance), _SHARE * self._seconds * WORK_PER_SECOND)
+        if request.objective == "makespan":
+            self._work /= 10  # one deadline, and of little interest
+        budget.reserve(self._work / WORK_PER_SECOND)
+        prepare(ascend)
+
+    def of(self, front: Sequence[Schedule], proofs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+        """`cost[i]` holds for every deadline up to `deadline[i]`. `proofs` are the points of a MILP."""
+        request, budget = self._request, self._request.budget
+        if self._seconds == math.inf:
+            done = _WORK_PER_DECODED_OP * budget.evaluations * request.shop.op_count
+            work, seconds = min(self._work, _SHARE * done), math.inf
+        else:
+            seconds = _MOST_SHARE * min(self._seconds, budget.seconds)
+            work = min(self._work, seconds * WORK_PER_SECOND)
+        makespans = [schedule.makespan for schedule in front]
+        longest = max(min(request.deadline or 0, request.shop.horizon), makespans[-1])
+        grid = np.geomspace(makespans[0], longest, _GRID) if len(front) > 1 and makespans[0] > 0 else np.zeros(0)
+        deadlines = np.unique(np.clip([*makespans, *grid, longest], 0, longest))
+        costs = cost_bounds(request.instance, deadlines, work, seconds)
+        least = makespan_bound(request.shop)
+        for proof in (each for each in proofs if each.get("bound") is not None):
+            if proof["weight"] == 1:
+                least = max(least, proof["bound"])
+            else:  # no schedule within a deadline has a longer makespan than that
+                implied = (proof["bound"] - proof["weight"] * deadlines) / (1 - proof["weight"])
+                costs = np.where(deadlines <= proof["deadline"] + TOLERANCE, np.maximum(costs, implied), costs)
+        return {"makespan": min(least, makespans[0]), "deadline": deadlines.tolist(), "cost": costs.tolist()}

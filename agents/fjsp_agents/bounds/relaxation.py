@@ -1,0 +1,187 @@
+"""The Lagrangian relaxation behind the cost bound, and the ascent on its multipliers.
+
+Hours are grouped into classes of similar price. Two kinds of limit are priced instead of kept: in each class a
+machine works and sets up no longer than it is switched on (multipliers λ), and a job is worked on no longer than the
+class lasts (ν). What is left falls apart. Each machine picks when it is on. Each job picks a machine, a speed and a
+class for each operation, within its heads and tails, and pays the setups and transport that it cannot avoid. For any
+λ and ν at or above their floors, the sum of these optima is a lower bound, at prices of any sign.
+"""
+
+import numpy as np
+
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, transport_hours
+from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+
+
+class Relaxation(Struct):
+    shop: ProblemData
+    least_setup: Floats2  # [machine, job]
+    least_hours: Floats  # [op]
+    low: Floats  # [class] its lowest price
+    high: Floats  # [class]
+    # The steps of the tariff up to the deadline; the last may be cut short, and those after it have no width.
+    width: Floats
+    step_low: Floats
+    step_class: Ints
+    allowed: Flags2  # [op, class] whether the class has an hour between its head and its tail
+    class_hours: Floats
+
+    # Rows are the machines, then the jobs; columns are classes.
+    price: Floats2  # λ and ν
+    floor: Floats2
+    scale: Floats2  # of a step in each
+    excess: Floats2  # hours used beyond the limit: the subgradient
+    momentum: Floats2
+    variance: Floats2
+    best_price: Floats2
+    best_jobs_value: float = 0.0
+
+    # The jobs' dynamic programme, per option.
+    value: Floats
+    mode: Ints
+    price_class: Ints
+    previous: Ints
+    # Per machine: the cheapest hour of setting up and of waiting, and their classes.
+    setup_rate: Floats
+    setup_class: Ints
+    wait_rate: Floats
+    wait_class: Ints
+
+
+@inlined
+def _least(factor: float, low: float, high: float) -> float:
+    return factor * (low if factor > 0 else high)
+
+
+@kernel
+def _machines_value(lp: Relaxation) -> float:
+    """Each machine is on for the stretch in which idling costs least against λ. Work and setups refund the idling."""
+    shop, total = lp.shop, 0.0
+    for machine in range(shop.machine_count):
+        running = least = 0.0
+        begins = best_begin = best_end = 0
+        for step in range(len(lp.width)):
+            if running > 0 and not shop.idle_from_zero:
+                running, begins = 0.0, step
+            running += lp.width[step] * (
+                shop.idle_power[machine] * lp.step_low[step] - lp.price[machine, lp.step_class[step]]
+            )
+            if running < least:
+                least, best_begin, best_end = running, begins, step + 1
+        for step in range(best_begin, best_end):
+            lp.excess[machine, lp.step_class[step]] -= lp.width[step]
+        total += least
+        lp.setup_rate[machine] = lp.wait_rate[machine] = np.inf
+        for c in range(len(lp.low)):
+            rate = lp.price[machine, c] + _least(
+                shop.setup_power[machine] - shop.idle_power[machine], lp.low[c], lp.high[c]
+            )
+            if lp.class_hours[c] > 0 and rate < lp.setup_rate[machine]:
+                lp.setup_rate[machine], lp.setup_class[machine] = rate, c
+            if lp.class_hours[c] > 0 and lp.price[machine, c] < lp.wait_rate[machine]:
+                lp.wait_rate[machine], lp.wait_class[machine] = lp.price[machine, c], c
+    return total
+
+
+@inlined
+def _entry(lp: Relaxation, op: int, machine: int) -> tuple[float, float, int]:
+    """The least cost, hours and class of a job's coming to a machine.
+
+    From its third operation on it may be coming back, with no setup, but then the machine has waited for it.
+    """
+    job = lp.shop.op_job[op]
+    setup = lp.least_setup[machine, job]
+    cost, waiting = setup * lp.setup_rate[machine], lp.least_hours[max(op - 1, 0)]
+    if op >= lp.shop.job_first_op[job] + 2 and waiting * lp.wait_rate[machine] < cost:
+        return waiting * lp.wait_rate[machine], waiting, lp.wait_class[machine]
+    return cost, setup, lp.setup_class[machine]
+
+
+@kernel
+def _price_options(lp: Relaxation, op: int, transport_price: float) -> None:
+    shop, job = lp.shop, lp.shop.op_job[op]
+    for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+        machine, least = shop.option_machine[option], np.inf
+        for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
+            power = shop.mode_power[mode] - shop.idle_power[machine]
+            prices = lp.low if power > 0 else lp.high
+            for c in range(len(prices)):
+                cost = shop.mode_hours[mode] * (
+                    power * prices[c] + lp.price[machine, c] + lp.price[shop.machine_count + job, c]
+                )
+                if cost < least and lp.allowed[op, c]:
+                    least, lp.mode[option], lp.price_class[option] = cost, mode, c
+        entry = _entry(lp, op, machine)[0]
+        reached, lp.previous[option] = entry, NONE
+        if op > shop.job_first_op[job]:
+            reached = np.inf
+            for before in range(shop.op_first_option[op - 1], shop.op_first_option[op]):
+                origin, cost = shop.option_machine[before], lp.value[before]
+                cost += 0.0 if origin == machine else entry + transport_price * transport_hours(shop, origin, machine)
+                if cost < reached:
+                    reached, lp.previous[option] = cost, before
+        lp.value[option] = reached + least
+
+
+@kernel
+def _jobs_value(lp: Relaxation) -> float:
+    shop, total, lowest = lp.shop, 0.0, np.inf
+    for c in range(len(lp.low)):
+        lowest = min(lowest, lp.low[c]) if lp.class_hours[c] > 0 else lowest
+    for job in range(shop.job_count):
+        last = shop.job_first_op[job + 1] - 1
+        for op in range(shop.job_first_op[job], last + 1):
+            _price_options(lp, op, shop.transport_power * lowest)
+        option = shop.op_first_option[last]
+        for other in range(option, shop.op_first_option[last + 1]):
+            option = other if lp.value[other] < lp.value[option] else option
+        total += lp.value[option]
+        for op in range(last, shop.job_first_op[job] - 1, -1):
+            machine, before = shop.option_machine[option], lp.previous[option]
+            lp.excess[machine, lp.price_class[option]] += shop.mode_hours[lp.mode[option]]
+            lp.excess[shop.machine_count + job, lp.price_class[option]] += shop.mode_hours[lp.mode[option]]
+            if before == NONE or shop.option_machine[before] != machine:
+                _, hours, c = _entry(lp, op, machine)
+                lp.excess[machine, c] += hours
+            option = before
+    for machine in range(shop.machine_count):  # its first operation needs no setup
+        longest = 0.0
+        for job in range(shop.job_count):
+            longest = max(longest, lp.least_setup[machine, job])
+        total -= longest * lp.setup_rate[machine]
+        lp.excess[machine, lp.setup_class[machine]] -= longest
+    return total
+
+
+@kernel
+def ascend(lp: Relaxation, rounds: int, first_step: float, last_step: float) -> None:
+    """Climb by Adam's rule with a shrinking step, and keep the best multipliers met."""
+    best, machines = -np.inf, lp.shop.machine_count
+    for turn in range(rounds):
+        value = 0.0
+        for row in range(len(lp.price)):
+            for c in range(len(lp.low)):
+                lp.excess[row, c] = -lp.class_hours[c] * (row >= machines)
+                value += lp.price[row, c] * lp.excess[row, c]
+        value += _machines_value(lp)
+        jobs_value = _jobs_value(lp)
+        is_best = value + jobs_value > best
+        if is_best:
+            best, lp.best_jobs_value = value + jobs_value, jobs_value
+        step = first_step * (last_step / first_step) ** (turn / rounds)
+        fresh, faded = max(0.25, 1 / (turn + 1)), max(0.05, 1 / (turn + 1))
+        for row in range(len(lp.price)):
+            for c in range(len(lp.low)):
+                if is_best:
+                    lp.best_price[row, c] = lp.price[row, c]
+                lp.momentum[row, c] += fresh * (lp.excess[row, c] - lp.momentum[row, c])
+                lp.variance[row, c] += faded * (lp.excess[row, c] ** 2 - lp.variance[row, c])
+                move = (
+                    step
+                    * (lp.scale[row, c] + lp.price[row, c])
+                    * lp.momentum[row, c]
+                    / np.sqrt(lp.variance[row, c] + 1e-18)
+                )
+                lp.price[row, c] = max(lp.price[row, c] + move, lp.floor[row, c])

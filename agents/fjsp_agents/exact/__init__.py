@@ -1,1 +1,0 @@
-"""Proofs: lower bounds for every solve, and the MILP."""

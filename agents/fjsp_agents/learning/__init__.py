@@ -1,1 +1,0 @@
-"""Policies, and how they are trained and scored. Only training imports torch."""

@@ -1,0 +1,233 @@
+"""Simulated annealing on exact times and costs. A move pushes its neighbours aside, so tight schedules move too."""
+
+import numpy as np
+
+from fjsp_agents.operators.edits import attach, conclude, detach, touch
+from fjsp_agents.operators.incremental_schedule import (
+    NOISE,
+    IncrementalSchedule,
+    arrival,
+    departure,
+    end_of,
+    locate,
+    next_price_change,
+    publish,
+    setup_between,
+    take_solution,
+)
+from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.problem_data import NONE, mode_like, speed_count, speed_rank
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.rng import below, uniform
+
+_STAGES = 24  # of temperature in one anneal
+_COOLING = 0.02  # the last temperature over the first
+_LAST_HEAT = 0.008  # at most, however hot the start
+_PATIENCE = 40
+
+
+@kernel
+def _bare_cost(schedule: IncrementalSchedule, mode: int, start: float) -> float:
+    """Of the processing alone."""
+    shop, start = schedule.shop, max(start, 0.0)
+    return shop.mode_power[mode] * (paid(shop.prices, start + shop.mode_hours[mode]) - paid(shop.prices, start))
+
+
+@kernel
+def _snapped(schedule: IncrementalSchedule, start: float, hours: float, direction: int) -> float:
+    """The next start in a direction at which an operation begins or ends with a change of price."""
+    offset, changes = hours * below(schedule.rng, 2), schedule.price_changes
+    index = next_price_change(changes, start + offset + direction * 1e-7)
+    return changes[max(index - (direction < 0), 0)] - offset
+
+
+@kernel
+def _shift(schedule: IncrementalSchedule, op: int) -> bool:
+    """Move an operation to a change of price, up to its job's neighbour, or across the nearest gap on its machine."""
+    rng, ops, start = schedule.rng, schedule.shop.op_count, schedule.start[op]
+    direction, kind = 2 * below(rng, 2) - 1, below(rng, 8)
+    if kind < 3:
+        start = _snapped(schedule, start, schedule.hours[op], direction)
+    elif kind == 3 and direction < 0:
+        start = arrival(schedule, op, schedule.machine[op])
+    elif kind == 3:
+        start = departure(schedule, op, schedule.machine[op]) - schedule.hours[op]
+    else:
+        gap, edge = 0.0, op
+        while gap <= NOISE and edge < ops:
+            first, second = (edge, int(schedule.after[edge])) if direction > 0 else (int(schedule.before[edge]), edge)
+            gap = schedule.start[second] if second < ops else schedule.deadline
+            gap -= end_of(schedule, first) + schedule.setup_after[first] if first < ops else 0.0
+            edge = second if direction > 0 else first
+        start += direction * gap
+    start = min(max(start, schedule.shop.op_release[op]), schedule.deadline - schedule.hours[op])
+    if abs(start - schedule.start[op]) <= NOISE:
+        return False
+    touch(schedule, op)
+    schedule.start[op] = start
+    return True
+
+
+@kernel
+def _change_speed(schedule: IncrementalSchedule, op: int, step: int, keeps_start: bool) -> bool:
+    """Change an operation's speed by one rank, if it can."""
+    shop, mode, before = schedule.shop, schedule.mode[op], schedule.before[op]
+    if not 0 <= speed_rank(shop, mode) + step < speed_count(shop, shop.mode_option[mode]):
+        return False
+    start = schedule.start[op] if keeps_start else end_of(schedule, op) - shop.mode_hours[mode + step]
+    detach(schedule, op)
+    attach(schedule, op, mode + step, before, start)
+    return True
+
+
+@kernel
+def _trade_speeds(schedule: IncrementalSchedule, op: int) -> bool:
+    """Slow an operation down, and mostly speed up a near one on its machine or in its job to pay for the time."""
+    rng, ops = schedule.rng, schedule.shop.op_count
+    forwards, reach = below(rng, 2) == 1, below(rng, 6)
+    if reach == 0:
+        return _change_speed(schedule, op, 2 * below(rng, 2) - 1, forwards)
+    other = op
+    for _ in range(reach):
+        if below(rng, 5) == 0:
+            other = schedule.shop.job_successor[other] if forwards else schedule.shop.job_predecessor[other]
+        else:
+            other = schedule.after[other] if forwards else schedule.before[other]
+        if not 0 <= other < ops:
+            return False
+    if not _change_speed(schedule, op, -1, forwards):
+        return False
+    _change_speed(schedule, other, 1, not forwards)
+    return True
+
+
+@kernel
+def _draw_mode(schedule: IncrementalSchedule, op: int, option: int) -> int:
+    shop = schedule.shop
+    if schedule.shop.has_speeds and below(schedule.rng, 3) == 0:
+        return shop.option_first_mode[option] + below(schedule.rng, speed_count(shop, option))
+    return mode_like(shop, schedule.mode[op], option)
+
+
+@kernel
+def _draw_start(schedule: IncrementalSchedule, op: int, mode: int) -> float:
+    """Near where it is, or the cheaper of two hours anywhere between its job's neighbours."""
+    rng, machine, hours = schedule.rng, schedule.shop.mode_machine[mode], schedule.shop.mode_hours[mode]
+    low, high = arrival(schedule, op, machine) - hours, departure(schedule, op, machine)
+    if below(rng, 2) == 0:
+        low, high = max(low, schedule.start[op] - 3 * hours), min(high, schedule.start[op] + 3 * hours)
+    first, second = low + uniform(rng) * (high - low), low + uniform(rng) * (high - low)
+    return first if _bare_cost(schedule, mode, first) <= _bare_cost(schedule, mode, second) else second
+
+
+@kernel
+def _start_between(schedule: IncrementalSchedule, op: int, mode: int, before: int, after: int, wish: float) -> float:
+    """A start next to one of two machine neighbours or near `wish`, or next to the job's neighbour if closer."""
+    shop, machine, hours = schedule.shop, schedule.shop.mode_machine[mode], schedule.shop.mode_hours[mode]
+    low, high = arrival(schedule, op, machine), departure(schedule, op, machine)
+    if before < shop.op_count:
+        low = max(low, end_of(schedule, before) + setup_between(shop, machine, before, op))
+    if after < shop.op_count:
+        high = min(high, schedule.start[after] - setup_between(shop, machine, op, after))
+    high -= hours
+    if high - low > hours and below(schedule.rng, 2) == 0:
+        return min(max(_snapped(schedule, wish, hours, 1), low), high)
+    if high > low:
+        return low if wish - low < high - wish else high
+    return low if below(schedule.rng, 2) == 0 else high
+
+
+@inlined
+def _is_near_job(schedule: IncrementalSchedule, op: int, before: int, after: int) -> bool:
+    """Whether a place lies between the job's neighbours in time. Any other is likely to close a cycle."""
+    earlier, later, ops = schedule.shop.job_predecessor[op], schedule.shop.job_successor[op], schedule.shop.op_count
+    if later != NONE and before < ops and (before == later or schedule.start[before] > end_of(schedule, later)):
+        return False
+    return earlier == NONE or after >= ops or (after != earlier and end_of(schedule, after) >= schedule.start[earlier])
+
+
+@kernel
+def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: float) -> bool:
+    """Move an operation to another place, on any of its machines; or swap it with the one that stands there."""
+    shop, rng, ops = schedule.shop, schedule.rng, schedule.shop.op_count
+    first = shop.op_first_option[op]
+    option = first + below(rng, shop.op_first_option[op + 1] - first)
+    mode = _draw_mode(schedule, op, shop.mode_option[schedule.mode[op]] if below(rng, 4) == 0 else option)
+    wish, machine = _draw_start(schedule, op, mode), shop.mode_machine[mode]
+    before = locate(schedule, machine, wish + 0.5 * shop.mode_hours[mode])
+    after = schedule.after[before]
+    before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
+    # What a move pushes aside seldom gets cheaper, so most hopeless moves show in the processing cost alone.
+    change = -_bare_cost(schedule, schedule.mode[op], schedule.start[op])
+    other, other_mode, other_start, old_before = NONE, NONE, 0.0, schedule.before[op]
+    if swaps:
+        other = before if below(rng, 2) == 0 else after
+        if other >= ops or other in (old_before, schedule.after[op]) or shop.op_job[other] == shop.op_job[op]:
+            return False
+        other_option = schedule.shop.option_on[other, schedule.machine[op]]
+        if other_option == NONE or not _is_near_job(schedule, other, old_before, schedule.after[op]):
+            return False
+        before, after = schedule.before[other], schedule.after[other]
+        other_mode = _draw_mode(schedule, other, other_option)
+        if below(rng, 2) == 0:  # each takes over the speed of the place
+            mode, other_mode = (
+                mode_like(shop, schedule.mode[other], shop.mode_option[mode]),
+                mode_like(shop, schedule.mode[op], other_option),
+            )
+        other_start = _start_between(schedule, other, other_mode, old_before, schedule.after[op], schedule.start[op])
+        change += _bare_cost(schedule, other_mode, other_start) - _bare_cost(
+            schedule, schedule.mode[other], schedule.start[other]
+        )
+    if not _is_near_job(schedule, op, before, after):
+        return False
+    start = _start_between(schedule, op, mode, before, after, wish)
+    if change + _bare_cost(schedule, mode, start) > allowance:
+        return False
+    detach(schedule, op)
+    if swaps:
+        detach(schedule, other)
+        attach(schedule, other, other_mode, old_before, other_start)
+    attach(schedule, op, mode, before, start)
+    return True
+
+
+@kernel
+def _try_move(schedule: IncrementalSchedule, op: int, temperature: float, margin: float) -> float:
+    """Return the change in cost."""
+    allowance = -temperature * np.log(1.0 - uniform(schedule.rng)) + 1e-9 * margin
+    kind = below(schedule.rng, 20 if schedule.shop.has_speeds else 16)
+    schedule.work += 8
+    if kind < 3:
+        has_move = _shift(schedule, op)
+    elif kind < 16:
+        has_move = _relocate(schedule, op, kind >= 11, allowance + margin)
+    else:
+        has_move = _trade_speeds(schedule, op)
+    return conclude(schedule, op, _PATIENCE, allowance) if has_move else 0.0
+
+
+@kernel
+def typical_share(schedule: IncrementalSchedule) -> float:
+    """The scale of temperatures: what an operation costs, whatever its sign."""
+    total = 0.0
+    for op in range(schedule.shop.op_count):
+        total += abs(schedule.share[op])
+    return total / schedule.shop.op_count
+
+
+@kernel
+def anneal(schedule: IncrementalSchedule, first: int, count: int, heat: float, work: int) -> None:
+    """Anneal the operations at some consecutive positions of the solution, and publish the outcome unless it is worse.
+
+    `heat` is the first temperature as a share of an operation's cost. The last stage takes no step uphill.
+    """
+    scale, change, began = typical_share(schedule), 0.0, schedule.work
+    cooling = min(_COOLING, _LAST_HEAT / heat)
+    for stage in range(_STAGES):
+        temperature = heat * scale * cooling ** (stage / _STAGES) if stage < _STAGES - 1 else 0.0
+        while schedule.work - began < work * (stage + 1) // _STAGES:
+            op = schedule.solution.op_at[first + below(schedule.rng, count)]
+            change += _try_move(schedule, op, temperature, 0.05 * scale)
+    if change <= 0:
+        publish(schedule)
+    take_solution(schedule)

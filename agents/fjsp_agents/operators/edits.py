@@ -1,0 +1,177 @@
+"""An edit of a schedule: detach, attach and move operations, `settle` the times, then `commit` or `roll_back`."""
+
+from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, end_of, link, share_of, unlink
+from fjsp_gym.kernels.problem_data import NONE
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+
+
+@inlined
+def touch(schedule: IncrementalSchedule, op: int) -> None:
+    """Note that an operation's start or share is about to change."""
+    if not schedule.is_touched[op]:
+        schedule.is_touched[op], schedule.old_start[op] = True, schedule.start[op]
+        schedule.touched[schedule.touched_count] = op
+        schedule.touched_count += 1
+
+
+@kernel
+def _note_step(schedule: IncrementalSchedule, op: int, mode: int) -> None:
+    step = schedule.steps[schedule.step_count]
+    step[0], step[1], step[2] = op, mode, schedule.before[op]
+    schedule.step_count += 1
+    touch(schedule, op)
+    # Its machine predecessor's setup changes, or its successor's place as the first.
+    neighbour = schedule.before[op] if schedule.before[op] < schedule.shop.op_count else schedule.after[op]
+    if neighbour < schedule.shop.op_count:
+        touch(schedule, neighbour)
+
+
+@kernel
+def detach(schedule: IncrementalSchedule, op: int) -> None:
+    _note_step(schedule, op, schedule.mode[op])
+    unlink(schedule, op)
+
+
+@kernel
+def attach(schedule: IncrementalSchedule, op: int, mode: int, before: int, start: float) -> None:
+    """Put a detached operation back, whether or not it fits."""
+    if schedule.shop.job_predecessor[op] != NONE and schedule.machine[op] != schedule.shop.mode_machine[mode]:
+        touch(schedule, op - 1)
+    link(schedule, op, mode, before)
+    _note_step(schedule, op, NONE)
+    schedule.start[op] = start
+
+
+@kernel
+def _push_earlier(schedule: IncrementalSchedule, height: int, patience: int, pivot: int, is_last_try: bool) -> bool:
+    """Make room in front of the operations on the stack. What reaches its release stops there."""
+    ops = schedule.shop.op_count
+    while height > 0:
+        height -= 1
+        op = schedule.stack[height]
+        schedule.work += 1
+        for side in range(2):
+            other = schedule.shop.job_predecessor[op] if side else schedule.before[op]
+            if 0 <= other < ops:
+                latest = schedule.start[op] - (schedule.transport_after[other] if side else schedule.setup_after[other])
+                latest -= schedule.hours[other]
+                if schedule.start[other] > latest + NOISE:
+                    patience -= 1
+                    is_stopped = latest < schedule.shop.op_release[other] - NOISE
+                    if patience < 0 or other == pivot or (is_stopped and is_last_try) or height == len(schedule.stack):
+                        return False
+                    touch(schedule, other)
+                    schedule.start[other], schedule.stack[height] = max(latest, schedule.shop.op_release[other]), other
+                    height += 1
+    return True
+
+
+@kernel
+def _push_later(schedule: IncrementalSchedule, height: int, patience: int) -> bool:
+    """Make room behind the operations on the stack, past the deadline if need be."""
+    ops = schedule.shop.op_count
+    while height > 0:
+        height -= 1
+        op = schedule.stack[height]
+        schedule.work += 1
+        for side in range(2):
+            other = schedule.shop.job_successor[op] if side else schedule.after[op]
+            if 0 <= other < ops:
+                earliest = end_of(schedule, op) + (schedule.transport_after[op] if side else schedule.setup_after[op])
+                if schedule.start[other] < earliest - NOISE:
+                    patience -= 1
+                    if patience < 0 or height == len(schedule.stack):
+                        return False
+                    touch(schedule, other)
+                    schedule.start[other], schedule.stack[height] = earliest, other
+                    height += 1
+    return True
+
+
+@kernel
+def settle(schedule: IncrementalSchedule, pivot: int, patience: int) -> bool:
+    """Push operations aside, keeping their order, until all fits within the deadline.
+
+    It gives up if the order cannot meet the deadline, after `patience` pushes in one direction, or if making room in
+    front of `pivot` moves `pivot` itself, which betrays a cycle.
+    """
+    for i in range(schedule.touched_count):
+        op = schedule.stack[i] = schedule.touched[i]
+        schedule.start[op] = max(schedule.start[op], schedule.shop.op_release[op])
+    if not _push_earlier(schedule, schedule.touched_count, patience, pivot, False):
+        return False
+    for i in range(schedule.touched_count):
+        schedule.stack[i] = schedule.touched[i]
+    if not _push_later(schedule, schedule.touched_count, patience):
+        return False
+    late = 0
+    for i in range(schedule.touched_count):
+        op = schedule.touched[i]
+        if end_of(schedule, op) > schedule.deadline + NOISE:
+            schedule.start[op], schedule.stack[late] = schedule.deadline - schedule.hours[op], op
+            late += 1
+            if schedule.start[op] < schedule.shop.op_release[op]:
+                return False
+    return late == 0 or _push_earlier(schedule, late, patience, NONE, True)
+
+
+@kernel
+def cost_change(schedule: IncrementalSchedule) -> float:
+    """Of a settled edit."""
+    change = 0.0
+    for i in range(schedule.touched_count):
+        op = schedule.touched[i]
+        schedule.new_share[op] = share_of(schedule, op)
+        change += schedule.new_share[op] - schedule.share[op]
+    schedule.work += schedule.touched_count
+    return change
+
+
+@kernel
+def commit(schedule: IncrementalSchedule) -> None:
+    """Keep an edit whose `cost_change` has been asked for."""
+    for i in range(schedule.touched_count):
+        op = schedule.touched[i]
+        schedule.share[op], schedule.is_touched[op] = schedule.new_share[op], False
+    schedule.touched_count = schedule.step_count = 0
+
+
+@kernel
+def roll_back(schedule: IncrementalSchedule) -> None:
+    for i in range(schedule.step_count - 1, -1, -1):
+        step = schedule.steps[i]
+        if step[1] == NONE:
+            unlink(schedule, step[0])
+        else:
+            link(schedule, step[0], step[1], step[2])
+    for i in range(schedule.touched_count):
+        op = schedule.touched[i]
+        schedule.start[op], schedule.is_touched[op] = schedule.old_start[op], False
+    schedule.work += 2 * schedule.step_count
+    schedule.touched_count = schedule.step_count = 0
+
+
+@kernel
+def conclude(schedule: IncrementalSchedule, pivot: int, patience: int, allowance: float) -> float:
+    """Keep the edit if it settles and adds less than `allowance` to the cost. Return what it added."""
+    if settle(schedule, pivot, patience):
+        change = cost_change(schedule)
+        if change < allowance:
+            commit(schedule)
+            return change
+    roll_back(schedule)
+    return 0.0
+
+
+@kernel
+def squeeze(schedule: IncrementalSchedule) -> bool:
+    """Push the schedule within its deadline, if its order and speeds allow that."""
+    for op in range(schedule.shop.op_count):
+        if end_of(schedule, op) > schedule.deadline:
+            touch(schedule, op)
+    if not settle(schedule, NONE, 50 * schedule.shop.op_count):
+        roll_back(schedule)
+        return False
+    cost_change(schedule)
+    commit(schedule)
+    return True

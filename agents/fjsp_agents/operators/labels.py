@@ -1,0 +1,151 @@
+"""Dynamic programming over a chain of operations in continuous time, from its last operation to its first.
+
+A *label* is a way to do an operation and all that follow it: a start and a cost. A later start leaves more room for
+those before, so each stage keeps the labels for which later means dearer. Starts are exact. Only their number is
+bounded, by keeping one per bucket of time.
+"""
+
+import numpy as np
+
+from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, next_price_change
+from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.problem_data import NONE, transport_hours
+from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+
+
+class Labels(Struct):
+    start: Floats
+    cost: Floats
+    mode: Ints
+    before: Ints  # the operation's machine predecessor
+    follower: Ints  # the label of the next operation
+    # The finished stage is `first` to `last - 1`, by rising start. The open stage's buckets come right behind it.
+    first: int = 0
+    last: int = 0
+    bucket_count: int = 0
+    low: float = 0.0
+    buckets_per_hour: float = 0.0
+    hour_value: float = 0.0  # what a later start is worth, when two labels contend for a bucket
+
+
+def new_labels(capacity: int) -> Labels:
+    mode, before, follower = ints(3, capacity)
+    return Labels(start=np.zeros(capacity), cost=np.zeros(capacity), mode=mode, before=before, follower=follower)
+
+
+@kernel
+def begin_chain(labels: Labels, at: int, deadline: float) -> None:
+    """The stage behind the chain's last operation, stored from index `at` on."""
+    labels.start[at], labels.cost[at], labels.mode[at] = deadline, 0.0, NONE
+    labels.first, labels.last = at, at + 1
+
+
+@kernel
+def open_stage(labels: Labels, low: float, high: float, buckets: int, weighs_time: bool) -> None:
+    """Divide the starts from `low` to `high` into buckets. One more takes the latest start of all."""
+    labels.bucket_count, labels.low, labels.buckets_per_hour = buckets, low, (buckets - 1) / max(high - low, 1e-9)
+    for i in range(labels.last, labels.last + buckets + 1):
+        labels.cost[i], labels.start[i] = np.inf, -1.0
+    first, inner = labels.first, labels.last - 2
+    labels.hour_value = 0.0
+    if weighs_time and inner > first:
+        labels.hour_value = (labels.cost[inner] - labels.cost[first]) / (labels.start[inner] - labels.start[first])
+
+
+@kernel
+def close_stage(labels: Labels) -> bool:
+    """Keep the open stage's undominated labels as the finished one. False if there are none."""
+    first, end, least = labels.last, labels.last + labels.bucket_count + 1, np.inf
+    for i in range(end - 1, first - 1, -1):
+        if labels.cost[i] < least:
+            least = labels.cost[i]
+        else:
+            labels.cost[i] = np.inf
+    kept = first
+    for i in range(first, end):
+        if labels.cost[i] < np.inf:
+            if kept > first and labels.start[kept - 1] >= labels.start[i]:
+                continue
+            labels.start[kept], labels.cost[kept], labels.mode[kept] = labels.start[i], labels.cost[i], labels.mode[i]
+            labels.before[kept], labels.follower[kept] = labels.before[i], labels.follower[i]
+            kept += 1
+    labels.first, labels.last = first, kept
+    return kept > first
+
+
+@inlined
+def _note(labels: Labels, start: float, cost: float, mode: int, before: int, follower: int) -> None:
+    latest = labels.last + labels.bucket_count
+    bucket = labels.last + int(min((start - labels.low) * labels.buckets_per_hour, labels.bucket_count - 1))
+    for i in (bucket, latest):
+        if i == latest:
+            wins = start > labels.start[i] + NOISE or (start >= labels.start[i] - NOISE and cost < labels.cost[i])
+        else:
+            wins = cost - labels.cost[i] < labels.hour_value * (start - labels.start[i])
+        if wins:
+            labels.start[i], labels.cost[i], labels.mode[i] = start, cost, mode
+            labels.before[i], labels.follower[i] = before, follower
+
+
+@kernel
+def extend(
+    schedule: IncrementalSchedule,
+    labels: Labels,
+    mode: int,
+    before: int,
+    after: int,
+    low: float,
+    high: float,
+    setup: float,
+    extra: float,
+) -> None:
+    """Add labels for a mode that runs between two machine neighbours, within the hours from `low` to `high`.
+
+    Its follower starts `setup` hours after it at the earliest; or, if that is negative, after the transport. The
+    starts that are tried: `low`, those that begin or end with a change of price, and the last for each follower.
+    """
+    shop, changes, ops = schedule.shop, schedule.price_changes, schedule.shop.op_count
+    machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
+    idle, power = shop.idle_power[machine], shop.mode_power[mode]
+    end_weight = power if after >= ops else power - idle  # as in `share_of`
+    start_weight = power if before >= ops and not shop.idle_from_zero else power - idle
+    follower, done = labels.first, labels.last
+    while follower < done and labels.start[follower] < low + hours - NOISE:
+        follower += 1
+    at_start, at_end = next_price_change(changes, low), next_price_change(changes, low + hours)
+    start, tried = low, 0
+    while follower < done:
+        lag = setup
+        if setup < 0:
+            is_op = labels.mode[follower] != NONE
+            lag = transport_hours(shop, machine, shop.mode_machine[labels.mode[follower]]) if is_op else 0.0
+        last = min(labels.start[follower] - lag, high) - hours
+        rest = extra + labels.cost[follower]
+        while last >= low - NOISE:
+            now = max(min(start, last), low)
+            at_its_start, at_its_end = paid(shop.prices, now), paid(shop.prices, now + hours)
+            cost = rest + end_weight * at_its_end - start_weight * at_its_start
+            if setup < 0 < lag:
+                cost += shop.transport_power * (paid(shop.prices, now + hours + lag) - at_its_end)
+            _note(labels, now, cost, mode, before, follower)
+            tried += 1
+            if start > last + NOISE:
+                break
+            begins, ends = changes[at_start], changes[at_end] - hours
+            start = min(begins, ends)
+            at_start += begins <= start + NOISE
+            at_end += ends <= start + NOISE
+            if now >= last - NOISE:
+                break
+        follower = done if last >= high - hours else follower + 1
+    schedule.work += 2 + tried * 2 // 3
+
+
+@kernel
+def cheapest_from(labels: Labels, first: int, last: int, hour: float) -> int:
+    """A stage's cheapest label that starts at `hour` or later; failing that, its latest."""
+    while first < last - 1 and labels.start[first] < hour - NOISE:
+        first += 1
+    return first

@@ -1,0 +1,192 @@
+"""Keep every machine's order, and choose its speeds and starts so that the fast levels fall into cheap hours."""
+
+import numpy as np
+
+from fjsp_agents.operators.edits import attach, conclude, detach
+from fjsp_agents.operators.incremental_schedule import (
+    IncrementalSchedule,
+    arrival,
+    departure,
+    end_of,
+    publish,
+    put_in_order,
+    take_solution,
+)
+from fjsp_agents.operators.labels import Labels, begin_chain, cheapest_from, close_stage, extend, open_stage
+from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.problem_data import NONE, fastest_mode
+from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.rng import below
+from fjsp_gym.kernels.runtime.struct import Struct
+
+BUCKETS = 40
+_BAND = 3.0  # how far a start may move, in mean durations
+
+
+class Windows(Struct):
+    """Per operation: the hours that it must stay within, the start to stay near, and its stage of labels."""
+
+    opens: Floats
+    closes: Floats
+    near: Floats
+    first_label: Ints
+    last_label: Ints
+
+
+def new_windows(ops: int) -> Windows:
+    opens, closes, near = np.zeros((3, ops))
+    return Windows(opens=opens, closes=closes, near=near, first_label=ints(ops), last_label=ints(ops))
+
+
+@inlined
+def _least_hours(schedule: IncrementalSchedule, op: int) -> float:
+    return schedule.shop.mode_hours[fastest_mode(schedule.shop, schedule.shop.mode_option[schedule.mode[op]])]
+
+
+@kernel
+def _label_machine(
+    schedule: IncrementalSchedule, labels: Labels, windows: Windows, machine: int, at: int, band: float
+) -> bool:
+    shop, ops = schedule.shop, schedule.shop.op_count
+    begin_chain(labels, at, np.inf)
+    op = schedule.before[ops + machine]
+    while op < ops:
+        option = shop.mode_option[schedule.mode[op]]
+        closes = min(windows.closes[op], labels.start[labels.last - 1] - schedule.setup_after[op])
+        latest = closes - _least_hours(schedule, op)
+        low = max(windows.opens[op], min(windows.near[op], latest) - band)
+        open_stage(labels, low, min(max(windows.near[op], low) + band, latest), BUCKETS, True)
+        # Beyond the band it tries the latest start alone, which keeps every deadline within reach.
+        for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
+            high = min(closes, low + 2 * band + shop.mode_hours[mode])
+            extend(
+                schedule,
+                labels,
+                mode,
+                schedule.before[op],
+                schedule.after[op],
+                low,
+                high,
+                schedule.setup_after[op],
+                0.0,
+            )
+        fastest, last = fastest_mode(shop, option), max(latest, low)
+        extend(
+            schedule,
+            labels,
+            fastest,
+            schedule.before[op],
+            schedule.after[op],
+            last,
+            closes,
+            schedule.setup_after[op],
+            0.0,
+        )
+        schedule.work += BUCKETS // 4
+        if not close_stage(labels):
+            return False
+        windows.first_label[op], windows.last_label[op] = labels.first, labels.last
+        op = schedule.before[op]
+    return True
+
+
+@kernel
+def _band(schedule: IncrementalSchedule) -> float:
+    hours = 0.0
+    for op in range(schedule.shop.op_count):
+        hours += schedule.hours[op]
+    return _BAND * hours / schedule.shop.op_count + 1e-6
+
+
+@kernel
+def _widest_windows(schedule: IncrementalSchedule, windows: Windows) -> None:
+    """The windows at top speed for the schedule's `order`, up to its deadline or, if more, its least makespan."""
+    ops, deadline = schedule.shop.op_count, schedule.deadline
+    for position in range(ops):
+        op = schedule.order[position]
+        opens, earlier, before = schedule.shop.op_release[op], schedule.shop.job_predecessor[op], schedule.before[op]
+        if earlier != NONE:
+            opens = windows.opens[earlier] + _least_hours(schedule, earlier) + schedule.transport_after[earlier]
+        if before < ops:
+            opens = max(opens, windows.opens[before] + _least_hours(schedule, before) + schedule.setup_after[before])
+        windows.opens[op], deadline = opens, max(deadline, opens + _least_hours(schedule, op))
+    for position in range(ops - 1, -1, -1):
+        op = schedule.order[position]
+        closes, later, after = deadline, schedule.shop.job_successor[op], schedule.after[op]
+        if later != NONE:
+            closes = windows.closes[later] - _least_hours(schedule, later) - schedule.transport_after[op]
+        if after < ops:
+            closes = min(closes, windows.closes[after] - _least_hours(schedule, after) - schedule.setup_after[op])
+        windows.closes[op] = closes
+    schedule.work += 2 * ops
+
+
+@kernel
+def fit(schedule: IncrementalSchedule, labels: Labels, windows: Windows, stretch: float) -> None:
+    """Fit all machines to the deadline at once, near their starts times `stretch`, and publish that, better or not.
+
+    Each machine is planned as if it were alone. The operations then take their turns, and each picks the cheapest label
+    that its job's arrival still allows. If the order cannot meet the deadline, it ends as early as it can.
+    """
+    shop, ops = schedule.shop, schedule.shop.op_count
+    is_planned = put_in_order(schedule)
+    if is_planned:
+        _widest_windows(schedule, windows)
+        for op in range(ops):
+            windows.near[op] = schedule.start[op] * stretch
+        at, band = 0, _band(schedule) * stretch
+        for machine in range(shop.machine_count):
+            is_planned = is_planned and _label_machine(schedule, labels, windows, machine, at, band)
+            at = labels.last
+    if is_planned:
+        for position in range(ops):
+            op = schedule.order[position]
+            ready, before = arrival(schedule, op, schedule.machine[op]), schedule.before[op]
+            if before < ops:
+                ready = max(ready, end_of(schedule, before) + schedule.setup_after[before])
+            label = cheapest_from(labels, windows.first_label[op], windows.last_label[op], ready)
+            start, hours = max(labels.start[label], ready), shop.mode_hours[labels.mode[label]]
+            # Starting at once, where that costs no more, spares other machines a wait.
+            waiting = paid(shop.prices, start + hours) - paid(shop.prices, start)
+            if paid(shop.prices, ready + hours) - paid(shop.prices, ready) <= waiting + 1e-9:
+                start = ready
+            schedule.mode[op], schedule.hours[op], schedule.start[op] = labels.mode[label], hours, start
+        schedule.work += 3 * ops
+        publish(schedule)
+    take_solution(schedule)
+
+
+@kernel
+def _pace_machine(schedule: IncrementalSchedule, labels: Labels, windows: Windows, machine: int, band: float) -> None:
+    """Replan one machine around the others, and keep that if it is cheaper."""
+    ops = schedule.shop.op_count
+    op = first = schedule.after[ops + machine]
+    while op < ops:
+        earlier, later = schedule.shop.job_predecessor[op], schedule.shop.job_successor[op]
+        follows_here = earlier != NONE and schedule.machine[earlier] == machine
+        windows.opens[op] = schedule.shop.op_release[op] if follows_here else arrival(schedule, op, machine)
+        leads_here = later != NONE and schedule.machine[later] == machine
+        windows.closes[op] = schedule.deadline if leads_here else departure(schedule, op, machine)
+        windows.near[op], op = schedule.start[op], schedule.after[op]
+    if first < ops and _label_machine(schedule, labels, windows, machine, 0, band):
+        op, label = first, labels.first
+        while op < ops:
+            before = schedule.before[op]
+            detach(schedule, op)
+            attach(schedule, op, labels.mode[label], before, labels.start[label])
+            op, label = schedule.after[op], labels.follower[label]
+        conclude(schedule, NONE, 100, 0.0)
+
+
+@kernel
+def pace(schedule: IncrementalSchedule, labels: Labels, windows: Windows, rounds: int) -> None:
+    """Replan the machines in turn, with a narrower band in each round, and publish the outcome."""
+    machines, band = schedule.shop.machine_count, _band(schedule)
+    for _ in range(rounds):
+        first = below(schedule.rng, machines)
+        for machine in range(first, first + machines):
+            _pace_machine(schedule, labels, windows, machine % machines, band)
+        band *= 0.5
+    publish(schedule)
+    take_solution(schedule)

@@ -1,0 +1,38 @@
+"""The paper's nine actions as a descent under a deadline."""
+
+from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, decode_solution
+from fjsp_gym.kernels.actions import act
+from fjsp_gym.kernels.critical_path import PathAnalysis, new_path_analysis
+from fjsp_gym.kernels.problem_data import ProblemData
+from fjsp_gym.kernels.reward import trend
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, load_genes, new_solution
+
+
+class Trial(Struct):
+    solution: Solution
+    analysis: PathAnalysis
+
+
+def new_trial(shop: ProblemData) -> Trial:
+    sizes = BufferSizes.of([shop])
+    return Trial(solution=new_solution(sizes, waits=True), analysis=new_path_analysis(sizes))
+
+
+@kernel
+def repeat_action(schedule: IncrementalSchedule, trial: Trial, action: int, work: int) -> None:
+    """Try an action again and again, and keep what makes the schedule cheaper, or faster at equal cost."""
+    shop, solution, tried, began = schedule.shop, schedule.solution, trial.solution, schedule.work
+    for op in range(shop.op_count):  # those that wait by choice go on waiting; the others are free to move up
+        waits = solution.start[op] > max(solution.arrival[op], solution.set_up[op]) + NOISE
+        solution.not_before[op] = tried.not_before[op] = solution.start[op] if waits else 0.0
+    trial.analysis.has_path = trial.analysis.has_gaps = False
+    while schedule.work - began < work and act(shop, solution, trial.analysis, action, schedule.rng, tried):
+        decode(shop, tried)
+        schedule.work += 2 * shop.op_count
+        verdict = 2 * trend(solution.cost, tried.cost) + trend(solution.makespan, tried.makespan)
+        if verdict < 0 and tried.makespan <= schedule.deadline + NOISE:
+            load_genes(shop, solution, tried.sequence, tried.mode)
+            decode_solution(schedule)
+            trial.analysis.has_path = trial.analysis.has_gaps = False

@@ -1,0 +1,157 @@
+"""Waiting for cheap hours: take a few jobs out, and put each back on its cheapest path through the free gaps."""
+
+import numpy as np
+
+from fjsp_agents.operators.anneal import typical_share
+from fjsp_agents.operators.edits import attach, conclude, detach, roll_back
+from fjsp_agents.operators.incremental_schedule import (
+    NOISE,
+    IncrementalSchedule,
+    arrival,
+    departure,
+    end_of,
+    locate,
+    publish,
+    setup_between,
+    take_solution,
+)
+from fjsp_agents.operators.labels import Labels, begin_chain, close_stage, extend, open_stage
+from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.problem_data import NONE, fastest_mode
+from fjsp_gym.kernels.runtime.arrays import Ints
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.rng import below, shuffle, uniform
+
+MOST_JOBS, LONGEST_CHAIN, BUCKETS = 4, 24, 400
+
+
+@kernel
+def _scan_gaps(schedule: IncrementalSchedule, labels: Labels, op: int, option: int, low: float, high: float) -> None:
+    """Add labels for every gap of an option's machine between two hours."""
+    shop, ops, machine = schedule.shop, schedule.shop.op_count, schedule.shop.option_machine[option]
+    shortest = shop.mode_hours[fastest_mode(shop, option)]
+    before, free = locate(schedule, machine, low), 0.0
+    while free + shortest <= high + NOISE:
+        after = schedule.after[before]
+        free = end_of(schedule, before) if before < ops else 0.0
+        closes = min(schedule.start[after], high) if after < ops else high
+        schedule.work += 1
+        if max(free, low) + shortest <= closes + NOISE:
+            setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
+            opens = max(free + setup_in, low)
+            closes = min(schedule.start[after] - setup_out, high) if after < ops else high
+            # What the gap itself adds, with the new setups priced at its beginning.
+            idle, at_free = shop.idle_power[machine], paid(shop.prices, free)
+            extra = paid(shop.prices, free + setup_in + setup_out) - paid(
+                shop.prices, free + setup_between(shop, machine, before, after)
+            )
+            extra *= shop.setup_power[machine] - idle
+            if after >= ops:
+                extra -= idle * at_free
+            elif before >= ops and not shop.idle_from_zero:
+                extra += idle * paid(shop.prices, schedule.start[after])
+            for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
+                if opens + shop.mode_hours[mode] <= closes + NOISE:
+                    extend(schedule, labels, mode, before, after, opens, closes, -1.0, extra)
+        if after >= ops:
+            return
+        before = after
+
+
+@kernel
+def _put_back(schedule: IncrementalSchedule, labels: Labels, first: int, last: int, low: float, high: float) -> bool:
+    """Attach the detached operations `first` to `last` of a job at their least cost between two hours."""
+    shop = schedule.shop
+    begin_chain(labels, 0, np.inf)
+    for op in range(last, first - 1, -1):
+        latest = min(high, labels.start[labels.last - 1])
+        buckets = min(BUCKETS, 16 + int(4 * (latest - low) / max(schedule.hours[op], 1e-3)))
+        open_stage(labels, low, latest, buckets, False)
+        for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+            machine = shop.option_machine[option]
+            opens = max(low, arrival(schedule, op, machine)) if op == first else low
+            _scan_gaps(
+                schedule,
+                labels,
+                op,
+                option,
+                opens,
+                min(latest, departure(schedule, op, machine)) if op == last else latest,
+            )
+        schedule.work += buckets // 4
+        if not close_stage(labels):
+            return False
+    label = labels.first
+    for op in range(first, last + 1):
+        before = labels.before[label]
+        while first <= schedule.after[before] < op:  # behind its own job's operations in the same gap
+            before = schedule.after[before]
+        attach(schedule, op, labels.mode[label], before, labels.start[label])
+        label = labels.follower[label]
+    return True
+
+
+@kernel
+def _rebuild(schedule: IncrementalSchedule, labels: Labels, seeds: Ints, allowance: float) -> float:
+    """One round, on jobs that run near one another, within a random stretch of time. Return the change in cost."""
+    shop, rng = schedule.shop, schedule.rng
+    op = below(rng, shop.op_count)
+    reach = schedule.deadline * 0.03 ** uniform(rng) + 2 * schedule.hours[op]
+    low, high = max(schedule.start[op] - reach, 0.0), min(end_of(schedule, op) + reach, schedule.deadline)
+    count = 0
+    for _ in range(1 + below(rng, MOST_JOBS)):
+        is_new = op < shop.op_count and low <= schedule.start[op] and end_of(schedule, op) <= high
+        for i in range(count):
+            is_new = is_new and shop.op_job[seeds[i]] != shop.op_job[op]
+        if is_new:
+            seeds[count] = op
+            count += 1
+        if count == 0:
+            return 0.0
+        # The next job is one that may stand in this one's way.
+        op = seeds[below(rng, count)]
+        option = shop.op_first_option[op] + below(rng, shop.op_first_option[op + 1] - shop.op_first_option[op])
+        op = locate(schedule, shop.option_machine[option], low + uniform(rng) * (high - low))
+    shuffle(rng, seeds, count)
+    for i in range(count):
+        first = last = seeds[i]
+        while (
+            shop.job_predecessor[first] != NONE
+            and schedule.start[first - 1] >= low
+            and last - first < LONGEST_CHAIN // 2
+        ):
+            first -= 1
+        while (
+            shop.job_successor[last] != NONE and end_of(schedule, last + 1) <= high and last - first < LONGEST_CHAIN - 1
+        ):
+            last += 1
+        seeds[i], seeds[MOST_JOBS + i] = first, last
+        for op in range(first, last + 1):
+            detach(schedule, op)
+    for i in range(count):
+        first, last = seeds[i], seeds[MOST_JOBS + i]
+        opens = max(low, end_of(schedule, first - 1) if shop.job_predecessor[first] != NONE else shop.op_release[first])
+        if not _put_back(
+            schedule,
+            labels,
+            first,
+            last,
+            opens,
+            min(high, schedule.start[last + 1]) if shop.job_successor[last] != NONE else high,
+        ):
+            roll_back(schedule)
+            return 0.0
+    return conclude(schedule, NONE, 100, allowance)
+
+
+@kernel
+def reinsert(schedule: IncrementalSchedule, labels: Labels, seeds: Ints, heat: float, work: int) -> None:
+    """Rebuild again and again at a falling temperature, and publish the outcome unless it is worse."""
+    scale, change, began = typical_share(schedule), 0.0, schedule.work
+    while schedule.work - began < work:
+        temperature = heat * scale * max(0.9 - (schedule.work - began) / work, 0.0)
+        change += _rebuild(schedule, labels, seeds, 1e-10 * scale - temperature * np.log(1.0 - uniform(schedule.rng)))
+        schedule.work += 20
+    if change <= 0:
+        publish(schedule)
+    take_solution(schedule)

@@ -1,0 +1,385 @@
+"""Tabu search for the makespan, with moves estimated from heads and tails (Mastrolilli and Gambardella, 2000).
+
+Every operation runs at top speed. A move takes an operation off a critical path and puts it elsewhere on its own
+machine or on another. A head is an earliest start; a tail is the longest way from an operation's end to the finish.
+"""
+
+import numpy as np
+
+from fjsp_agents.operators.incremental_schedule import (
+    IncrementalSchedule,
+    decode_solution,
+    end_of,
+    keep_genes,
+    link,
+    setup_between,
+    take_solution,
+    unlink,
+)
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode, transport_hours
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.rng import below, draw_next, uniform
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.solution import copy_ints
+
+_ARCS = 1 << 14  # slots in the hash table of forbidden orders
+_MOST_CANDIDATES = 40  # operations of the critical path per iteration
+_MOST_PLACES = 24  # per candidate and machine
+
+
+class Tabu(Struct):
+    """Heads are the schedule's starts, and its `order` is kept topological."""
+
+    tail: Floats
+    position: Ints  # in the order
+    path: Ints
+    block: Ints  # [op] the number of its run of critical operations on one machine
+    is_behind: Flags
+    option_free_at: Ints  # the iteration from which an operation may return to a machine
+    arc_free_at: Ints  # likewise for one operation to come before another again
+    # No one value suits every shop, so each search draws these two.
+    tenure: int = 0
+    thrift: float = 0.0  # what the machine time that a move adds weighs against the path's length
+    iteration: int = 0
+    makespan: float = 0.0
+    record: float = 0.0
+    blocks: int = 0
+    # The best move of this iteration.
+    score: float = 0.0
+    op: int = 0
+    mode: int = 0
+    before: int = 0
+
+
+def new_tabu(shop: ProblemData) -> Tabu:
+    position, path, block = ints(3, shop.op_count)
+    return Tabu(
+        tail=np.zeros(shop.op_count),
+        position=position,
+        path=path,
+        block=block,
+        is_behind=np.zeros(shop.op_count, np.bool_),
+        option_free_at=ints(len(shop.option_machine)),
+        arc_free_at=ints(_ARCS),
+    )
+
+
+@inlined
+def _arc(first: int, second: int) -> int:
+    return (first * 40503 + second * 9973) & (_ARCS - 1)
+
+
+@inlined
+def _job_head(schedule: IncrementalSchedule, op: int) -> float:
+    return (
+        schedule.shop.op_release[op]
+        if schedule.shop.job_predecessor[op] == NONE
+        else end_of(schedule, op - 1) + schedule.transport_after[op - 1]
+    )
+
+
+@inlined
+def _job_tail(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
+    return (
+        0.0
+        if schedule.shop.job_successor[op] == NONE
+        else tabu.tail[op + 1] + schedule.hours[op + 1] + schedule.transport_after[op]
+    )
+
+
+@kernel
+def _retime(schedule: IncrementalSchedule, tabu: Tabu, low: int, high: int) -> None:
+    """Update the heads from position `low` on, and the tails from `high` back."""
+    ops = schedule.shop.op_count
+    for position in range(low, ops):
+        op = schedule.order[position]
+        head, before = _job_head(schedule, op), schedule.before[op]
+        schedule.start[op] = (
+            max(head, end_of(schedule, before) + schedule.setup_after[before]) if before < ops else head
+        )
+    for position in range(high, -1, -1):
+        op = schedule.order[position]
+        tail, after = _job_tail(schedule, tabu, op), schedule.after[op]
+        tabu.tail[op] = (
+            max(tail, tabu.tail[after] + schedule.hours[after] + schedule.setup_after[op]) if after < ops else tail
+        )
+    tabu.makespan = 0.0
+    for machine in range(schedule.shop.machine_count):
+        if schedule.before[ops + machine] < ops:
+            tabu.makespan = max(tabu.makespan, end_of(schedule, schedule.before[ops + machine]))
+    schedule.work += (ops - low + high) // 4
+
+
+@kernel
+def _draw_path(schedule: IncrementalSchedule, tabu: Tabu) -> int:
+    """Draw one of the critical paths, and return its length."""
+    ops, op, ties, length = schedule.shop.op_count, NONE, 0, 0
+    for machine in range(schedule.shop.machine_count):
+        last = schedule.before[ops + machine]
+        if last < ops and end_of(schedule, last) >= tabu.makespan - TOLERANCE:
+            ties += 1
+            op = last if below(schedule.rng, ties) == 0 else op
+    tabu.blocks += 1
+    while op != NONE:
+        tabu.path[length], tabu.block[op] = op, tabu.blocks
+        length += 1
+        before, tight = schedule.before[op], schedule.start[op] - TOLERANCE
+        by_machine = before < ops and end_of(schedule, before) + schedule.setup_after[before] >= tight
+        by_job = schedule.shop.job_predecessor[op] != NONE and _job_head(schedule, op) >= tight
+        if by_machine and not (by_job and below(schedule.rng, 2) == 0):
+            op = before
+        else:
+            op = op - 1 if by_job else NONE
+            tabu.blocks += 1
+    return length
+
+
+@inlined
+def _may_follow(schedule: IncrementalSchedule, tabu: Tabu, op: int, before: int) -> bool:
+    """True only if no path leads from the operation's job successor to `before`."""
+    later = schedule.shop.job_successor[op]
+    if later == NONE or tabu.position[before] < tabu.position[later]:
+        return True
+    return before != later and (
+        schedule.start[before] < end_of(schedule, later)
+        or tabu.tail[before] + schedule.hours[before] > tabu.tail[later]
+    )
+
+
+@inlined
+def _may_precede(schedule: IncrementalSchedule, tabu: Tabu, op: int, after: int) -> bool:
+    """True only if no path leads from `after` to the operation's job predecessor."""
+    earlier = schedule.shop.job_predecessor[op]
+    if earlier == NONE or tabu.position[after] > tabu.position[earlier]:
+        return True
+    return after != earlier and (
+        end_of(schedule, after) > schedule.start[earlier]
+        or tabu.tail[after] < tabu.tail[earlier] + schedule.hours[earlier]
+    )
+
+
+@inlined
+def _consider(
+    schedule: IncrementalSchedule,
+    tabu: Tabu,
+    op: int,
+    mode: int,
+    before: int,
+    length: float,
+    load: float,
+    is_tabu: bool,
+) -> None:
+    """`length` estimates the longest path through what moves, and `load` is the machine time that the move adds."""
+    score = length + tabu.thrift * load
+    if is_tabu and length >= tabu.record - TOLERANCE:
+        score += tabu.makespan  # a last resort
+    if score < tabu.score:
+        score += 0.1 * schedule.hours[op] * uniform(schedule.rng)  # breaks ties
+        if score < tabu.score:
+            tabu.score, tabu.op, tabu.mode, tabu.before = score, op, mode, before
+
+
+@inlined
+def _is_inner(schedule: IncrementalSchedule, tabu: Tabu, op: int, block: int) -> bool:
+    return op < schedule.shop.op_count and tabu.block[op] == block
+
+
+@kernel
+def _scan_forwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
+    """Move the operation behind its machine successors, one more at a time."""
+    shop, ops, machine, block = schedule.shop, schedule.shop.op_count, schedule.machine[op], tabu.block[op]
+    previous, passed = schedule.before[op], schedule.after[op]
+    # Without setups, reordering the inside of a block leaves the path as long as it is.
+    is_inside = not schedule.shop.has_setups and _is_inner(schedule, tabu, previous, block)
+    saved = (
+        setup_between(shop, machine, previous, op)
+        + schedule.setup_after[op]
+        - setup_between(shop, machine, previous, passed)
+    )
+    free, longest, is_tabu = end_of(schedule, previous) if previous < ops else 0.0, 0.0, False
+    head, tail = _job_head(schedule, op), _job_tail(schedule, tabu, op)
+    for _ in range(_MOST_PLACES):
+        if not (_is_inner(schedule, tabu, passed, block) and _may_follow(schedule, tabu, op, passed)):
+            return
+        free = (
+            max(free + setup_between(shop, machine, previous, passed), _job_head(schedule, passed))
+            + schedule.hours[passed]
+        )
+        longest = max(longest, free + _job_tail(schedule, tabu, passed))
+        is_tabu = is_tabu or tabu.arc_free_at[_arc(passed, op)] > tabu.iteration
+        after = schedule.after[passed]
+        if not (is_inside and _is_inner(schedule, tabu, after, block)):
+            setup_in, setup_out = setup_between(shop, machine, passed, op), setup_between(shop, machine, op, after)
+            rest = max(tail, setup_out + schedule.hours[after] + tabu.tail[after]) if after < ops else tail
+            length = max(longest, max(head, free + setup_in) + schedule.hours[op] + rest)
+            load = setup_in + setup_out - schedule.setup_after[passed] - saved
+            _consider(schedule, tabu, op, schedule.mode[op], passed, length, load, is_tabu)
+        previous, passed = passed, after
+        schedule.work += 1
+
+
+@kernel
+def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
+    """The mirror image of `_scan_forwards`."""
+    shop, ops, machine, block = schedule.shop, schedule.shop.op_count, schedule.machine[op], tabu.block[op]
+    following, passed = schedule.after[op], schedule.before[op]
+    is_inside = not schedule.shop.has_setups and _is_inner(schedule, tabu, following, block)
+    saved = (
+        setup_between(shop, machine, passed, op)
+        + schedule.setup_after[op]
+        - setup_between(shop, machine, passed, following)
+    )
+    rest, longest, is_tabu = tabu.tail[following] + schedule.hours[following] if following < ops else 0.0, 0.0, False
+    head, tail = _job_head(schedule, op), _job_tail(schedule, tabu, op)
+    for _ in range(_MOST_PLACES):
+        if not (_is_inner(schedule, tabu, passed, block) and _may_precede(schedule, tabu, op, passed)):
+            return
+        rest = (
+            max(rest + setup_between(shop, machine, passed, following), _job_tail(schedule, tabu, passed))
+            + schedule.hours[passed]
+        )
+        longest = max(longest, rest + _job_head(schedule, passed))
+        is_tabu = is_tabu or tabu.arc_free_at[_arc(op, passed)] > tabu.iteration
+        before = schedule.before[passed]
+        if not (is_inside and _is_inner(schedule, tabu, before, block)):
+            setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, passed)
+            start = max(head, end_of(schedule, before) + setup_in) if before < ops else head
+            length = max(longest, start + schedule.hours[op] + max(tail, rest + setup_out))
+            load = setup_in + setup_out - setup_between(shop, machine, before, passed) - saved
+            _consider(schedule, tabu, op, schedule.mode[op], before, length, load, is_tabu)
+        following, passed = passed, before
+        schedule.work += 1
+
+
+@kernel
+def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: int) -> None:
+    """Try the places on another machine that can be best: where its heads and tails cross the job's."""
+    shop, ops, machine = schedule.shop, schedule.shop.op_count, schedule.shop.option_machine[option]
+    mode, earlier, later = (
+        fastest_mode(shop, option),
+        schedule.shop.job_predecessor[op],
+        schedule.shop.job_successor[op],
+    )
+    head, tail, hours = schedule.shop.op_release[op], 0.0, shop.mode_hours[mode]
+    if earlier != NONE:
+        head = end_of(schedule, earlier) + transport_hours(shop, schedule.machine[earlier], machine)
+    if later != NONE:
+        tail = tabu.tail[later] + schedule.hours[later] + transport_hours(shop, machine, schedule.machine[later])
+    home, is_tabu = schedule.machine[op], tabu.option_free_at[option] > tabu.iteration
+    added = hours - schedule.hours[op] - schedule.setup_after[op] - setup_between(shop, home, schedule.before[op], op)
+    added += setup_between(shop, home, schedule.before[op], schedule.after[op])
+    schedule.work += 1
+    if head + hours + tail + tabu.thrift * added >= tabu.score:
+        return
+    bucket = int(min(head / max(tabu.makespan, 1e-9), 1.0) * 63)
+    before = schedule.hint[machine, bucket]
+    if before >= ops or schedule.machine[before] != machine:
+        before = ops + machine
+    while before < ops and end_of(schedule, before) > head:
+        before = schedule.before[before]
+    while schedule.after[before] < ops and end_of(schedule, schedule.after[before]) <= head:
+        before = schedule.after[before]
+    schedule.hint[machine, bucket] = before
+    for _ in range(_MOST_PLACES):
+        after = schedule.after[before]
+        if before < ops and not _may_follow(schedule, tabu, op, before):
+            return
+        schedule.work += 1
+        if after >= ops or _may_precede(schedule, tabu, op, after):
+            setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
+            start = max(head, end_of(schedule, before) + setup_in) if before < ops else head
+            rest = setup_out + schedule.hours[after] + tabu.tail[after] if after < ops else 0.0
+            load = added + setup_in + setup_out - (schedule.setup_after[before] if before < ops else 0.0)
+            _consider(schedule, tabu, op, mode, before, start + hours + max(tail, rest), load, is_tabu)
+            if rest <= tail:
+                return
+        before = after
+
+
+@kernel
+def _forbid_return(schedule: IncrementalSchedule, tabu: Tabu) -> None:
+    op, ops = tabu.op, schedule.shop.op_count
+    if tabu.mode != schedule.mode[op]:
+        until = tabu.iteration + tabu.tenure + below(schedule.rng, 2 * tabu.tenure)
+        tabu.option_free_at[schedule.shop.mode_option[schedule.mode[op]]] = until
+        return
+    until = tabu.iteration + tabu.tenure + below(schedule.rng, tabu.tenure)
+    passed = op
+    if tabu.before < ops and tabu.position[tabu.before] > tabu.position[op]:
+        while passed != tabu.before:
+            passed = schedule.after[passed]
+            tabu.arc_free_at[_arc(op, passed)] = until
+    else:
+        while schedule.before[passed] != tabu.before:
+            passed = schedule.before[passed]
+            tabu.arc_free_at[_arc(passed, op)] = until
+
+
+@kernel
+def _make_move(schedule: IncrementalSchedule, tabu: Tabu) -> None:
+    """Relink the operation, and mend the order: within the stretch concerned, its new descendants go behind it."""
+    shop, op, ops = schedule.shop, tabu.op, schedule.shop.op_count
+    _forbid_return(schedule, tabu)
+    unlink(schedule, op)
+    link(schedule, op, tabu.mode, tabu.before)
+    low = high = tabu.position[op]
+    if schedule.after[op] < ops:
+        low = min(low, tabu.position[schedule.after[op]])
+    if tabu.before < ops:
+        high = max(high, tabu.position[tabu.before])
+    tabu.is_behind[op], schedule.scratch[0] = True, op
+    write, behind = low, 1
+    for position in range(low, high + 1):
+        other = schedule.order[position]
+        if other != op:
+            earlier, before = shop.job_predecessor[other], schedule.before[other]
+            if (earlier != NONE and tabu.is_behind[earlier]) or (before < ops and tabu.is_behind[before]):
+                tabu.is_behind[other], schedule.scratch[behind] = True, other
+                behind += 1
+            else:
+                schedule.order[write], tabu.position[other] = other, write
+                write += 1
+    for i in range(behind):
+        other = schedule.scratch[i]
+        schedule.order[write + i], tabu.position[other], tabu.is_behind[other] = other, write + i, False
+    _retime(schedule, tabu, low, high)
+
+
+@kernel
+def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: int) -> None:
+    """Search from the solution's genes until the makespan is down to `goal`, and leave the best schedule met."""
+    shop, solution, ops, began = schedule.shop, schedule.solution, schedule.shop.op_count, schedule.work
+    for op in range(ops):
+        solution.mode[op], solution.not_before[op] = fastest_mode(shop, shop.mode_option[solution.mode[op]]), 0.0
+        tabu.block[op] = 0
+    decode_solution(schedule)
+    take_solution(schedule)
+    copy_ints(solution.op_at, schedule.order, ops)
+    copy_ints(solution.position, tabu.position, ops)
+    for free_at in (tabu.option_free_at, tabu.arc_free_at):
+        for i in range(len(free_at)):
+            free_at[i] = 0
+    _retime(schedule, tabu, 0, ops - 1)
+    tabu.record, tabu.iteration, tabu.blocks = tabu.makespan, 0, 0
+    tabu.tenure, tabu.thrift = 4 + below(schedule.rng, 9), 1.5 * uniform(schedule.rng) ** 2
+    stuck = 0
+    while schedule.work - began < work and tabu.record > goal + TOLERANCE and stuck < 10:
+        tabu.iteration, tabu.score = tabu.iteration + 1, np.inf
+        length = _draw_path(schedule, tabu)
+        for drawn in range(min(length, _MOST_CANDIDATES)):
+            op = draw_next(schedule.rng, tabu.path, drawn, length)
+            _scan_forwards(schedule, tabu, op)
+            _scan_backwards(schedule, tabu, op)
+            for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+                if option != shop.mode_option[schedule.mode[op]]:
+                    _scan_machine(schedule, tabu, op, option)
+        schedule.work += 2 * length
+        stuck = stuck + 1 if tabu.score == np.inf else 0
+        if not stuck:
+            _make_move(schedule, tabu)
+            if tabu.makespan < tabu.record - TOLERANCE:
+                tabu.record = tabu.makespan
+                keep_genes(schedule)
+    decode_solution(schedule)
+    take_solution(schedule)

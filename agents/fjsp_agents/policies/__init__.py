@@ -1,0 +1,1 @@
+"""Loading and running a policy, and the shipped weights. Nothing here trains."""

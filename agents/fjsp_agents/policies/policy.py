@@ -1,0 +1,161 @@
+"""Whatever picks actions, behind one interface."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_agents.policies.network import Network, new_layers, pick_rows
+from fjsp_gym import InputError
+from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.kernels.actions import ACTION_COUNT
+from fjsp_gym.kernels.features import FEATURE_COUNT
+from fjsp_gym.kernels.runtime.jit import prepare
+from fjsp_gym.kernels.runtime.rng import Rng, draw_state
+from fjsp_gym.problem.errors import brief
+
+PAPER_MU = 1.9  # section IV-C
+Actions = NDArray[np.int64]
+Masks = NDArray[np.bool_]
+
+
+class Policy(ABC):
+    """Call it with a batch of observations to get an action for each. `load_policy` makes one of anything."""
+
+    name: str
+    parts: Parts
+    wants_masks: bool
+    has_memory = False
+
+    @property
+    def environment(self) -> str:
+        """The id of the environment whose observations it takes."""
+        return self.parts.environment
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it stands for a uniform choice, which every solver takes among its own actions."""
+        return self is NetworkPolicy.uniform()
+
+    def __call__(
+        self, observations: Any, *, masks: Masks | None = None, rng: np.random.Generator | None = None
+    ) -> Actions:
+        """`masks` has a row of `action_masks()` per observation. `rng` makes a random choice repeatable."""
+        first = next(iter(observations.values())) if isinstance(observations, dict) else observations
+        shape = (len(first), len(self.parts.action_names))
+        if masks is not None and np.shape(masks) != shape:
+            raise InputError(f"masks must have the shape {shape}, not {np.shape(masks)}")
+        allowed = (
+            np.ones(shape, np.bool_) if masks is None or not self.wants_masks else np.array(masks, np.bool_, order="C")
+        )
+        chosen = np.asarray(self._choose(observations, allowed, rng or np.random.default_rng()))
+        if chosen.shape != shape[:1] or chosen.dtype.kind not in "iu" or ((chosen < 0) | (chosen >= shape[1])).any():
+            raise InputError(
+                f"the policy {self.name} must return {shape[0]} whole numbers from 0 to {shape[1] - 1}, one per "
+                f"observation, not {brief(chosen.tolist())}"
+            )
+        return chosen.astype(np.int64)
+
+    def reset(self) -> None:  # noqa: B027
+        """Tell a policy with a memory that new episodes begin."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Do any compiling now."""
+
+    @abstractmethod
+    def _choose(self, observations: Any, masks: Masks, rng: np.random.Generator) -> Any: ...
+
+    def __repr__(self) -> str:
+        return f"<Policy {self.name}>"
+
+
+@dataclass(frozen=True)
+class Normalisation:
+    """An input is `(x - shift) × gain`, clipped to ± `clip`."""
+
+    shift: NDArray[np.float32]
+    gain: NDArray[np.float32]
+    clip: float
+
+
+@dataclass(repr=False, eq=False)
+class NetworkPolicy(Policy):
+    """A multi-layer perceptron and a softmax, which the kernels can run. `weights` are [input, output]."""
+
+    name: str
+    weights: Sequence[NDArray[np.float32]]
+    biases: Sequence[NDArray[np.float32]]
+    activation: str = "relu"
+    mu: float = PAPER_MU
+    wants_masks: bool = False
+    normalisation: Normalisation | None = None
+    parts: Parts = Parts()  # noqa: RUF009 - it is immutable
+
+    def __post_init__(self) -> None:
+        space = self.parts.new_observation_space()
+        width = inputs = math.prod(space.shape or ())
+        for depth, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
+            if bias.ndim != 1 or weight.shape != (width, len(bias)):
+                raise InputError(
+                    f"layers[{depth}]: has weights of shape {weight.shape} and biases of shape {bias.shape}, but "
+                    f"must take {width} inputs and have a bias per output"
+                )
+            if not (np.isfinite(weight).all() and np.isfinite(bias).all()):
+                raise InputError(f"layers[{depth}]: holds numbers that are not finite; did its training diverge?")
+            width = len(bias)
+        if width != len(self.parts.action_names):
+            raise InputError(f"the last layer scores {width} actions, but there are {len(self.parts.action_names)}")
+        if self.normalisation and not self.normalisation.shift.shape == self.normalisation.gain.shape == (inputs,):
+            raise InputError(f"normalisation: needs a shift and a gain for each of the {inputs} inputs")
+
+    @staticmethod
+    @cache
+    def uniform() -> "NetworkPolicy":
+        return NetworkPolicy(
+            "random", [np.zeros((FEATURE_COUNT, ACTION_COUNT), np.float32)], [np.zeros(ACTION_COUNT, np.float32)]
+        )
+
+    @cached_property
+    def network(self) -> Network:
+        inputs = len(self.weights[0])
+        scale = self.normalisation or Normalisation(np.zeros(inputs, np.float32), np.ones(inputs, np.float32), math.inf)
+        return Network(
+            layers=new_layers(self.weights, self.biases),
+            uses_tanh=self.activation == "tanh",
+            input_shift=scale.shift,
+            input_gain=scale.gain,
+            input_clip=scale.clip,
+            mu=self.mu,
+            masked=self.wants_masks,
+        )
+
+    def prepare(self) -> None:
+        prepare(pick_rows)
+
+    def _choose(self, observations: Any, masks: Masks, rng: np.random.Generator) -> Actions:
+        rows = np.array(observations, np.float32, order="C").reshape(len(masks), -1)
+        if rows.shape[1] != len(self.weights[0]):
+            raise InputError(
+                f"observations must be rows of {len(self.weights[0])} values, not {np.shape(observations)}"
+            )
+        actions = np.zeros(len(rows), np.int64)
+        pick_rows(self.network, rows, masks, Rng(state=draw_state(rng)), self.network.new_scratch(), actions)
+        return actions
+
+
+class FunctionPolicy(Policy):
+    """A user's function from a batch of observations to actions."""
+
+    wants_masks = False
+
+    def __init__(self, function: Callable[[Any], Any], parts: Parts) -> None:
+        self.name, self.parts = getattr(function, "__name__", type(function).__name__), parts
+        self._function = function
+
+    def _choose(self, observations: Any, masks: Masks, rng: np.random.Generator) -> Any:
+        return self._function(observations)

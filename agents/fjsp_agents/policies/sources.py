@@ -1,0 +1,93 @@
+"""From whatever names a policy to the policy."""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fjsp_agents.policies.env_adapter import adapter_of
+from fjsp_agents.policies.operator_selection import TUNED_BANDIT, TUNED_MIX, Bandit, FixedMix
+from fjsp_agents.policies.policy import FunctionPolicy, NetworkPolicy, Policy
+from fjsp_agents.policies.policy_file import POLICY_FILE, read_policy
+from fjsp_gym import InputError
+from fjsp_gym.envs.registration import ENV_ID
+from fjsp_gym.formats.files import StrPath
+from fjsp_gym.problem.errors import brief, located
+
+PolicySource = Policy | StrPath | Callable[[Any], Any] | Any
+SHIPPED = Path(__file__).with_name("shipped")
+
+
+_NAMED: dict[str, Callable[[], Policy]] = {
+    "random": NetworkPolicy.uniform,
+    "mix": lambda: FixedMix(TUNED_MIX),
+    "bandit": lambda: Bandit(**TUNED_BANDIT),
+}
+POLICY_NAMES = ("shipped", *_NAMED)
+
+
+@cache
+def shipped_policy(environment: str = ENV_ID) -> NetworkPolicy:
+    return read_policy(SHIPPED / f"{environment}.json", "shipped")
+
+
+def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
+    """Make a Policy of any of these:
+
+    - None or "shipped": the trained policy in the package; "random": a uniform choice
+    - "mix" or "bandit": the tuned fixed mix, or the adaptive choice, among the default solver's actions
+    - a run folder of `fjsp train`, or a policy file
+    - a model of Stable-Baselines3 or sb3-contrib, or its zip. Loading a zip can run code: trust its source
+    - any other object with SB3's `predict`, or a function from a batch of observations to actions
+
+    `env` is an environment like the one it was trained on, and is needed only if that had extra actions, its own
+    observation or VecNormalize. A model that still holds its environment needs none. A function is taken to be for
+    FJSPTou-v0 unless `env` is FJSPSearch-v0.
+    """
+    if isinstance(source, Policy):
+        return source
+    if source is None or (isinstance(source, str) and source == "shipped"):
+        return shipped_policy() if env is None else shipped_policy(adapter_of(env).parts.environment)
+    if isinstance(source, str) and source in _NAMED:
+        return _NAMED[source]()
+    if isinstance(source, str | os.PathLike):
+        return _from_path(Path(source), env)
+    if hasattr(source, "predict"):
+        from fjsp_agents.policies.sb3_policy import policy_of_model
+
+        return policy_of_model(source, type(source).__name__, env)
+    if "torch" in sys.modules and isinstance(source, sys.modules["torch"].nn.Module):
+        raise InputError(
+            "a torch module gives scores, not actions; wrap it in a function that takes and returns arrays"
+        )
+    if callable(source):
+        adapter = adapter_of(env)
+        return FunctionPolicy(adapter.before(source), adapter.parts)
+    raise InputError(f"a policy must be a path, a model with predict() or a function, not {brief(source)}")
+
+
+def policy_path(path: Path) -> Path:
+    """The file that a run folder, or a model's name without its suffix, stands for."""
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an overlong name
+        if not (path / POLICY_FILE).exists():
+            raise InputError(f"{path}: holds no {POLICY_FILE}; give a folder that fjsp train wrote, or a model's zip")
+        return path / POLICY_FILE
+    # SB3's `save("name")` writes name.zip.
+    found = next((each for each in (path, Path(f"{path}.zip")) if os.path.exists(each)), None)  # noqa: PTH110
+    if found is None:
+        raise InputError(
+            f"{path}: no such policy; give a run folder, a policy file, a model's zip, random, mix or bandit"
+        )
+    return found
+
+
+def _from_path(path: Path, env: Any) -> Policy:
+    found = policy_path(path)
+    if found.suffix.lower() != ".zip":
+        return read_policy(found, str(path))
+    from fjsp_agents.policies.sb3_policy import load_model, policy_of_model
+
+    with located(found):
+        return policy_of_model(load_model(found), str(found), env)

@@ -1,1 +1,0 @@
-"""The population searches and their parts."""

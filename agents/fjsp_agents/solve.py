@@ -1,0 +1,155 @@
+"""`solve`: validate a request, drive a search through its budget, and hand back the front."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from fjsp_agents.bounds.front_bounds import FrontBounds
+from fjsp_agents.budget import Budget, Progress
+from fjsp_agents.front_log import FrontLog
+from fjsp_agents.interrupts import deferred_interrupt
+from fjsp_agents.policies.sources import PolicySource, load_policy
+from fjsp_agents.request import OBJECTIVES, Request
+from fjsp_agents.result import Result
+from fjsp_agents.solvers.algorithms import DEFAULT_ALGORITHM, choose_algorithm
+from fjsp_agents.solvers.base import Solver, front_of
+from fjsp_agents.solvers.warm_start import earlier_solutions
+from fjsp_gym import InputError, Schedule, __version__, load_instance
+from fjsp_gym.formats.files import StrPath
+from fjsp_gym.formats.sources import InstanceSource
+from fjsp_gym.kernels.archive import points_of
+from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.kernels.runtime.threads import worker_count
+from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
+from fjsp_gym.problem.instance import require_enough_prices
+
+_REPORT_SECONDS = 0.1
+
+
+def solve(
+    instance: InstanceSource,
+    *,
+    algorithm: str = DEFAULT_ALGORITHM,
+    policy: PolicySource = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    generations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    objective: str = "both",
+    deadline: float | None = None,
+    warm_start: Result | StrPath | None = None,
+    bound: bool = True,
+    settings: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    tensorboard: StrPath | None = None,
+) -> Result:
+    """Find the trade-off between makespan and electricity cost.
+
+    Args:
+        instance: a name such as "50J8M", a path or an Instance.
+        algorithm: one of ALGORITHMS.
+        policy: anything that `load_policy` takes. By default, the one that ships with the algorithm.
+        seconds, evaluations, generations: the search stops at the first of these; with none, after 10 seconds.
+            Seconds are wall time and start after compilation. Without them, a seed gives the same front whatever
+            `workers` is.
+        workers: threads; by default one per core.
+        objective: "both" for a front; "makespan" or "cost" for the one best schedule.
+        deadline: in hours. If it is missed, the result holds the fastest schedule found.
+        warm_start: an earlier result for the same jobs, to continue from. Prices, times and powers may have changed.
+        bound: also work out lower bounds, in at most a tenth of the budget.
+        settings: the algorithm's own parameters, by name.
+        progress: called about ten times a second.
+        tensorboard: a folder in which to log the front's progress.
+
+    Ctrl-C ends the search early and returns the front so far, with `details["stopped"] == "interrupted"`.
+    """
+    chosen = choose_algorithm(algorithm, settings, policy is not None)
+    policy = chosen.policy or policy
+    one_of("objective", objective, OBJECTIVES)
+    budget = Budget(seconds, evaluations, generations)
+    loaded = load_instance(instance)
+    place = instance if isinstance(instance, str | os.PathLike) else loaded.name or "instance"
+    with located(place):
+        require_enough_prices(loaded)
+    request = Request(
+        instance=loaded,
+        shop=problem_data_of(loaded),
+        seed=whole_number("seed", seed, 0),
+        workers=worker_count(workers),
+        objective=objective,
+        deadline=None if deadline is None else positive_number("deadline", deadline),
+        settings=dict(chosen.settings),
+        budget=budget,
+        warm_start=() if warm_start is None else earlier_solutions(warm_start, loaded),
+    )
+    solver = chosen.new_solver(request, None if policy is None else load_policy(policy))
+    bounds = FrontBounds(request) if bound else None
+    with ExitStack() as stack:
+        listeners = [progress] if progress else []
+        if tensorboard is not None:
+            listeners.append(stack.enter_context(FrontLog(tensorboard)))
+        stopped = _drive(solver, budget, listeners)
+    with located(place):
+        front = _front(solver, request)
+    findings = solver.details()
+    if bounds:
+        findings["bounds"] = bounds.of(front, findings.get("points", ()))
+    details = {
+        "algorithm": algorithm,
+        "objective": objective,
+        "deadline": request.deadline,
+        "seed": request.seed,
+        "workers": request.workers,
+        "budget": budget.limits,
+        "stopped": stopped,
+        "seconds": round(budget.seconds, 3),
+        "evaluations": budget.evaluations,
+        "generations": budget.generations,
+        **findings,
+        "versions": dict(versions()),
+    }
+    return Result(loaded, front, details)
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"fjsp-gym": __version__, **{name: version(name) for name in ("numba", "numpy")}}
+
+
+def _drive(solver: Solver, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:
+    """Return why it stopped."""
+    reported = 0.0
+    with deferred_interrupt(budget.interrupted) as interrupted:
+        budget.start()
+        while True:
+            try:
+                stopped = solver.advance()
+            except KeyboardInterrupt:
+                if solver.archive.size == 0:
+                    raise
+                interrupted.set()
+            stopped = "interrupted" if interrupted.is_set() else stopped or budget.exhausted
+            if listeners and (stopped or time.perf_counter() - reported >= _REPORT_SECONDS):
+                reported = time.perf_counter()
+                report = Progress(budget.share, budget.seconds, budget.evaluations, points_of(solver.archive))
+                for listener in listeners:
+                    listener(report)
+            if stopped:
+                return stopped
+
+
+def _front(solver: Solver, request: Request) -> tuple[Schedule, ...]:
+    archive, shop = solver.archive, request.shop
+    if not shop.is_priced(archive.makespan[0]):
+        raise InputError(
+            f"tariff.end: the prices end at hour {shop.horizon:g}, but the fastest schedule found takes "
+            f"{archive.makespan[0]:g} hours; give more prices, or a larger budget"
+        )
+    return front_of(
+        archive, shop, {"both": slice(None), "makespan": slice(1), "cost": slice(-1, None)}[request.objective]
+    )

@@ -1,0 +1,1 @@
+"""The algorithms behind `solve`, and the parts that they share."""

@@ -1,0 +1,68 @@
+"""A shop as a pymoo Problem."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.problem import Problem
+
+from fjsp_agents.solvers.baselines.keys import decode_rows, genes_of, pick_modes, write_keys
+from fjsp_agents.solvers.baselines.pymoo_operators import JobCrossover, MoveMutation, RuleSampling
+from fjsp_gym import Encoding, Schedule, load_instance
+from fjsp_gym.formats.sources import InstanceSource
+from fjsp_gym.kernels.decoder import schedule_from_genes, write_genes
+from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
+from fjsp_gym.kernels.runtime.jit import prepare
+from fjsp_gym.kernels.solution import BufferSizes, new_solution
+from fjsp_gym.problem.errors import positive_number
+
+
+class PymooProblem(Problem):
+    """Minimise makespan and cost with any of pymoo's multi-objective algorithms.
+
+    The variables lie from 0 to 1, in three blocks of one key per operation. Sorting the first block gives the order of
+    the jobs; the second picks each machine, and the third each speed, from the slowest up. Every point is a schedule,
+    so pymoo's own operators work; `operators()` gives better ones. A deadline or the prices' end is a constraint.
+    """
+
+    def __init__(self, instance: InstanceSource, *, deadline: float | None = None) -> None:
+        self.instance = load_instance(instance)
+        self._shop = problem_data_of(self.instance)
+        self._limit = min(np.inf if deadline is None else positive_number("deadline", deadline), self._shop.horizon)
+        constraints = int(self._limit < np.inf)
+        super().__init__(n_var=3 * self._shop.op_count, n_obj=2, n_ieq_constr=constraints, xl=0.0, xu=1.0)
+        prepare(pick_modes, decode_rows)
+
+    def operators(
+        self, *, ruled_share: float = 1.0, crossed_jobs: float = 0.05, mutation: float = 0.2
+    ) -> dict[str, Any]:
+        """Arguments for a genetic algorithm, as in `NSGA2(**problem.operators())`.
+
+        Args:
+            ruled_share: of the first population, whose machines and speeds follow a rule; the rest is random.
+            crossed_jobs: the share of jobs that a child takes from its first parent, beside one in any case.
+            mutation: the probability of a move in the order; likewise in the machines, and in the speeds.
+        """
+        return {
+            "sampling": RuleSampling(self._shop, ruled_share),
+            "crossover": JobCrossover(self._shop, crossed_jobs),
+            "mutation": MoveMutation(self._shop, mutation),
+        }
+
+    def schedule(self, keys: ArrayLike) -> Schedule:
+        """The schedule of one point, such as a row of `result.X`."""
+        sequence, mode = genes_of(self._shop, np.asarray(keys)[None])
+        return schedule_from_genes(self._shop, sequence[0], mode[0])
+
+    def keys(self, schedule: Schedule | Encoding) -> NDArray[np.float64]:
+        """A point for a schedule of your own, less its waits, to start a population with."""
+        solution = new_solution(BufferSizes.of([self._shop]))
+        write_genes(self.instance, self._shop, schedule, solution)
+        write_keys(self._shop, solution, keys := np.empty(self.n_var))
+        return keys
+
+    def _evaluate(self, keys: NDArray[np.float64], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = points = np.empty((len(keys), 2))
+        decode_rows(self._shop, *genes_of(self._shop, keys), new_solution(BufferSizes.of([self._shop])), points)
+        if self.n_ieq_constr:
+            out["G"] = points[:, :1] - self._limit - TOLERANCE

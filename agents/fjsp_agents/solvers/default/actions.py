@@ -1,0 +1,13 @@
+"""The default solver's actions by number, and the temperatures of those that anneal."""
+
+from fjsp_agents.policies.search_actions import SEARCH_ACTION_COUNT
+
+PACE, POLISH, STRETCH, SQUEEZE, REINSERT, ANNEAL, MELT, REROUTE, REBUILD, RESAMPLE = range(9, SEARCH_ACTION_COUNT)
+# The search for the fastest schedule follows fixed rules, so no policy chooses these.
+FRESH_TABU, FRESH_REROUTED_TABU, BRED_TABU, BRED_REROUTED_TABU = range(SEARCH_ACTION_COUNT, SEARCH_ACTION_COUNT + 4)
+
+# First temperatures, as shares of an operation's cost.
+POLISH_HEAT, ANNEAL_HEAT, MELT_HEAT, RESAMPLE_HEAT = 0.004, 0.04, 0.2, 0.06
+MELT_SPREAD = 5.0  # a melt is up to this many times hotter, since the heat that frees a job differs by shop
+REROUTE_HEAT, REBUILD_HEAT = 0.006, 0.03
+ANNEAL_WORK_PER_OP = 10_000  # at least; a larger shop is annealed a window at a time

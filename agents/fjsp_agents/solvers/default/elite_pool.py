@@ -1,0 +1,50 @@
+"""The population behind the fastest schedule: tabu searches from recombined members."""
+
+import numpy as np
+
+from fjsp_agents.solvers.default import actions
+from fjsp_gym.kernels.problem_data import TOLERANCE
+from fjsp_gym.kernels.runtime.arrays import Ints, ints
+
+POOL_SIZE = 12
+_TWIN = 0.12  # schedules that differ in a smaller share of their machine neighbours compete for one place
+_LARGE = 400  # operations, from which rerouting beats a tabu search that starts from nothing
+
+
+class ElitePool:
+    def __init__(self, ops: int, has_setups: bool) -> None:
+        self.sequence, self.mode, self._neighbours = ints(3, POOL_SIZE, ops)
+        self.makespan = np.full(POOL_SIZE, np.inf)
+        self._reroutes = has_setups or ops >= _LARGE
+        self._ordered = 0
+
+    def next_tasks(self, count: int, share: float, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """The next makespan searches' actions and parents. As `share` of the budget is spent, the best breed more."""
+        ranked = np.argsort(self.makespan, kind="stable")[: np.isfinite(self.makespan).sum()]
+        turns = self._ordered + np.arange(count)
+        self._ordered += count
+        # A slow start from nothing is worth its while early on, and to refill a pool of twins.
+        is_fresh = (len(ranked) < 2) | ((turns < POOL_SIZE) & (share < 0.4)) | (rng.random(count) < 0.05)
+        reroutes = self._reroutes & (turns % 2 == 0)
+        chosen = np.where(is_fresh, actions.FRESH_TABU, actions.BRED_TABU) + reroutes
+        parents = ints(count, 2)
+        breeders = ranked[: max(round(len(ranked) * (1 - share**2)), 2)]
+        for task in range(count if len(ranked) >= 2 else 0):
+            parents[task] = rng.choice(breeders, 2, replace=False)
+            if reroutes[task] or rng.random() < (0.5 if self._reroutes else 0.1):  # go on from one parent alone
+                parents[task] = min(parents[task], key=self.makespan.__getitem__)
+        return chosen.astype(np.int32), parents
+
+    def offer(self, makespan: float, sequence: Ints, mode: Ints, neighbours: Ints) -> None:
+        """A schedule takes the place of its twin, or else of the slowest, unless it is slower than that one."""
+        distance = ((self._neighbours != neighbours) | (self.mode != mode)).mean(axis=1)
+        distance[np.isinf(self.makespan)] = 1
+        has_twin = distance.min() < _TWIN and np.isfinite(self.makespan).sum() >= 2
+        row = distance.argmin() if has_twin else self.makespan.argmax()
+        if makespan <= self.makespan[row] + TOLERANCE:
+            self.makespan[row], self.sequence[row], self.mode[row], self._neighbours[row] = (
+                makespan,
+                sequence,
+                mode,
+                neighbours,
+            )

@@ -1,0 +1,257 @@
+"""One solve of the default solver, but for the choice of actions: its front, its tasks, and its budget in work."""
+
+import math
+import threading
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fjsp_agents.bounds.makespan_bound import makespan_bound
+from fjsp_agents.policies.search_actions import work_of_actions
+from fjsp_agents.request import Request
+from fjsp_agents.solvers.default import actions
+from fjsp_agents.solvers.default.elite_pool import ElitePool
+from fjsp_agents.solvers.default.horizon import MOST_PRICE_CHANGES, default_horizon, largest_price_changes
+from fjsp_agents.solvers.default.tasks import new_tasks, serve
+from fjsp_gym.kernels.archive import new_archive, offer
+from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
+from fjsp_gym.kernels.runtime.arrays import Floats
+from fjsp_gym.kernels.runtime.jit import prepare, unchecked
+from fjsp_gym.kernels.runtime.rng import draw_state
+from fjsp_gym.kernels.runtime.threads import ThreadPool
+from fjsp_gym.kernels.solution import Solution
+
+MOST_TASKS = 96  # in a generation
+_WORK_PER_SECOND = 5e7  # of one thread: only a first guess, until the run has measured it
+_WORK_PER_GENERATION = 2e7  # when generations are the only limit
+_LARGEST_TASK = 2.5e7  # about 0.4 s, which bounds the overshoot of a time limit
+_TASK_OVERHEAD = 5_000  # the work that handing out a task and taking in its schedule are worth
+_OPENING_DEADLINES = 12
+_MAKESPAN_SEARCHES = 4  # in a generation
+_FILL_SHARE = 0.1  # of the budget, at its end
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def evaluation_work(shop: ProblemData) -> int:
+    """What counts as one evaluation. On a tiny shop a decoding is mostly overhead."""
+    return max(shop.op_count, 40)
+
+
+class SearchState:
+    """Work is counted by the operators, in units of about one operation decoded; an evaluation is a whole shop's."""
+
+    def __init__(self, request: Request, front_size: int | None) -> None:
+        self.request, self.shop = request, request.shop
+        self.rng = np.random.default_rng(request.seed)
+        front_size = front_size or min(max(500_000 // self.shop.op_count, 50), 400)
+        self.archive = new_archive(front_size, self.shop.op_count, waits=True, limit=request.limit)
+        self._price_changes = np.full(MOST_PRICE_CHANGES, np.inf)
+        self.horizon = math.nan
+        self.work = self.makespan_work = 0
+        self._evaluation = evaluation_work(self.shop)
+        self.is_over = False  # there is nothing left to gain
+        # How many times more tasks a generation has than two workers need. Only a time limit lets it vary, so
+        # that a budget in evaluations gives the same front on any number of workers.
+        self.breadth = (
+            min(max(request.workers / 2, 1), MOST_TASKS / _MAKESPAN_SEARCHES)
+            if "seconds" in request.budget.limits
+            else 1
+        )
+        self._pool = ElitePool(self.shop.op_count, self.shop.has_setups)
+        genes = (self._pool.sequence, self._pool.mode)
+        self.tasks = new_tasks(
+            request.instance, self.shop, self._price_changes, self.archive, genes, MOST_TASKS, request.workers
+        )
+        self.least_makespan = makespan_bound(request.shop)
+        self._threads = ThreadPool(serve, request.workers, self.tasks)
+        self._phase, self._record_work = self.rng.random(), 0
+        prepare(serve, offer)
+        for solution in request.warm_start:
+            self.adopt(solution)
+
+    @property
+    def fastest(self) -> float:
+        return float(self.archive.makespan[0]) if self.archive.size else math.inf
+
+    @property
+    def total_work(self) -> float:
+        """What the budget amounts to. A time limit is converted at the rate met so far."""
+        budget = self.request.budget
+        seconds = budget.seconds + 0.2
+        rate = (self.work + 0.2 * _WORK_PER_SECOND * self.request.workers) / seconds
+        return min(
+            self.work + rate * budget.left("seconds"),
+            budget.limits.get("evaluations", math.inf) * self._evaluation,
+            budget.limits.get("generations", math.inf) * _WORK_PER_GENERATION,
+        )
+
+    @property
+    def largest_task(self) -> float:
+        return min(self.total_work / (120 if self.request.objective == "both" else 50), _LARGEST_TASK)
+
+    @property
+    def has_horizon(self) -> bool:
+        return not math.isnan(self.horizon)
+
+    @property
+    def work_to_choose(self) -> float:
+        """What is left for a policy's actions, ahead of the closing phase."""
+        closing = {"both": _FILL_SHARE, "cost": 0.0, "makespan": 0.01}[self.request.objective]
+        return (1 - closing) * self.total_work - self.work
+
+    def run_fixed_phase(self) -> bool:
+        """Run the generation that the solver's fixed phases ask for. False if it is a policy's turn."""
+        objective, left = self.request.objective, self.total_work - self.work
+        if self.work == 0:
+            self._search_makespan(min(self.largest_task / 3, 3e6))
+        elif self.fastest <= self.request.limit and not self.has_horizon:
+            self._set_horizon()
+            if objective != "makespan":
+                self._open()
+        elif self._is_makespan_search_due:
+            self._search_makespan(
+                min(self.largest_task / (2 if objective == "makespan" else 4), left / _MAKESPAN_SEARCHES / self.breadth)
+            )
+        elif objective == "makespan" or not self.has_horizon:
+            # What is left goes into the cost of the fastest schedule.
+            chosen = np.array([actions.STRETCH, actions.POLISH] * 2)
+            self.run(chosen, self.fastest, self.work_of_actions()[chosen])
+            self.is_over = self._is_fastest_proven
+        elif objective == "both" and self.work_to_choose <= 0:
+            each = self.work_of_actions()[actions.SQUEEZE] + 200 * self.shop.op_count
+            self._fill(int(np.clip(left / each / 2, 2, MOST_TASKS // 2)))
+        else:
+            return False
+        return True
+
+    def adopt(self, solution: Solution) -> None:
+        """Take in a decoded schedule from outside."""
+        offer(self.archive, solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start)
+        self._pool.offer(solution.makespan, solution.sequence, solution.mode, solution.machine_predecessor)
+
+    def charge(self, work: int) -> None:
+        self.work += work
+        self.request.budget.evaluations = -(-self.work // self._evaluation)
+
+    def _search_makespan(self, work: float) -> None:
+        """A generation of searches for the least makespan."""
+        before, began, count = self.fastest, self.work, int(_MAKESPAN_SEARCHES * self.breadth)
+        # With a cost to minimise under a deadline, any schedule that meets it will do.
+        is_enough = self.request.objective == "cost" and self.request.deadline is not None
+        self.tasks.goal = max(self.least_makespan, self.request.limit - TOLERANCE if is_enough else 0)
+        chosen, self.tasks.parents[:count] = self._pool.next_tasks(count, self.request.budget.share, self.rng)
+        self.run(chosen, min(1.1 * self.least_makespan, 0.95 * before), max(int(work), 1))
+        tasks = self.tasks
+        for task in np.flatnonzero(tasks.spent[:count]):
+            self._pool.offer(
+                tasks.makespan[task], tasks.sequence[task], tasks.mode[task], tasks.machine_predecessor[task]
+            )
+        self.makespan_work += self.work - began
+        if self.fastest < before - TOLERANCE:
+            self._record_work = self.makespan_work
+
+    @property
+    def _is_fastest_proven(self) -> bool:
+        return self.fastest <= self.least_makespan + TOLERANCE
+
+    @property
+    def _is_makespan_search_due(self) -> bool:
+        """The makespan search gets all the work while the deadline is missed; then a share, less once it stalls."""
+        if self._is_fastest_proven:
+            return False
+        if self.fastest > self.request.limit:
+            return True
+        if self.request.objective != "both":
+            return self.request.objective == "makespan" and self.work_to_choose > 0
+        has_stalled = self.makespan_work - self._record_work > 0.04 * self.total_work
+        return self.makespan_work < (0.06 if has_stalled else 0.15) * self.work
+
+    def _set_horizon(self) -> None:
+        request, usual = self.request, default_horizon(self.shop, self.fastest)
+        if request.deadline is None:
+            wanted = max(usual, self.archive.makespan[self.archive.size - 1] if request.warm_start else 0)
+        else:  # a tariff that repeats offers nothing new far beyond that
+            wanted = min(request.deadline, 20 * usual if request.instance.tariff.repeat else math.inf)
+        self.horizon = float(min(wanted, self.shop.horizon))
+        self.archive.limit = self.horizon + TOLERANCE
+        self.archive.size = max(int(np.searchsorted(self.archive.makespan[: self.archive.size], self.archive.limit)), 1)
+        self._price_changes[:] = largest_price_changes(request.instance.tariff, self.shop, self.horizon)
+
+    def _open(self) -> None:
+        """A first front: the fastest schedule is stretched, and rebuilt, for deadlines across the whole range."""
+        count = int(np.clip(self.total_work / self.shop.op_count / 1000, 2, _OPENING_DEADLINES))
+        deadlines = self._deadlines_at(np.linspace(0, 1, count + 1)[1:])
+        work = min(self.total_work / 25 / count, 3000 * self.shop.op_count)
+        self.run(
+            np.repeat([actions.REBUILD, actions.STRETCH], count),
+            np.tile(deadlines, 2),
+            np.repeat([work, work / 8], count),
+        )
+
+    def next_deadlines(self, count: int) -> Floats:
+        """Evenly scattered, and now and then at an end of the range."""
+        places = (self._phase + _GOLDEN * np.arange(count)) % 1
+        self._phase = self.rng.random()
+        return self._deadlines_at(np.clip(1.05 * places - 0.03, 0, 1))
+
+    def _deadlines_at(self, places: Floats) -> Floats:
+        """The square root gives the short deadlines, where cost falls steeply, more than an even share."""
+        if self.request.objective == "cost":
+            return np.full(len(places), self.horizon)
+        low, high = self.fastest, self.horizon
+        return np.clip((math.sqrt(low) + places * (math.sqrt(high) - math.sqrt(low))) ** 2, low, high)
+
+    def _fill(self, count: int) -> None:
+        """Halve the largest steps of the front, from the schedules on both sides."""
+        size = self.archive.size
+        makespan, cost = np.append(self.archive.makespan[:size], self.horizon), self.archive.cost[:size]
+        falls = np.append(-np.diff(cost), 0.002 * abs(cost[-1]))
+        # The noise keeps a step that cannot be halved from taking every turn.
+        areas = np.diff(makespan) * falls * self.rng.exponential(size=size) ** 2
+        steps = np.argsort(-areas, kind="stable")[: max(count // 2, 1)]
+        deadlines = makespan[steps] + self.rng.uniform(0.3, 0.7, len(steps)) * np.diff(makespan)[steps]
+        chosen = np.tile([actions.SQUEEZE, actions.STRETCH if self.shop.has_speeds else actions.POLISH], len(steps))
+        self.run(chosen, np.repeat(deadlines, 2), self.work_of_actions()[chosen])
+
+    def work_of_actions(self) -> NDArray[np.int64]:
+        return work_of_actions(self.shop.op_count, self.largest_task)
+
+    def run(self, chosen: NDArray[np.integer], deadlines: ArrayLike, work: ArrayLike) -> Floats:
+        """Do some tasks, put their schedules on the front in their order, and return what each added to it."""
+        tasks, count = self.tasks, len(chosen)
+        tasks.action[:count], tasks.deadline[:count], tasks.work[:count] = chosen, np.maximum(deadlines, 1e-6), work
+        tasks.queue[:count] = np.argsort(tasks.work[:count], kind="stable")
+        tasks.seed, tasks.is_halted = draw_state(self.rng), False
+        seconds = self.request.budget.left("seconds")
+        alarm = threading.Timer(max(seconds, 0), setattr, (tasks, "is_halted", True))
+        if seconds < 30 and self.archive.size:
+            alarm.start()
+        try:
+            self._threads.run(count)
+        finally:
+            alarm.cancel()
+        tasks.spent[:count] += int(min(_TASK_OVERHEAD, self.total_work / 4000)) * (tasks.spent[:count] > 0)
+        self.charge(int(tasks.spent[:count].sum()))
+        gains = np.zeros(count)
+        for task in np.flatnonzero(tasks.spent[:count]).tolist():
+            makespan, cost = tasks.makespan[task], tasks.cost[task]
+            gains[task] = self._gain(makespan, cost)
+            unchecked(offer)(self.archive, makespan, cost, tasks.sequence[task], tasks.mode[task], tasks.start[task])
+        return gains
+
+    def _gain(self, makespan: float, cost: float) -> float:
+        """By what share a schedule lowers the least cost, on average over the deadlines that matter."""
+        size = self.archive.size
+        if not size or not makespan <= self.horizon + TOLERANCE:
+            return 0.0
+        costs = self.archive.cost[:size]
+        if self.request.objective == "both" and self.horizon > self.fastest + TOLERANCE:
+            edges = np.append(self.archive.makespan[:size], self.horizon)
+            saved, scale = (
+                np.diff(np.maximum(edges, makespan)) @ np.maximum(costs - cost, 0),
+                np.diff(edges) @ np.abs(costs),
+            )
+        else:
+            saved, scale = max(costs[-1] - cost, 0), abs(costs[-1])
+        share = float(saved / max(scale, saved, 1e-300))
+        return share if share > TOLERANCE else 0.0

@@ -1,0 +1,254 @@
+"""A generation's tasks: each applies one action for one deadline, and yields one schedule."""
+
+import numpy as np
+
+from fjsp_agents.operators.anneal import anneal
+from fjsp_agents.operators.edits import squeeze
+from fjsp_agents.operators.incremental_schedule import (
+    IncrementalSchedule,
+    decode_solution,
+    forget_hints,
+    load,
+    new_incremental_schedule,
+    publish,
+    take_solution,
+)
+from fjsp_agents.operators.labels import Labels, new_labels
+from fjsp_agents.operators.load_prices import new_load_prices
+from fjsp_agents.operators.pace import BUCKETS as PACE_BUCKETS
+from fjsp_agents.operators.pace import Windows, fit, new_windows, pace
+from fjsp_agents.operators.paper_moves import Trial, new_trial, repeat_action
+from fjsp_agents.operators.reinsert import BUCKETS, LONGEST_CHAIN, MOST_JOBS, reinsert
+from fjsp_agents.operators.reroute import Routes, new_routes, reroute
+from fjsp_agents.operators.sampling import resample, spread_out
+from fjsp_agents.operators.tabu import Tabu, new_tabu, tabu_search
+from fjsp_agents.solvers.default import actions
+from fjsp_gym import Instance
+from fjsp_gym.kernels.actions import ACTION_COUNT
+from fjsp_gym.kernels.archive import Archive, count_within
+from fjsp_gym.kernels.problem_data import ProblemData
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, Longs, ints
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.rng import below, split, uniform
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
+from fjsp_gym.kernels.solution import copy_floats, copy_ints
+
+_NEIGHBOURS = 3  # on the front, whose distribution a resampling draws from
+
+
+class Workspace(Struct):
+    """One worker's scratch space."""
+
+    schedule: IncrementalSchedule
+    labels: Labels
+    windows: Windows
+    routes: Routes
+    tabu: Tabu
+    trial: Trial
+    seeds: Ints
+    rows: Ints
+    cursors: Ints2
+
+
+class Tasks(Struct):
+    workspaces: tuple[Workspace, ...]
+    archive: Archive
+    pool_sequence: Ints2  # the fast schedules that makespan searches start from
+    pool_mode: Ints2
+    seed: int = 0
+    goal: float = 0.0  # the makespan at which a makespan search stops
+    is_halted: bool = False  # set from another thread when time is up; tasks that have not begun are dropped
+
+    # What to do, a row per task.
+    queue: Ints  # the tasks, the largest last, since workers take them from the end
+    action: Ints
+    deadline: Floats
+    work: Longs
+    parents: Ints2  # two rows of the pool
+
+    # Outcomes.
+    spent: Longs  # 0 if the task was dropped
+    makespan: Floats
+    cost: Floats
+    sequence: Ints2
+    mode: Ints2
+    start: Floats2
+    machine_predecessor: Ints2
+
+
+def new_tasks(
+    instance: Instance,
+    shop: ProblemData,
+    price_changes: Floats,
+    archive: Archive,
+    pool: tuple[Ints2, Ints2],
+    rows: int,
+    workers: int,
+) -> Tasks:
+    ops = shop.op_count
+
+    def workspace() -> Workspace:
+        return Workspace(
+            schedule=new_incremental_schedule(shop, price_changes),
+            labels=new_labels(
+                max((ops + shop.machine_count + 1) * (PACE_BUCKETS + 2), (LONGEST_CHAIN + 2) * (BUCKETS + 2))
+            ),
+            windows=new_windows(ops),
+            routes=new_routes(new_load_prices(instance), ops, shop.machine_count),
+            tabu=new_tabu(shop),
+            trial=new_trial(shop),
+            seeds=ints(2 * MOST_JOBS),
+            rows=ints(_NEIGHBOURS),
+            cursors=ints(_NEIGHBOURS, shop.job_count + 1),
+        )
+
+    return Tasks(
+        workspaces=tuple(workspace() for _ in range(workers)),
+        archive=archive,
+        pool_sequence=pool[0],
+        pool_mode=pool[1],
+        queue=ints(rows),
+        action=ints(rows),
+        deadline=np.zeros(rows),
+        work=np.zeros(rows, np.int64),
+        parents=ints(rows, 2),
+        spent=np.zeros(rows, np.int64),
+        makespan=np.zeros(rows),
+        cost=np.zeros(rows),
+        sequence=ints(rows, ops),
+        mode=ints(rows, ops),
+        start=np.zeros((rows, ops)),
+        machine_predecessor=ints(rows, ops),
+    )
+
+
+@kernel
+def _load_member(schedule: IncrementalSchedule, archive: Archive, rank: int) -> None:
+    slot = archive.slot[min(max(rank, 0), archive.size - 1)]
+    load(schedule, archive.sequence[slot], archive.mode[slot], archive.start[slot])
+
+
+@kernel
+def _anneal_window(schedule: IncrementalSchedule, heat: float, work: int, work_per_op: int) -> None:
+    """Anneal as many operations, consecutive in time, as the work suffices for."""
+    ops = schedule.shop.op_count
+    count = min(max(work // work_per_op, 30), ops)
+    schedule.deadline = max(schedule.deadline, schedule.solution.makespan)
+    anneal(schedule, min(max(below(schedule.rng, ops) - count // 2, 0), ops - count), count, heat, work)
+
+
+@kernel
+def _refit(workspace: Workspace, stretch: float) -> None:
+    schedule = workspace.schedule
+    fit(schedule, workspace.labels, workspace.windows, stretch)
+    schedule.deadline = max(schedule.deadline, schedule.solution.makespan)
+    pace(schedule, workspace.labels, workspace.windows, 1)
+
+
+@kernel
+def _meet_deadline(workspace: Workspace, work: int) -> None:
+    """Bring a solution within the deadline, by faster speeds, by less waiting, or else by tabu search."""
+    schedule, deadline = workspace.schedule, workspace.schedule.deadline
+    if schedule.shop.has_speeds and below(schedule.rng, 8) > 0:
+        _refit(workspace, deadline / max(schedule.solution.makespan, 1e-9))
+    elif squeeze(schedule):
+        publish(schedule)
+        take_solution(schedule)
+    if schedule.solution.makespan > deadline + 1e-9:
+        schedule.deadline = deadline
+        tabu_search(schedule, workspace.tabu, deadline, work)
+        _refit(workspace, 1.0)
+
+
+@kernel
+def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> None:
+    schedule = workspace.schedule
+    rank = count_within(archive, schedule.deadline) - 1
+    _load_member(schedule, archive, rank + (action == actions.SQUEEZE))
+    heat, share = actions.POLISH_HEAT, 1.0  # of the anneal that ends most actions, and its share of the work
+    if action < ACTION_COUNT:
+        repeat_action(schedule, workspace.trial, action, work)
+        return
+    if action == actions.PACE:
+        pace(schedule, workspace.labels, workspace.windows, 2)
+        return
+    if action == actions.REINSERT:
+        reinsert(schedule, workspace.labels, workspace.seeds, 0.05, work)
+        return
+    if action == actions.ANNEAL or action == actions.MELT:
+        heat = actions.ANNEAL_HEAT
+        if action == actions.MELT:
+            # A window of a large shop cannot settle again from a great heat.
+            is_whole = work >= actions.ANNEAL_WORK_PER_OP * schedule.shop.op_count
+            heat = actions.MELT_HEAT * actions.MELT_SPREAD ** (is_whole * uniform(schedule.rng))
+        _anneal_window(schedule, heat, work, actions.ANNEAL_WORK_PER_OP)
+        return
+    if action == actions.STRETCH:
+        _refit(workspace, min(schedule.deadline / max(schedule.solution.makespan, 1e-9), 100.0))
+    elif action == actions.SQUEEZE:
+        _meet_deadline(workspace, work // 2)
+    elif action == actions.RESAMPLE:
+        for i in range(_NEIGHBOURS):
+            workspace.rows[i] = archive.slot[
+                min(max(rank + (i > 0) * (below(schedule.rng, 17) - 8), 0), archive.size - 1)
+            ]
+        resample(schedule, archive.sequence, archive.mode, workspace.rows, workspace.cursors)
+        decode_solution(schedule)
+        take_solution(schedule)
+        _meet_deadline(workspace, work // 4)
+        heat = actions.RESAMPLE_HEAT
+    elif action == actions.REROUTE or action == actions.REBUILD:
+        reroute(
+            schedule,
+            workspace.routes,
+            actions.REBUILD_HEAT if action == actions.REBUILD else actions.REROUTE_HEAT,
+            1.0,
+            int(0.85 * work),
+        )
+        _refit(workspace, 1.0)
+        share = 0.15
+    _anneal_window(schedule, heat, int(share * work), 200)
+
+
+@kernel
+def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
+    schedule, action, work = workspace.schedule, tasks.action[task], tasks.work[task]
+    if action == actions.FRESH_TABU or action == actions.FRESH_REROUTED_TABU:
+        spread_out(schedule)
+    else:
+        resample(schedule, tasks.pool_sequence, tasks.pool_mode, tasks.parents[task], workspace.cursors)
+    if action == actions.BRED_REROUTED_TABU or action == actions.FRESH_REROUTED_TABU:
+        decode_solution(schedule)
+        take_solution(schedule)
+        reroute(schedule, workspace.routes, actions.REBUILD_HEAT, 0.0, 2 * work // 3)
+        publish(schedule)
+        work //= 3
+    tabu_search(schedule, workspace.tabu, tasks.goal, work)
+
+
+@kernel
+def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
+    schedule, solution, ops = workspace.schedule, workspace.schedule.solution, workspace.schedule.shop.op_count
+    split(schedule.rng, tasks.seed, task)
+    forget_hints(schedule)
+    schedule.work, schedule.deadline = 1, tasks.deadline[task]
+    if tasks.action[task] >= actions.FRESH_TABU:
+        _search_makespan(workspace, tasks, task)
+    else:
+        _improve(workspace, tasks.archive, tasks.action[task], tasks.work[task])
+    tasks.spent[task], tasks.makespan[task], tasks.cost[task] = schedule.work, solution.makespan, solution.cost
+    copy_ints(solution.sequence, tasks.sequence[task], ops)
+    copy_ints(solution.mode, tasks.mode[task], ops)
+    copy_floats(solution.start, tasks.start[task], ops)
+    copy_ints(solution.machine_predecessor, tasks.machine_predecessor[task], ops)
+
+
+@kernel
+def serve(tasks: Tasks, work_queue: WorkQueue, worker: int) -> None:
+    item = first_item(work_queue, worker)
+    while item >= 0:
+        tasks.spent[tasks.queue[item]] = 0
+        if not tasks.is_halted:
+            _perform(tasks.workspaces[worker], tasks, tasks.queue[item])
+        item = next_item(work_queue, worker)

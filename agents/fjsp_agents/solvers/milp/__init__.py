@@ -1,0 +1,1 @@
+"""The mixed-integer linear programme, and the solver that sweeps it over a front."""

@@ -1,0 +1,169 @@
+"""`--algorithm milp`: a series of exact solves, each started from the best schedule known."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from fjsp_agents.bounds.makespan_bound import makespan_bound
+from fjsp_agents.budget import Budget
+from fjsp_agents.policies.policy import Policy
+from fjsp_agents.request import Request
+from fjsp_agents.solvers.base import solution_of
+from fjsp_agents.solvers.default.horizon import default_horizon
+from fjsp_agents.solvers.default.search_state import evaluation_work
+from fjsp_agents.solvers.default.solver import EdaDqnPlus
+from fjsp_agents.solvers.milp.formulation import Formulation, require_small
+from fjsp_agents.solvers.milp.program import Terms, scaled
+from fjsp_gym import InputError, Instance, load_instance
+from fjsp_gym.formats.files import StrPath
+from fjsp_gym.formats.sources import InstanceSource
+from fjsp_gym.kernels.archive import new_archive, offer, points_of
+from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
+from fjsp_gym.kernels.runtime.jit import prepare
+from fjsp_gym.kernels.solution import Solution, decode
+from fjsp_gym.problem.errors import located, positive_number
+from fjsp_gym.problem.model import Count, Model
+
+PAPER_WEIGHTS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_HEURISTIC_SHARE, _HEURISTIC_WORK = 0.1, 5e7
+
+
+class MilpSettings(Model):
+    sweep: Literal["deadlines", "weights"] = "deadlines"
+    points: Annotated[Count, Field(le=1000)] = 9  # deadlines in the sweep
+    heuristic: bool = True  # start from the default solver's schedules
+
+
+class _Question(NamedTuple):
+    """Minimise `weight × makespan + (1 − weight) × cost` by a deadline."""
+
+    weight: float
+    deadline: float
+
+
+def _objective(model: Formulation, weight: float) -> Terms:
+    return scaled(model.makespan, weight) + scaled(model.cost, 1 - weight)
+
+
+def _horizon_for(instance: Instance, deadline: float | None) -> float:
+    shop = problem_data_of(instance)
+    return min(deadline or default_horizon(shop, makespan_bound(shop)), shop.horizon)
+
+
+def write_milp(instance: InstanceSource, path: StrPath, *, weight: float = 0.0, deadline: float | None = None) -> None:
+    """Write the model that minimises `weight × makespan + (1 − weight) × cost` by a deadline, as .mps or .lp."""
+    if isinstance(weight, bool) or not isinstance(weight, int | float) or not 0 <= weight <= 1:
+        raise InputError(f"weight must be from 0, for the cost alone, to 1, for the makespan alone, not {weight!r}")
+    loaded = load_instance(instance)
+    horizon = _horizon_for(loaded, None if deadline is None else positive_number("deadline", deadline))
+    model = Formulation(loaded, horizon, is_priced=weight < 1)
+    model.program.write(_objective(model, weight), Path(path))
+
+
+class Milp:
+    Settings = MilpSettings
+
+    def __init__(self, request: Request, policy: Policy | None) -> None:
+        self._settings = self.Settings.from_dict(request.settings)
+        self._request, self._horizon = request, _horizon_for(request.instance, request.deadline)
+        with located(request.instance.name or "instance"):
+            require_small(request.instance, self._horizon, request.objective != "makespan")
+        self.archive = new_archive(2000, request.shop.op_count, waits=True, limit=request.limit)
+        self._answers: list[dict[str, Any]] = []
+        self._questions: list[_Question] | None = None
+        # Without the heuristic, one of its first schedules still stands in if time runs out before any is found.
+        evaluations = int(_HEURISTIC_WORK / evaluation_work(request.shop)) if self._settings.heuristic else 1
+        seconds = request.budget.limits.get("seconds")
+        self._heuristic_budget = Budget(seconds and _HEURISTIC_SHARE * seconds, evaluations, None)
+        self._heuristic = EdaDqnPlus(dataclasses.replace(request, settings={}, budget=self._heuristic_budget), policy)
+        prepare(decode)
+
+    def advance(self) -> str | None:
+        if self._questions is None:
+            self._run_heuristic()
+            self._questions = self._first_questions()
+            return None
+        question = self._questions.pop(0)
+        is_sweep_due = question.weight == 1 and self._request.objective == "both"
+        self._ask(question, 1 + len(self._questions) + is_sweep_due * self._settings.points)
+        if is_sweep_due and self.archive.makespan[0] <= self._request.limit:
+            low, high = self.archive.makespan[0], max(self._horizon, self.archive.makespan[0])
+            inner = np.linspace(math.sqrt(low), math.sqrt(high), self._settings.points)[1:-1] ** 2
+            deadlines = np.clip([low] * (self._settings.points > 1) + [*inner.round(2), high], low, high)
+            self._questions = [_Question(0.0, float(each)) for each in np.unique(deadlines)]
+        if self._questions:
+            return None
+        return "optimal" if all(answer["status"] != "stopped" for answer in self._answers) else "finished"
+
+    def _run_heuristic(self) -> None:
+        self._heuristic_budget.start()
+        while not (self._heuristic.advance() or self._heuristic_budget.exhausted):
+            pass
+        found = self._heuristic.archive
+        for rank in range(found.size):
+            self._keep(solution_of(found, self._request.shop, rank))
+        if self._request.deadline is None:
+            self._horizon = min(
+                max(self._horizon, self.archive.makespan[self.archive.size - 1]), self._request.shop.horizon
+            )
+
+    def _first_questions(self) -> list[_Question]:
+        if self._request.objective == "cost":
+            return [_Question(0.0, self._horizon)]
+        if self._request.objective == "both" and self._settings.sweep == "weights":
+            return [_Question(weight, self._horizon) for weight in PAPER_WEIGHTS]
+        return [_Question(1.0, float(self.archive.makespan[0]))]
+
+    def _ask(self, question: _Question, sharing: int) -> None:
+        """Solve with an even share of what is left. An evaluation is a node of the search tree."""
+        request, budget, (weight, deadline) = self._request, self._request.budget, question
+        model, weights = (
+            Formulation(request.instance, min(deadline, request.shop.horizon), weight < 1),
+            (weight, 1 - weight),
+        )
+        known = self._best_known(question)
+        outcome = model.program.solve(
+            _objective(model, weight),
+            known if self._settings.heuristic else None,
+            max(budget.left("seconds") / sharing, 0.01),
+            max(budget.left("evaluations") / sharing, 1),
+            request.seed,
+            budget.interrupted.is_set,
+        )
+        budget.evaluations += outcome.nodes
+        budget.generations += 1
+        if outcome.values is not None:
+            self._keep(model.solution_of(outcome.values))
+        answer: dict[str, Any] = {"weight": weight, "deadline": deadline, "status": outcome.status}
+        if best := self._best_known(question):
+            value = float(np.dot(weights, (best.makespan, best.cost)))
+            bound = (
+                min(outcome.bound, value) if math.isfinite(outcome.bound) and outcome.status != "infeasible" else None
+            )
+            gap = None if bound is None else (value - bound) / max(abs(value), 1e-9)
+            # A claim stands only if the decoded schedule bears it out.
+            is_borne_out = outcome.status == "optimal" and math.isclose(
+                value, outcome.bound, rel_tol=1e-5, abs_tol=1e-5
+            )
+            answer |= {"makespan": best.makespan, "cost": best.cost, "value": value, "bound": bound, "gap": gap}
+            answer["status"] = "optimal" if is_borne_out else "stopped"
+        self._answers.append(answer)
+
+    def _best_known(self, question: _Question) -> Solution | None:
+        points = points_of(self.archive)
+        points = points[points[:, 0] <= min(question.deadline, self._request.shop.horizon) + TOLERANCE]
+        if not len(points):
+            return None
+        return solution_of(
+            self.archive, self._request.shop, int((points @ (question.weight, 1 - question.weight)).argmin())
+        )
+
+    def _keep(self, solution: Solution) -> None:
+        offer(self.archive, solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start)
+
+    def details(self) -> dict[str, Any]:
+        return {"settings": self._settings.to_dict(), "horizon": self._horizon, "points": self._answers}

@@ -1,0 +1,1 @@
+"""Training and scoring policies. Only this package needs torch."""

@@ -1,0 +1,139 @@
+"""Double DQN with soft target updates (Algorithm 6), for any Gymnasium vector environment with discrete actions."""
+
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium.vector import VectorEnv
+from numpy.typing import NDArray
+from torch import nn
+
+from fjsp_agents.training.settings import DqnSettings
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class ReplayMemory:
+    def __init__(self, capacity: int, inputs: int) -> None:
+        self.stored = 0  # ever, so the oldest transitions are overwritten in turn
+        self.columns: Arrays = {
+            "observation": np.zeros((capacity, inputs), np.float32),
+            "action": np.zeros(capacity, np.int64),
+            "reward": np.zeros(capacity, np.float32),
+            "next_observation": np.zeros((capacity, inputs), np.float32),
+            "bootstraps": np.zeros(capacity, np.float32),
+        }
+        self._capacity = capacity
+
+    def __len__(self) -> int:
+        return min(self.stored, self._capacity)
+
+    def add(self, *batch: NDArray[Any]) -> None:
+        rows = (self.stored + np.arange(len(batch[0]))) % self._capacity
+        for column, values in zip(self.columns.values(), batch, strict=True):
+            column[rows] = values
+        self.stored += len(rows)
+
+    def sample(self, count: int, rng: np.random.Generator) -> list[torch.Tensor]:
+        rows = rng.choice(len(self), min(count, len(self)), replace=False)
+        return [torch.from_numpy(column[rows]) for column in self.columns.values()]
+
+
+class DQN:
+    """`envs` must reset in the same step, so that no transition crosses from one episode into the next."""
+
+    def __init__(self, envs: VectorEnv, settings: DqnSettings, hidden: Sequence[int], seed: int) -> None:
+        self.envs, self.settings, self.seed = envs, settings, seed
+        (inputs,), self.action_count = envs.single_observation_space.shape, int(envs.single_action_space.n)  # type: ignore[misc,attr-defined]
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            layers: list[nn.Module] = []
+            for fan_in, fan_out in zip([inputs, *hidden], [*hidden, self.action_count], strict=True):
+                layers += [nn.Linear(fan_in, fan_out), nn.ReLU()]
+        self.online = nn.Sequential(*layers[:-1])
+        self.target = copy.deepcopy(self.online).requires_grad_(False)
+        self.optimiser = torch.optim.Adam(self.online.parameters(), settings.learning_rate, fused=True)
+        self.memory = ReplayMemory(settings.memory, inputs)
+
+    @property
+    def steps(self) -> int:
+        return self.memory.stored
+
+    def learn(self, steps: int, carry_on: Callable[[dict[str, float]], bool]) -> None:
+        """Train until `steps` transitions have been seen in all, or until `carry_on(figures)` says no."""
+        rng = np.random.default_rng([self.seed, self.steps])
+        observations, _ = self.envs.reset(seed=int(rng.integers(2**31)))
+        while self.steps < steps:
+            actions = self.explore(observations, rng)
+            following, rewards, terminated, truncated, info = self.envs.step(actions)
+            outcomes = following.copy()
+            for row in np.flatnonzero(terminated | truncated):
+                outcomes[row] = info["final_obs"][row]
+            is_last = terminated if self.settings.bootstrap_on_truncation else terminated | truncated
+            self.memory.add(observations, actions, rewards, outcomes, ~is_last)
+            observations = following
+            figures = [self.descend(*batch) for batch in self.batches(rng)]
+            if not carry_on(dict(zip(("train/loss", "train/q_mean"), np.mean(figures, axis=0), strict=True))):
+                return
+
+    def explore(self, observations: NDArray[Any], rng: np.random.Generator) -> NDArray[np.int64]:
+        """ε-greedy, with ε falling in a straight line from 1 over the first `epsilon_steps`."""
+        left = max(1 - self.steps / self.settings.epsilon_steps, 0) if self.settings.epsilon_steps else 0
+        epsilon = self.settings.epsilon + left * (1 - self.settings.epsilon)
+        with torch.no_grad():
+            best = self.online(torch.as_tensor(observations, dtype=torch.float32)).argmax(dim=1).numpy()
+        return np.where(rng.random(len(best)) < epsilon, rng.integers(self.action_count, size=len(best)), best)
+
+    def batches(self, rng: np.random.Generator) -> Iterator[Sequence[torch.Tensor]]:
+        for _ in range(self.settings.minibatches):
+            batch = self.memory.sample(self.settings.batch_size, rng)
+            if self.settings.step_per_sample:
+                yield from zip(*(column.split(1) for column in batch), strict=True)
+            else:
+                yield batch
+
+    def descend(self, *batch: torch.Tensor) -> tuple[float, float]:
+        """Lines 15 to 17: one gradient step and one soft update. Return the loss and the mean Q-value."""
+        observation, action, reward, following, bootstraps = batch
+        with torch.no_grad():
+            choice = self.online(following).argmax(dim=1, keepdim=True)
+            goal = reward + self.settings.discount * bootstraps * self.target(following).gather(1, choice)[:, 0]
+        value = self.online(observation).gather(1, action[:, None])[:, 0]
+        loss = nn.functional.mse_loss(value, goal)
+        self.optimiser.zero_grad()
+        loss.backward()
+        self.optimiser.step()
+        with torch.no_grad():
+            for slow, quick in zip(self.target.parameters(), self.online.parameters(), strict=True):
+                slow.lerp_(quick, self.settings.tau)
+        return loss.item(), value.mean().item()
+
+    def layers(self) -> tuple[list[NDArray[np.float32]], list[NDArray[np.float32]]]:
+        """The target network, which is Algorithm 6's output: its weights as [input, output], and its biases."""
+        parameters = [parameter.numpy().T.copy() for parameter in self.target.parameters()]
+        return parameters[::2], parameters[1::2]
+
+    def state(self) -> Arrays:
+        """All that resuming needs, as plain arrays."""
+        arrays = {name: tensor.detach().numpy() for name, tensor in self._tensors().items()}
+        filled = {f"memory.{name}": column[: len(self.memory)] for name, column in self.memory.columns.items()}
+        return arrays | filled | {"steps": np.array(self.steps)}
+
+    def restore(self, state: Arrays) -> None:
+        for parameter in self.online.parameters():  # Adam makes these at its first step
+            moments = {name: torch.zeros_like(parameter) for name in ("exp_avg", "exp_avg_sq")}
+            self.optimiser.state[parameter] = {"step": torch.zeros(()), **moments}
+        for name, tensor in self._tensors().items():
+            tensor.detach().copy_(torch.from_numpy(state[name]))
+        self.memory.stored = int(state["steps"])
+        for name, column in self.memory.columns.items():
+            column[: len(self.memory)] = state[f"memory.{name}"]
+
+    def _tensors(self) -> dict[str, torch.Tensor]:
+        tensors: dict[str, torch.Tensor] = {f"target.{name}": value for name, value in self.target.named_parameters()}
+        for name, parameter in self.online.named_parameters():
+            tensors[f"online.{name}"] = parameter
+            tensors |= {f"adam.{name}.{key}": value for key, value in self.optimiser.state[parameter].items()}
+        return tensors

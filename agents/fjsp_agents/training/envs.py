@@ -1,0 +1,113 @@
+"""The environments that `train` gives every agent."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv, VectorWrapper
+
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.training.settings import TrainingSettings
+from fjsp_agents.training.shops import uneven_shop, varied_shop
+from fjsp_gym import FJSPVectorEnv, Instance, load_instance
+from fjsp_gym.kernels.features import OPERATIONS, counts_in
+
+
+def training_instances(settings: TrainingSettings) -> list[Instance]:
+    drawn = [*map(varied_shop, range(settings.varied_shops)), *map(uneven_shop, range(settings.uneven_shops))]
+    return [*map(load_instance, settings.instances), *drawn]
+
+
+def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "Tally":
+    envs: VectorEnv
+    if settings.environment == SEARCH_ENV_ID:
+        from fjsp_agents.training.search_env import FJSPSearchEnv
+
+        make = partial(FJSPSearchEnv, instances, work=settings.search.work, reach=settings.search.reach)
+        envs = SyncVectorEnv([make] * settings.envs, autoreset_mode=AutoresetMode.SAME_STEP)
+    else:
+        envs = FJSPVectorEnv(settings.envs, instances, autoreset_mode=AutoresetMode.SAME_STEP, **settings.env.to_dict())
+        if settings.population_generations:
+            from fjsp_agents.training.population_starts import PopulationStarts
+
+            envs = PopulationStarts(envs, instances, settings.population_generations, settings.seed)
+        if settings.reward == "front":
+            envs = FrontReward(envs)
+    return Tally(envs, settings.parts.action_names, settings.reward_scale)
+
+
+class FrontReward(VectorWrapper):
+    """Pays for what the loop keeps: a new best of the episode in how far the schedule stands out from a front.
+
+    That is the front of the population that the episode starts from, or else its first schedule. A schedule stands
+    out by the share by which both its objectives could grow before a member covers it. So a bad move costs nothing,
+    and a trade-off pays if it leads past the front's end or into a gap. The share is multiplied by the shop's
+    operations, so that a move weighs alike on shops of any size.
+    """
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        observations, info = self.env.reset(seed=seed, options=options)
+        self._fronts: list[Any] = [None] * self.num_envs
+        self._best, self._operations = np.zeros((2, self.num_envs))
+        self._begin(np.arange(self.num_envs), observations, info)
+        return observations, info
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, _, terminated, truncated, info = self.env.step(actions)
+        points = np.where(truncated[:, None], _points(info.get("final_info", info)), _points(info))
+        best = np.maximum(self._best, [_lead(point, front) for point, front in zip(points, self._fronts, strict=True)])
+        rewards, self._best = (best - self._best) * self._operations, best
+        self._begin(np.flatnonzero(truncated), observations, info)
+        return observations, rewards, terminated, truncated, info
+
+    def _begin(self, rows: Any, observations: Any, info: dict[str, Any]) -> None:
+        points, fronts = _points(info), getattr(self.env, "fronts", None)
+        self._operations[rows] = counts_in(observations[rows])[:, OPERATIONS]
+        for row in rows:
+            self._fronts[row] = points[row, None] if fronts is None else fronts[row]
+            self._best[row] = _lead(points[row], self._fronts[row])
+
+
+def _points(info: dict[str, Any]) -> Any:
+    return np.column_stack([info["makespan"], info["cost"]])
+
+
+def _lead(point: Any, front: Any) -> float:
+    shares = (front - point) / np.maximum(np.abs(point), 1e-100)
+    return float(min(np.maximum(shares[:, 0], shares[:, 1]).min(), 1))
+
+
+class Tally(VectorWrapper):
+    """Counts returns, objectives and actions for the log, and then scales the reward."""
+
+    def __init__(self, env: VectorEnv, action_names: Sequence[str], reward_scale: float) -> None:
+        super().__init__(env)
+        self._names, self._reward_scale = action_names, reward_scale
+        self._returns, self._taken = np.zeros(self.num_envs), np.zeros(len(action_names))
+        self._paid = 0.0
+        self._ended: dict[str, list[float]] = defaultdict(list)
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        self._returns += rewards
+        self._paid += rewards.sum()
+        self._taken += np.bincount(actions, minlength=len(self._taken))
+        if (done := terminated | truncated).any():
+            self._ended["episode/return"].extend(self._returns[done])
+            for key in ("makespan", "cost"):
+                self._ended[f"episode/{key}"].extend(info["final_info"][key][done])
+            self._returns[done] = 0
+        return observations, rewards * self._reward_scale, terminated, truncated, info
+
+    def take(self) -> dict[str, float]:
+        """The means since the last call. Shares wait for an episode's end, so that each rests on enough steps."""
+        figures = {tag: float(np.mean(values)) for tag, values in self._ended.items()}
+        if figures:
+            steps = self._taken.sum()
+            figures |= {f"actions/{name}": count / steps for name, count in zip(self._names, self._taken, strict=True)}
+            figures["episode/reward_per_step"] = self._paid / steps
+            self._ended.clear()
+            self._taken[:] = self._paid = 0
+        return figures

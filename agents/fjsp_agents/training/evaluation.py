@@ -1,0 +1,106 @@
+"""A policy's return on fixed instances and seeds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_agents.policies.policy import Policy
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.policies.sources import PolicySource, load_policy
+from fjsp_agents.training.search_env import FJSPSearchEnv
+from fjsp_gym import Instance
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, Instances, load_instances
+from fjsp_gym.envs.improve.vector import make_vector_env
+from fjsp_gym.problem.errors import whole_number
+
+DEFAULT_INSTANCES = ("10J5M@1000", "50J8M@1000", "100J10M@1000")  # seeds that no preset trains on
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Equal instances and seeds give equal starting schedules, so two policies' `returns` pair up."""
+
+    policy: str
+    instances: tuple[str, ...]
+    returns: NDArray[np.float64]  # [instance, episode]
+    action_share: dict[str, float]
+    success_rate: dict[str, float]  # how often an action earned a reward above 0; NaN if it was never taken
+
+    @property
+    def mean(self) -> float:
+        return float(self.returns.mean())
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the mean return on these instances."""
+        half = half_interval(self.returns)
+        return self.mean - half, self.mean + half
+
+
+def half_interval(values: NDArray[np.float64]) -> float:
+    """Student's 95% half-width for the mean of [instance, episode] values, with the instances held fixed."""
+    from scipy.special import stdtrit
+
+    variance = values.var(axis=1, ddof=1).mean() / values.size
+    return float(stdtrit(values.size - len(values), 0.975) * np.sqrt(variance))
+
+
+def evaluate(
+    policy: PolicySource = None, instance: Instances = DEFAULT_INSTANCES, *, episodes: int | None = None, seed: int = 0
+) -> Evaluation:
+    """Run episodes of the policy's environment on each instance: by default 256, or 4 of FJSPSearch-v0."""
+    actor = load_policy(policy)
+    is_search = actor.environment == SEARCH_ENV_ID
+    episodes = whole_number("episodes", (4 if is_search else 256) if episodes is None else episodes, 2, 10**7)
+    seed, instances = whole_number("seed", seed, 0), load_instances(instance)
+    play, batch = (_play_search, 1) if is_search else (_play, _BATCH)
+    names = actor.parts.action_names
+    returns, taken, succeeded = np.zeros((len(instances), episodes)), np.zeros(len(names)), np.zeros(len(names))
+    for row, each in enumerate(instances):
+        for first in range(0, episodes, batch):
+            actor.reset()
+            actions, rewards = play(
+                actor, each, min(batch, episodes - first), np.random.default_rng([seed, row, first])
+            )
+            returns[row, first : first + batch] = rewards.sum(axis=0)
+            taken += np.bincount(actions.ravel(), minlength=len(names))
+            succeeded += np.bincount(actions[rewards > 0], minlength=len(names))
+    rates = np.divide(succeeded, taken, out=np.full(len(names), np.nan), where=taken > 0)
+    return Evaluation(
+        policy=actor.name,
+        instances=tuple(each.name or f"instance {row}" for row, each in enumerate(instances)),
+        returns=returns,
+        action_share=dict(zip(names, (taken / taken.sum()).tolist(), strict=True)),
+        success_rate=dict(zip(names, rates.tolist(), strict=True)),
+    )
+
+
+def _play(
+    policy: Policy, instance: Instance, count: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the actions and the rewards, as [step, episode]."""
+    envs: Any = make_vector_env(count, instance=instance, **vars(policy.parts))
+    observations, _ = envs.reset(seed=int(rng.integers(2**62)))
+    actions, rewards = [], []
+    for _ in range(EPISODE_STEPS):
+        masks = np.array(envs.call("action_masks")) if policy.wants_masks else None
+        actions.append(policy(observations, masks=masks, rng=rng))
+        observations, reward, *_ = envs.step(actions[-1])
+        rewards.append(reward)
+    return np.array(actions), np.array(rewards)
+
+
+def _play_search(
+    policy: Policy, instance: Instance, count: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    env = FJSPSearchEnv(instance)
+    observation, _ = env.reset(seed=int(rng.integers(2**62)))
+    actions, rewards, terminated = [], [], False
+    while not terminated:
+        actions.append(policy(observation[None], rng=rng))
+        observation, reward, terminated, _, _ = env.step(actions[-1][0])
+        rewards.append([reward])
+    return np.array(actions), np.array(rewards)

@@ -1,0 +1,64 @@
+"""Episodes that begin where the paper's loop asks a policy: at the better half of running populations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import VectorEnv, VectorWrapper
+
+from fjsp_agents.budget import Budget
+from fjsp_agents.policies.policy import NetworkPolicy
+from fjsp_agents.request import Request
+from fjsp_agents.solvers.eda_dqn.solver import EdaDqn
+from fjsp_gym import Encoding, Instance
+from fjsp_gym.kernels.archive import points_of
+from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.kernels.runtime.arrays import Floats2
+
+_SNAPSHOTS = 40  # of each run, at evenly spaced generations
+_PER_SNAPSHOT = 12
+
+
+def population_samples(instance: Instance, generations: int, seed: int) -> list[tuple[Encoding, Floats2]]:
+    """Run the loop under random choice, and keep some of what it would refine, each with the front of its time."""
+    budget, rng = Budget(None, None, generations), np.random.default_rng(seed)
+    search = EdaDqn(
+        Request(instance, problem_data_of(instance), seed, 1, "both", None, {}, budget), NetworkPolicy.uniform()
+    )
+    samples = []
+    while not budget.exhausted:
+        search.advance()
+        if budget.generations % max(generations // _SNAPSHOTS, 1) == 0:
+            superior, front = search.superior(), points_of(search.archive)
+            samples += [(superior[row], front) for row in rng.choice(len(superior), _PER_SNAPSHOT, replace=False)]
+    return samples
+
+
+class PopulationStarts(VectorWrapper):
+    """For a vector environment over `instances` that resets in the same step."""
+
+    def __init__(self, env: VectorEnv, instances: Sequence[Instance], generations: int, seed: int) -> None:
+        super().__init__(env)
+        self._samples = [population_samples(instance, generations, seed) for instance in instances]
+        self._rng = np.random.default_rng(seed)
+        self.fronts = [np.zeros((0, 2))] * self.num_envs  # of the populations that the episodes start from
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        if seed is not None and None not in np.ravel(seed):
+            self._rng = np.random.default_rng(seed)
+        return self._restart(np.ones(self.num_envs, np.bool_), *self.env.reset(seed=seed, options=options))
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        observations, info = self._restart(truncated, observations, info)
+        return observations, rewards, terminated, truncated, info
+
+    def _restart(self, rows: Any, observations: Any, info: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+        for row in np.flatnonzero(rows):
+            index = int(self._rng.integers(len(self._samples)))
+            schedule, self.fronts[row] = self._samples[index][self._rng.integers(len(self._samples[index]))]
+            alone = np.arange(self.num_envs) == row
+            observations, fresh = self.env.reset(options={"reset_mask": alone, "instance": index, "schedule": schedule})
+            for key in ("makespan", "cost", "overrun"):
+                info[key][row] = fresh[key][row]
+        return observations, info

@@ -1,0 +1,135 @@
+"""`train`: a run folder with its settings, checkpoints, logs and policy."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fjsp_agents.interrupts import Interrupt, deferred_interrupt
+from fjsp_agents.policies.policy import Policy
+from fjsp_agents.policies.policy_file import POLICY_FILE, read_policy, write_policy
+from fjsp_agents.scalars import ScalarLog
+from fjsp_agents.training.calibration import calibrated
+from fjsp_agents.training.envs import Tally, training_envs, training_instances
+from fjsp_agents.training.settings import AGENTS, FORMAT, TrainingSettings, read_settings
+from fjsp_gym import InputError
+from fjsp_gym.formats.files import StrPath, make_folder, write_text
+from fjsp_gym.problem.errors import brief, one_of
+
+SETTINGS_FILE = "settings.yaml"
+_CHECKPOINT_SECONDS = 30
+_LOG_POINTS = 200
+
+
+def train(
+    folder: StrPath,
+    *,
+    agent: str | None = None,
+    config: StrPath | Mapping[str, Any] | None = None,
+    steps: int | None = None,
+    instance: StrPath | Sequence[StrPath] | None = None,
+    seed: int | None = None,
+    progress: Callable[[int, int, dict[str, float]], None] | None = None,
+) -> Policy:
+    """Train an agent, keep the run in `folder`, and return its policy.
+
+    Args:
+        folder: a run that is already there is resumed, up to `steps` in all. Its other settings cannot change.
+        agent: "dqn", "sb3-dqn" or "ppo". Without `config` it also picks the preset of that name.
+        config: a YAML file, a preset's name or a dictionary.
+        steps, instance, seed: these override the config.
+        progress: called with the steps done, the steps in all and the figures last logged.
+
+    Ctrl-C saves a checkpoint before it raises KeyboardInterrupt.
+    """
+    if isinstance(instance, str | os.PathLike):
+        instance = [instance]
+    changes = {"agent": agent, "steps": steps, "instances": instance and list(map(str, instance)), "seed": seed}
+    folder = Path(folder)
+    settings = _settle(folder, config, {key: value for key, value in changes.items() if value is not None})
+    instances = training_instances(settings)
+    tally = training_envs(settings, instances)
+
+    from fjsp_agents.training.learners import new_learner, one_torch_thread
+
+    learner = new_learner(settings, tally, folder)
+    if learner.steps < settings.steps or not (folder / POLICY_FILE).exists():
+        _write_settings(make_folder(folder) / SETTINGS_FILE, settings)
+        with one_torch_thread():
+            _run(learner, settings, tally, folder, progress)
+    policy = read_policy(folder / POLICY_FILE, str(folder))
+    if settings.mu_candidates:
+        policy = calibrated(policy, instances, settings.mu_candidates)
+        write_policy(folder / POLICY_FILE, policy, _document(settings) | {"steps": learner.steps})
+    return policy
+
+
+def _settle(folder: Path, config: StrPath | Mapping[str, Any] | None, changes: dict[str, Any]) -> TrainingSettings:
+    if "agent" in changes:
+        one_of("agent", changes["agent"], AGENTS)
+    stored = read_settings(folder / SETTINGS_FILE) if (folder / SETTINGS_FILE).is_file() else None
+    if config is None:
+        settings = stored or read_settings(changes.get("agent", AGENTS[0]))
+    else:
+        settings = read_settings(config)
+        if "agent" in settings.model_fields_set and changes.get("agent", settings.agent) != settings.agent:
+            raise InputError(
+                f"the config is for the agent {settings.agent}, not {changes['agent']}; drop one of the two"
+            )
+    settings = settings.replace(**changes)
+    for key, value in stored.to_dict().items() if stored else ():
+        if key != "steps" and settings.to_dict()[key] != value:
+            raise InputError(
+                f"{folder}: holds a run whose {key} is {brief(value)}, not {brief(settings.to_dict()[key])}; "
+                "choose another folder, or leave that setting out to resume"
+            )
+    return settings
+
+
+def _write_settings(path: Path, settings: TrainingSettings) -> None:
+    import yaml
+
+    header = "# To repeat this run: fjsp train --config settings.yaml -o ANOTHER_FOLDER\n"
+    write_text(path, header + yaml.safe_dump(_document(settings), sort_keys=False, allow_unicode=True))
+
+
+def _document(settings: TrainingSettings) -> dict[str, Any]:
+    unused = "sb3" if settings.agent == "dqn" else "dqn"
+    return {"format": FORMAT, **{key: value for key, value in settings.to_dict().items() if key != unused}}
+
+
+def _run(learner: Any, settings: TrainingSettings, tally: Tally, folder: Path, progress: Any) -> None:
+    log, figures = ScalarLog(folder / "tensorboard"), {}
+    logged_at, saved_at = learner.steps, time.monotonic()
+
+    def save() -> None:
+        policy = learner.policy()  # first, since it refuses weights that have diverged
+        learner.save()
+        write_policy(folder / POLICY_FILE, policy, _document(settings) | {"steps": learner.steps})
+
+    def write_log() -> None:
+        figures.update(fresh := tally.take() | learner.take_figures())
+        log.write(learner.steps, fresh)
+        if progress:
+            progress(learner.steps, settings.steps, figures)
+
+    def carry_on() -> bool:
+        nonlocal logged_at, saved_at
+        if learner.steps - logged_at >= settings.steps / _LOG_POINTS:
+            logged_at = learner.steps
+            write_log()
+        if time.monotonic() - saved_at >= _CHECKPOINT_SECONDS:
+            saved_at = time.monotonic()
+            save()
+        return not interrupted.is_set()
+
+    try:
+        with deferred_interrupt(Interrupt()) as interrupted:
+            learner.learn(carry_on)
+            write_log()
+            save()
+    finally:
+        log.close()
+    if interrupted.is_set():
+        raise KeyboardInterrupt

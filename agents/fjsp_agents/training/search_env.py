@@ -1,0 +1,136 @@
+"""The default solver's choice of action, as a Gymnasium environment."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+
+from fjsp_agents.budget import Budget
+from fjsp_agents.policies.search_actions import SEARCH_ACTION_COUNT
+from fjsp_agents.policies.search_spaces import SearchParts
+from fjsp_agents.request import Request
+from fjsp_agents.solvers.base import front_of
+from fjsp_agents.solvers.default.horizon import default_horizon
+from fjsp_agents.solvers.default.observer import SearchObserver
+from fjsp_agents.solvers.default.search_state import SearchState, evaluation_work
+from fjsp_gym import InputError, Instance, Schedule
+from fjsp_gym.envs.improve.env import action_index
+from fjsp_gym.envs.improve.episode_factory import Instances, load_instances
+from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.problem.errors import one_of, positive_number, whole_number
+
+Range = float | tuple[float, float]
+
+
+class FJSPSearchEnv(gym.Env[Any, Any]):
+    """One solve of `eda-dqn-plus`, in which the agent picks the search that each deadline gets.
+
+    ## Action space
+    `Discrete(19)`, in the order of `SEARCH_ACTION_NAMES`: the paper's nine actions and the solver's ten operators.
+
+    ## Observation space
+    `Box(-10, 10, (83,), float32)`, in the order of `SEARCH_FEATURE_NAMES`: the 34 features of the cheapest schedule
+    that meets the step's deadline, the situation of the search, and each action's recent record.
+
+    ## Rewards
+    The work that the action's gain to the front is worth at the search's recent rate, less 5% of the work that it took.
+    Work is counted by the operators, so it does not depend on the machine.
+
+    ## Starting state
+    The solver's first front, on an instance drawn from the list. The option `"instance"` of `reset` picks one.
+
+    ## Episode end
+    It terminates when the budget is spent, which the observation shows coming.
+
+    ## Info
+    `makespan` of the fastest and `cost` of the cheapest schedule, `evaluations` so far, and the next `deadline`.
+
+    ## Arguments
+    - `instance`: a name, a path or an Instance, or a list of them.
+    - `work`: an episode's budget, in evaluations times the shop's operations. A million take about 15 ms.
+    - `reach`: the front's longest deadline, as a multiple of the solver's default horizon.
+    Either of the last two may be a range, from which each reset draws log-uniformly.
+
+    ## Version history
+    - v0: the first.
+    """
+
+    def __init__(self, instance: Instances = "10J5M", *, work: Range = 2e7, reach: Range = 1.0) -> None:
+        self._instances = load_instances(instance)
+        self._work, self._reach = _bounds("work", work), _bounds("reach", reach)
+        self._parts = SearchParts()
+        self.action_space = spaces.Discrete(SEARCH_ACTION_COUNT)
+        self.observation_space = self._parts.new_observation_space()
+        self._observer: SearchObserver | None = None
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        for key in options or ():
+            one_of("reset option", key, ["instance"])
+        index = (options or {}).get("instance")
+        if index is not None:
+            whole_number("the option instance, an index,", index, 0, len(self._instances) - 1)
+        super().reset(seed=seed)
+        rng = self.np_random
+        instance = self._instances[rng.integers(len(self._instances)) if index is None else index]
+        work, reach = (float(np.exp(rng.uniform(*np.log(bounds)))) for bounds in (self._work, self._reach))
+        shop = problem_data_of(instance)
+        request = Request(
+            instance=instance,
+            shop=shop,
+            seed=int(rng.integers(2**63)),
+            workers=1,
+            objective="both",
+            deadline=None if reach == 1 else reach * default_horizon(shop, 0),
+            settings={},
+            budget=Budget(None, max(int(work / evaluation_work(shop)), 1), None),
+        )
+        state = SearchState(request, None)
+        while not state.has_horizon:
+            state.run_fixed_phase()
+            if request.budget.exhausted and state.fastest > request.limit:
+                raise InputError(f"{instance.name}: no schedule was found that ends by hour {request.limit:g}")
+        self._state, self._observer = state, SearchObserver(state)
+        return self._look(self._observer)
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        observer = self._require_reset()
+        (reward,) = observer.act(np.array([action_index(action, SEARCH_ACTION_COUNT)]), self._deadlines)
+        budget = self._state.request.budget
+        while not budget.exhausted and self._state.run_fixed_phase():
+            pass
+        observation, info = self._look(observer)
+        return observation, float(reward), budget.exhausted is not None, False, info
+
+    def _look(self, observer: SearchObserver) -> tuple[Any, dict[str, Any]]:
+        state = self._state
+        self._deadlines = state.next_deadlines(1)
+        return observer.observe(self._deadlines)[0], {
+            "makespan": state.fastest,
+            "cost": float(state.archive.cost[state.archive.size - 1]),
+            "evaluations": state.request.budget.evaluations,
+            "deadline": float(self._deadlines[0]),
+        }
+
+    @property
+    def instance(self) -> Instance:
+        """The episode's instance; before the first reset, the first one."""
+        return self._state.request.instance if self._observer else self._instances[0]
+
+    @property
+    def front(self) -> list[Schedule]:
+        """The front so far, fastest first."""
+        self._require_reset()
+        return list(front_of(self._state.archive, self._state.shop))
+
+    def _require_reset(self) -> SearchObserver:
+        if self._observer is None:
+            raise ResetNeeded("there is no search yet; call reset() first")
+        return self._observer
+
+
+def _bounds(name: str, value: Range) -> tuple[float, float]:
+    low, high = value if isinstance(value, list | tuple) and len(value) == 2 else (value, value)
+    low, high = sorted((positive_number(name, low), positive_number(name, high)))
+    return low, high

@@ -1,0 +1,1 @@
+"""The improvement environment, `FJSPTou-v0`: single, multi-objective and vector."""

@@ -1,0 +1,220 @@
+"""The improvement environment, and its twin with a vector reward."""
+
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import InvalidAction, ResetNeeded
+from numpy.typing import NDArray
+
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, Instances, step_limit
+from fjsp_gym.envs.improve.parts import Action, Observation, Parts, Reward
+from fjsp_gym.envs.improve.state import State
+from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Viewer
+from fjsp_gym.kernels.actions import ACTION_COUNT
+from fjsp_gym.kernels.episodes import report, step_episode
+from fjsp_gym.kernels.local_search import mask_actions
+from fjsp_gym.kernels.runtime.jit import unchecked
+from fjsp_gym.kernels.runtime.rng import draw_state
+from fjsp_gym.problem.errors import InputError, brief
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Schedule
+
+VECTOR_REWARD_BOUND = 10.0
+
+
+class ActionError(InputError, InvalidAction):
+    """An action outside the space. It is both a ValueError and Gymnasium's own error."""
+
+
+def action_index(action: Any, count: int) -> int:
+    try:
+        if 0 <= (index := operator.index(action)) < count:
+            return index
+    except TypeError:
+        pass
+    raise ActionError(f"an action must be a whole number from 0 to {count - 1}, not {brief(action)}")
+
+
+class FJSPImproveEnv(gym.Env[Any, Any]):
+    """Improve a flexible job shop's schedule, in makespan and in electricity cost, by one small move per step.
+
+    ## Action space
+    `Discrete(9)`, in the order of `ACTION_NAMES`. Every action leaves a feasible schedule. One that has no move
+    changes nothing and earns 0; `action_masks()` tells which have one.
+
+    ## Observation space
+    `Box(-10, 10, (34,), float32)`: the features of `FEATURE_NAMES`, each scaled by a constant of the instance.
+
+    ## Rewards
+    With each objective divided by its value before the action, `(3 − makespan)(3 − cost) − 4` if either schedule
+    dominates the other, else 0.
+
+    ## Starting state
+    A schedule drawn by one of the three initialisation strategies. The options of `reset`: `"schedule"` (a Schedule,
+    its dictionary or an Encoding), `"instance"` (an index into the list of instances) and `"strategy"`.
+
+    ## Episode end
+    Truncated after `max_episode_steps`; never terminated.
+
+    ## Info
+    `makespan`, `cost`, `overrun` (the schedule runs past the last price) and `moved` (the action had a move).
+
+    ## Arguments
+    - `instance`: a name such as `"50J8M"`, a path or an Instance; or a list of them, from which each reset draws.
+    - `strategy`: `"slow"`, `"fast"` or `"random"`; by default each reset draws one.
+    - `strict_reward`: pay only if both objectives change, as Algorithm 5 is printed.
+    - `undo_dominated`: take back an action whose result is dominated. Its negative reward stays.
+    - `extra_actions`: functions `(state, rng)` that return an Encoding, or None for no move. They follow the nine.
+    - `reward`: a function `(before, action, after)` of two States, in place of the area reward.
+    - `observation`, `observation_space`: a function of the State, and its space, in place of the features.
+
+    ## Version history
+    - v0: the first.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(
+        self,
+        instance: Instances = "10J5M",
+        *,
+        strategy: str | None = None,
+        strict_reward: bool = False,
+        undo_dominated: bool = False,
+        extra_actions: Sequence[Action] = (),
+        reward: Reward | None = None,
+        observation: Observation | None = None,
+        observation_space: spaces.Space[Any] | None = None,
+        max_episode_steps: int | None = EPISODE_STEPS,
+        render_mode: str | None = None,
+    ) -> None:
+        if reward is not None and not callable(reward):
+            raise InputError(f"reward must be a function (before, action, after), not {brief(reward)}")
+        self.render_mode, self._viewer = render_mode, Viewer(render_mode)
+        self._step_limit = step_limit(max_episode_steps)
+        self._parts, self._reward = Parts(extra_actions, observation, observation_space), reward
+        self._episodes = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
+        self._episode = self._episodes.new_episode()
+        self._observation = self._episode.search.observation
+        self._action_count = len(self._parts.action_names)
+        self._is_compiled_only = self._parts.are_standard and reward is None
+        self._seeded_from: np.random.Generator | None = None
+        self.action_space = spaces.Discrete(self._action_count)
+        self.observation_space = self._parts.new_observation_space()
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        start = self._episodes.starter(options)
+        super().reset(seed=seed)
+        if self._seeded_from is not self.np_random:  # a new seed, or a generator that the user has assigned
+            self._seeded_from = self.np_random
+            self._episode.search.rng.state = draw_state(self.np_random)
+        start(self._episode)
+        _, makespan, cost, overrun, moved = unchecked(report)(self._episode)
+        observation = self._observation.copy() if self._is_compiled_only else self._parts.observe(self.state)
+        if self.render_mode == "human":
+            self.render()
+        return observation, {"makespan": makespan, "cost": cost, "overrun": overrun, "moved": moved}
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        self._require_reset()
+        index = action_index(action, self._action_count)
+        if self._is_compiled_only:
+            reward, makespan, cost, overrun, moved = unchecked(step_episode)(self._episode, index)
+            observation = self._observation.copy()
+        else:
+            observation, reward = self._step_with_parts(index)
+            _, makespan, cost, overrun, moved = report(self._episode)
+        if self.render_mode == "human":
+            self.render()
+        # Under `gym.make` the TimeLimit wrapper truncates, so that its `max_episode_steps` can also lengthen episodes.
+        truncated = self.spec is None and self._episode.steps >= self._step_limit
+        info = {"makespan": makespan, "cost": cost, "overrun": overrun, "moved": moved}
+        return observation, reward, False, truncated, info
+
+    def _step_with_parts(self, action: int) -> tuple[Any, float]:
+        episode, before = self._episode, self.state
+        if action < ACTION_COUNT:
+            step_episode(episode, action)
+        else:
+            self._parts.take_extra_action(action, before, episode.shops[episode.shop_index], episode.search)
+            episode.steps += 1
+        after = self.state
+        reward = episode.search.reward if self._reward is None else float(self._reward(before, action, after))
+        return self._parts.observe(after), reward
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions have a move. Extra actions always count as having one."""
+        self._require_reset()
+        mask, episode = np.ones(self._action_count, np.bool_), self._episode
+        unchecked(mask_actions)(episode.shops[episode.shop_index], episode.search, mask)
+        return mask
+
+    @property
+    def state(self) -> State:
+        """A snapshot of the current schedule, with its encoding, features and critical path."""
+        self._require_reset()
+        return self._episodes.state(self._episode)
+
+    @property
+    def instance(self) -> Instance:
+        """The episode's instance; before the first reset, the first one."""
+        return self._episodes.instances[max(self._episode.shop_index, 0)]
+
+    @property
+    def schedule(self) -> Schedule:
+        """The current schedule."""
+        return self.state.schedule
+
+    @property
+    def features(self) -> dict[str, float]:
+        """The current schedule's raw features, by name."""
+        return self.state.features
+
+    @property
+    def front(self) -> list[Schedule]:
+        """The episode's non-dominated schedules that end within the tariff, fastest first; at most 32."""
+        self._require_reset()
+        return self._episodes.front(self._episode)
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gym.logger.warn('render() needs a render mode, as in gym.make("FJSPTou-v0", render_mode="rgb_array")')
+            return None
+        return self._viewer.render(self.state)
+
+    def close(self) -> None:
+        self._viewer.close()
+
+    def _require_reset(self) -> None:
+        if self._seeded_from is None:
+            raise ResetNeeded("there is no schedule yet; call reset() first")
+
+
+class MOFJSPImproveEnv(FJSPImproveEnv):
+    """FJSPImproveEnv with a vector reward, by MO-Gymnasium's conventions. It takes the same arguments but `reward`.
+
+    The reward is the fall in makespan and the fall in cost, each divided by the constant that scales it in the
+    observation. So an episode's return is its whole improvement, and trade-offs are paid too.
+    """
+
+    reward_dim = 2
+
+    def __init__(self, instance: Instances = "10J5M", **arguments: Any) -> None:
+        for name in ("reward", "strict_reward"):
+            if arguments.get(name):
+                raise InputError(f"{name} does not apply to the vector reward; use FJSPTou-v0 for it")
+        super().__init__(instance, **arguments)
+        self.reward_space = spaces.Box(-VECTOR_REWARD_BOUND, VECTOR_REWARD_BOUND, (self.reward_dim,), np.float32)
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        self._require_reset()
+        _, makespan, cost, _, _ = unchecked(report)(self._episode)
+        observation, _, terminated, truncated, info = super().step(action)
+        scaling = self._episodes.scalings[self._episode.shop_index]
+        falls = ((makespan - info["makespan"]) / scaling.typical_makespan, (cost - info["cost"]) / scaling.typical_cost)
+        reward = np.array([min(max(fall, -VECTOR_REWARD_BOUND), VECTOR_REWARD_BOUND) for fall in falls], np.float32)
+        return observation, reward, terminated, truncated, info

@@ -1,0 +1,96 @@
+"""Researchers' own actions, reward and observation, written in plain Python."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector.utils import concatenate, create_empty_array
+
+from fjsp_gym.envs.improve.state import State
+from fjsp_gym.kernels.actions import ACTION_COUNT, ACTION_NAMES
+from fjsp_gym.kernels.decoder import ScheduleSource, write_genes
+from fjsp_gym.kernels.features import FEATURE_COUNT, OBSERVATION_BOUND
+from fjsp_gym.kernels.local_search import LocalSearchState, judge
+from fjsp_gym.kernels.problem_data import ProblemData
+from fjsp_gym.kernels.runtime.rng import bits
+from fjsp_gym.problem.errors import InputError, brief, located
+
+Action = Callable[[State, np.random.Generator], ScheduleSource | None]
+Reward = Callable[[State, int, State], float]
+Observation = Callable[[State], Any]
+
+# Set on a custom observation space. Agents save their spaces, so it shows even in a model file that the policy was
+# not trained on the 34 features.
+CUSTOM_MARK = "fjsp_custom_observation"
+
+
+def feature_space() -> spaces.Box:
+    return spaces.Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (FEATURE_COUNT,), np.float32)
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What a policy's inputs and outputs mean, and so what a search must reproduce to run it."""
+
+    extra_actions: Sequence[Action] = ()
+    observation: Observation | None = None
+    observation_space: spaces.Space[Any] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.extra_actions, list | tuple) or not all(map(callable, self.extra_actions)):
+            raise InputError(f"extra_actions must be a list of functions (state, rng), not {brief(self.extra_actions)}")
+        if self.observation is None and self.observation_space is None:
+            return
+        if not callable(self.observation) or not isinstance(self.observation_space, spaces.Space):
+            raise InputError("give observation, a function of the state, together with its observation_space")
+
+    environment: ClassVar[str] = "FJSPTou-v0"
+
+    @property
+    def are_standard(self) -> bool:
+        return not self.extra_actions and self.observation is None
+
+    @property
+    def action_names(self) -> tuple[str, ...]:
+        return (*ACTION_NAMES, *(getattr(each, "__name__", type(each).__name__) for each in self.extra_actions))
+
+    def new_observation_space(self) -> spaces.Space[Any]:
+        if self.observation_space is None:
+            return feature_space()
+        space = copy.deepcopy(self.observation_space)
+        setattr(space, CUSTOM_MARK, True)
+        return space
+
+    def observe(self, state: State) -> Any:
+        if self.observation is None:
+            return state.observation
+        seen, space = self.observation(state), self.observation_space
+        if isinstance(space, spaces.Box):
+            seen = np.array(seen, space.dtype)
+            if seen.shape != space.shape:
+                raise InputError(f"observation returned the shape {seen.shape}, but its space has {space.shape}")
+        return seen
+
+    def observe_all(self, states: Sequence[State]) -> Any:
+        """A batch, laid out as a vector environment's."""
+        space = self.observation_space or feature_space()
+        batch: Any = create_empty_array(space, len(states))
+        return concatenate(space, [self.observe(state) for state in states], batch)
+
+    def take_extra_action(self, action: int, state: State, shop: ProblemData, search: LocalSearchState) -> None:
+        """Step a local search, whose snapshot is `state`. If the user's code fails, nothing changes."""
+        rng_state = search.rng.state
+        try:
+            outcome = self.extra_actions[action - ACTION_COUNT](state, np.random.default_rng(bits(search.rng)))
+            if outcome is not None:
+                with located(f"what the action {self.action_names[action]} returned"):
+                    write_genes(state.instance, shop, outcome, search.solutions[1 - search.current])
+        except BaseException:
+            search.rng.state = rng_state
+            raise
+        search.moved, search.reward = False, 0.0
+        if outcome is not None:
+            judge(shop, search)

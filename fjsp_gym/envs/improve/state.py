@@ -1,0 +1,58 @@
+"""What a researcher's code sees of the schedule under improvement."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_gym.kernels.critical_path import find_critical_path, new_path_analysis
+from fjsp_gym.kernels.decoder import encoding_from_genes, schedule_from_genes, solution_from_genes
+from fjsp_gym.kernels.features import FEATURE_NAMES, Scaling
+from fjsp_gym.kernels.local_search import LocalSearchState, look
+from fjsp_gym.kernels.problem_data import ProblemData
+from fjsp_gym.kernels.solution import BufferSizes
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Encoding, Schedule
+
+
+class State:
+    """A snapshot, which later steps do not change. The environment makes these; users only read them.
+
+    Attributes:
+        instance: the shop.
+        makespan, cost: the two objectives.
+        observation: the 34 scaled features.
+    """
+
+    def __init__(self, instance: Instance, shop: ProblemData, scaling: Scaling, search: LocalSearchState) -> None:
+        look(shop, scaling, search)
+        solution = search.solutions[search.current]
+        self.instance = instance
+        self.makespan, self.cost = solution.makespan, solution.cost
+        self.observation: NDArray[np.float32] = search.observation.copy()
+        self._shop, self._raw = shop, search.raw.copy()
+        self._sequence, self._mode = solution.sequence[: shop.op_count].copy(), solution.mode[: shop.op_count].copy()
+
+    @property
+    def features(self) -> dict[str, float]:
+        """The 34 features by name, in hours and in the tariff's currency."""
+        return dict(zip(FEATURE_NAMES, self._raw.tolist(), strict=True))
+
+    @property
+    def encoding(self) -> Encoding:
+        """A fresh copy each time, free to be edited."""
+        return encoding_from_genes(self._shop, self._sequence, self._mode)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return schedule_from_genes(self._shop, self._sequence, self._mode)
+
+    @cached_property
+    def critical_path(self) -> tuple[int, ...]:
+        """Indices into the schedule's lists, from the path's first operation to its last."""
+        solution, analysis = (
+            solution_from_genes(self._shop, self._sequence, self._mode),
+            new_path_analysis(BufferSizes.of([self._shop])),
+        )
+        find_critical_path(self._shop, solution, analysis)
+        return tuple(analysis.path[: analysis.path_length][::-1].tolist())

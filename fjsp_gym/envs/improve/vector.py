@@ -1,0 +1,222 @@
+"""Many improvement episodes, stepped in one compiled call."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from fjsp_gym.envs.improve.env import ActionError, FJSPImproveEnv
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, Instances, step_limit
+from fjsp_gym.envs.improve.parts import feature_space
+from fjsp_gym.envs.improve.state import State
+from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Viewer
+from fjsp_gym.kernels.actions import ACTION_COUNT
+from fjsp_gym.kernels.episodes import Batch, StepResults, first_wrong_action, new_results, serve_batch, show_row
+from fjsp_gym.kernels.problem_data import NONE
+from fjsp_gym.kernels.runtime.jit import unchecked
+from fjsp_gym.kernels.runtime.rng import draw_state
+from fjsp_gym.kernels.runtime.threads import ThreadPool, worker_count
+from fjsp_gym.problem.errors import InputError, brief, one_of, whole_number
+from fjsp_gym.problem.schedule import Schedule
+
+INFO_KEYS = ("makespan", "cost", "overrun", "moved")
+MOST_ENVS = 2**16
+_OPS_PER_THREAD = 2_000  # with less work in a step, waking a thread takes longer than the work
+_SEEN_BY_CALL = ("state", "instance", "schedule", "features", "front", "action_masks", "render_mode", "render")
+
+
+class FJSPVectorEnv(VectorEnv):
+    """`num_envs` copies of FJSPImproveEnv, with exactly their trajectories under the same seeds.
+
+    `autoreset_mode` is one of Gymnasium's three. `workers` caps the threads; by default it is the number of cores.
+    """
+
+    metadata = {  # noqa: RUF012
+        "render_modes": RENDER_MODES,
+        "render_fps": RENDER_FPS,
+        "autoreset_mode": AutoresetMode.NEXT_STEP,
+    }
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        instance: Instances = "10J5M",
+        *,
+        strategy: str | None = None,
+        strict_reward: bool = False,
+        undo_dominated: bool = False,
+        max_episode_steps: int | None = EPISODE_STEPS,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        workers: int | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        self.render_mode, self._viewer = render_mode, Viewer(render_mode)
+        self.num_envs = count = whole_number("num_envs", num_envs, 1, MOST_ENVS)
+        self.autoreset_mode = _autoreset_mode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self._episodes = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
+        ops = count * sum(shop.op_count for shop in self._episodes.shops) // len(self._episodes.shops)
+        workers = min(worker_count(workers), max(ops // _OPS_PER_THREAD, 1))
+        self._batch = Batch(
+            episodes=tuple(self._episodes.new_episode() for _ in range(count)),
+            chunk=min(max(count // (8 * workers), 1), 8),
+            step_limit=step_limit(max_episode_steps),
+            resets_in_same_step=self.autoreset_mode == AutoresetMode.SAME_STEP,
+            action=np.zeros(count, np.int64),
+            reward=np.zeros(count),
+            truncated=np.zeros(count, np.bool_),
+            needs_reset=np.zeros(count, np.bool_),
+            shown=new_results(count),
+            final=new_results(count),
+            mask=np.zeros((count, ACTION_COUNT), np.bool_),
+        )
+        self._threads, self._chunks = ThreadPool(serve_batch, workers, self._batch), -(-count // self._batch.chunk)
+        self._has_reset = False
+        self.single_observation_space, self.single_action_space = feature_space(), spaces.Discrete(ACTION_COUNT)
+        self.observation_space = batch_space(self.single_observation_space, count)
+        self.action_space = batch_space(self.single_action_space, count)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        """Seed environment i with `seed + i`, or with `seed[i]`. `options["reset_mask"]` picks which to reset."""
+        chosen = np.ones(self.num_envs, np.bool_)
+        if isinstance(options, dict) and "reset_mask" in options:
+            options = dict(options)
+            chosen = np.array(options.pop("reset_mask"))
+            if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
+                raise InputError(f"reset_mask must hold {self.num_envs} booleans, one per environment")
+            if not chosen.all():
+                self._require_reset()
+        start, seeds = self._episodes.starter(options), self._seeds(seed)
+        if isinstance(seed, int):
+            super().reset(seed=seed)
+        for row in np.flatnonzero(chosen).tolist():
+            episode = self._batch.episodes[row]
+            if seeds[row] is not None or not self._has_reset:
+                episode.search.rng.state = draw_state(seeding.np_random(seeds[row])[0])
+            start(episode)
+            show_row(self._batch, row)
+        self._batch.needs_reset[chosen] = False
+        self._has_reset = True
+        if self.render_mode == "human":
+            self.render()
+        return self._batch.shown.observation.copy(), _info(self._batch.shown, chosen)
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        self._require_reset()
+        batch, given = self._batch, np.asarray(actions)
+        if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
+            raise ActionError(
+                f"actions must be {self.num_envs} whole numbers, not {given.dtype} of shape {given.shape}"
+            )
+        batch.action[:] = given
+        if (row := unchecked(first_wrong_action)(batch)) != NONE:
+            raise ActionError(f"actions[{row}] must be from 0 to {ACTION_COUNT - 1}, not {given[row]}")
+        if self.autoreset_mode == AutoresetMode.DISABLED and batch.needs_reset.any():
+            raise ResetNeeded('some episodes have ended; call reset(options={"reset_mask": truncated}) first')
+        batch.wants_masks = False
+        self._threads.run(self._chunks)
+        truncated, info = batch.truncated.copy(), _info(batch.shown)
+        if batch.resets_in_same_step and truncated.any():
+            final = np.full(self.num_envs, None, object)
+            for row in np.flatnonzero(truncated):
+                final[row] = batch.final.observation[row].copy()
+            info |= {"final_obs": final, "_final_obs": truncated.copy()}
+            info |= {"final_info": _info(batch.final, truncated), "_final_info": truncated.copy()}
+        if self.render_mode == "human":
+            self.render()
+        return batch.shown.observation.copy(), batch.reward.copy(), np.zeros(self.num_envs, np.bool_), truncated, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions have a move: a row per environment."""
+        self._require_reset()
+        self._batch.wants_masks = True
+        self._threads.run(self._chunks)
+        return self._batch.mask.copy()
+
+    def state(self, index: int) -> State:
+        """A snapshot of one environment's schedule."""
+        self._require_reset()
+        return self._episodes.state(self._batch.episodes[index])
+
+    def front(self, index: int) -> list[Schedule]:
+        """The non-dominated schedules of one environment's episode."""
+        self._require_reset()
+        return self._episodes.front(self._batch.episodes[index])
+
+    def call(self, name: str) -> tuple[Any, ...]:
+        """Each environment's attribute, or its method's result, as Gymnasium's own vector environments give it."""
+        one_of("attribute", name, _SEEN_BY_CALL)
+        rows = range(self.num_envs)
+        if name == "action_masks":
+            return tuple(self.action_masks())
+        if name == "render":
+            return self.render() or (None,) * self.num_envs
+        if name == "render_mode":
+            return (self.render_mode,) * self.num_envs
+        if name in ("state", "front"):
+            return tuple(getattr(self, name)(row) for row in rows)
+        return tuple(getattr(self.state(row), name) for row in rows)
+
+    get_attr = call
+
+    def render(self) -> tuple[Any, ...] | None:
+        """A frame per environment. The mode "human" shows the first alone."""
+        if self.render_mode == "human":
+            self._viewer.render(self.state(0))
+        if self.render_mode in (None, "human"):
+            return None
+        return tuple(self._viewer.render(self.state(row)) for row in range(self.num_envs))
+
+    def close_extras(self, **kwargs: Any) -> None:
+        if hasattr(self, "_viewer"):  # Gymnasium also closes an environment whose arguments were refused
+            self._viewer.close()
+
+    def _seeds(self, seed: Any) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if np.ndim(seed) == 0:
+            return [whole_number("seed", seed, 0, 2**128) + row for row in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise InputError(f"seed must be a number or a list of {self.num_envs}, not {brief(seed)}")
+        return [None if each is None else whole_number("seed", each, 0, 2**128) for each in seed]
+
+    def _require_reset(self) -> None:
+        if not self._has_reset:
+            raise ResetNeeded("there are no schedules yet; call reset() first")
+
+
+def _info(results: StepResults, present: NDArray[np.bool_] | None = None) -> dict[str, Any]:
+    info = {}
+    has_value = np.ones(len(results.cost), np.bool_) if present is None else present
+    for key in INFO_KEYS:
+        values = getattr(results, key)
+        info[key] = values.copy() if present is None else values * present
+        info[f"_{key}"] = has_value.copy()
+    return info
+
+
+def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    if not isinstance(mode, AutoresetMode):
+        one_of("autoreset_mode", mode, [each.value for each in AutoresetMode])
+    return AutoresetMode(mode)
+
+
+def make_vector_env(num_envs: int = 1, **arguments: Any) -> VectorEnv:
+    """The entry point of `gym.make_vec`. Parts in plain Python cannot run in a kernel, so they go one by one."""
+    own = {key: arguments.pop(key, None) for key in ("extra_actions", "reward", "observation", "observation_space")}
+    own = {key: value for key, value in own.items() if value not in (None, (), [])}
+    if not own:
+        return FJSPVectorEnv(num_envs, **arguments)
+    arguments.pop("workers", None)
+    mode = _autoreset_mode(arguments.pop("autoreset_mode", AutoresetMode.NEXT_STEP))
+    make = partial(FJSPImproveEnv, **arguments, **own)
+    return SyncVectorEnv([make] * whole_number("num_envs", num_envs, 1, MOST_ENVS), autoreset_mode=mode)

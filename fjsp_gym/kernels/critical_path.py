@@ -1,0 +1,85 @@
+"""What the knowledge-based actions need to know of a solution: its critical path and its idle gaps."""
+
+import numpy as np
+
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.solution import BufferSizes, Solution
+
+
+class PathAnalysis(Struct):
+    """Each half is worked out when first asked for. Whoever changes the solution clears both `has_` flags."""
+
+    has_path: bool = False
+    path_length: int = 0
+    path: Ints  # from the last operation back
+    is_critical: Flags  # [op]
+
+    has_gaps: bool = False
+    # A gap is named by the operation that it precedes. Each machine's gaps form a list from the latest back.
+    last_gap: Ints  # [machine]
+    earlier_gap: Ints  # [op]
+    widest_gap: Floats  # [machine] from one operation's end to the next one's start
+
+    scratch: Ints  # [op]
+
+
+def new_path_analysis(sizes: BufferSizes) -> PathAnalysis:
+    return PathAnalysis(
+        path=ints(sizes.ops),
+        is_critical=np.zeros(sizes.ops, np.bool_),
+        last_gap=ints(sizes.machines),
+        earlier_gap=ints(sizes.ops),
+        widest_gap=np.zeros(sizes.machines),
+        scratch=ints(sizes.ops),
+    )
+
+
+@kernel
+def find_critical_path(shop: ProblemData, solution: Solution, analysis: PathAnalysis) -> None:
+    """Follow whichever predecessor set each start, the machine's if both did (section II-F)."""
+    if analysis.has_path:
+        return
+    for i in range(analysis.path_length):
+        analysis.is_critical[analysis.path[i]] = False
+    op = NONE
+    for machine in range(shop.machine_count):
+        if op == NONE and solution.machine_end[machine] == solution.makespan:
+            op = solution.last_op[machine]
+    length = 0
+    while op != NONE:
+        analysis.path[length] = op
+        analysis.is_critical[op] = True
+        length += 1
+        before = solution.machine_predecessor[op]
+        if before != NONE and solution.set_up[op] >= solution.start[op] - TOLERANCE:
+            op = before
+        elif solution.arrival[op] >= solution.start[op] - TOLERANCE:
+            op = shop.job_predecessor[op]
+        else:
+            op = NONE
+    analysis.path_length, analysis.has_path = length, True
+
+
+@kernel
+def find_gaps(shop: ProblemData, solution: Solution, analysis: PathAnalysis) -> None:
+    if analysis.has_gaps:
+        return
+    for machine in range(shop.machine_count):
+        analysis.last_gap[machine] = later = NONE
+        widest = 0.0
+        op = solution.last_op[machine]
+        while op != NONE:
+            before = solution.machine_predecessor[op]
+            if solution.start[op] > solution.set_up[op] + TOLERANCE:
+                if later == NONE:
+                    analysis.last_gap[machine] = op
+                else:
+                    analysis.earlier_gap[later] = op
+                analysis.earlier_gap[op], later = NONE, op
+                widest = max(widest, solution.start[op] - (0.0 if before == NONE else solution.end[before]))
+            op = before
+        analysis.widest_gap[machine] = widest
+    analysis.has_gaps = True

@@ -1,0 +1,241 @@
+"""A working schedule, and the decoder that times and prices it (section III-B)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, setup_hours, transport_hours
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+
+# The quantities that are summed per machine: the columns of `Solution.totals`.
+QUANTITIES = (
+    "makespan",
+    "cost",
+    "processing_time",
+    "processing_cost",
+    "idle_time",
+    "idle_cost",
+    "setup_time",
+    "setup_cost",
+    "transport_time",
+    "transport_cost",
+)
+QUANTITY_COUNT = len(QUANTITIES)
+FINISH, COST, WORK_TIME, WORK_COST, IDLE_TIME, IDLE_COST, SETUP_TIME, SETUP_COST, TRANSPORT_TIME, TRANSPORT_COST = (
+    range(10)
+)
+
+
+class BufferSizes(NamedTuple):
+    """The sizes that working arrays need to serve each of some shops."""
+
+    jobs: int
+    machines: int
+    ops: int
+
+    @classmethod
+    def of(cls, shops: Sequence[ProblemData]) -> "BufferSizes":
+        return cls(
+            *map(max, zip(*((each.job_count, each.machine_count, each.op_count) for each in shops), strict=True))
+        )
+
+
+class Solution(Struct):
+    # What the decoder reads.
+    sequence: Ints  # [position] the paper's SV
+    mode: Ints  # [op] MAV and PSV
+    not_before: Floats  # [op] the hour to wait for; empty in the paper's decoder, which never waits
+
+    # What it writes.
+    makespan: float = 0.0
+    cost: float = 0.0
+    op_at: Ints  # [position]
+    position: Ints  # [op]
+    machine: Ints  # [op]
+    machine_predecessor: Ints  # [op]
+    last_op: Ints  # [machine]
+    hours: Floats  # [op] of processing
+    setup: Floats  # [op] hours before it
+    transport: Floats  # [op] hours of transport before it
+    set_up: Floats  # [op] when its machine is ready
+    arrival: Floats  # [op] when its job is ready
+    start: Floats  # [op]
+    end: Floats  # [op]
+    paid_at_end: Floats  # [op]
+    op_counts: Ints  # [machine]
+    totals: Floats2  # [machine, quantity]
+
+    # Its progress along each job and machine.
+    job_next_op: Ints
+    job_end: Floats
+    machine_job: Ints
+    machine_end: Floats
+
+
+def new_solution(sizes: BufferSizes, *, waits: bool = False) -> Solution:
+    # Rows of one table lie side by side, which is kind to the cache when hundreds of solutions take turns.
+    sequence, mode, op_at, position, machine, machine_predecessor = ints(6, sizes.ops)
+    hours, setup, transport, set_up, arrival, start, end, paid_at_end = np.zeros((8, sizes.ops))
+    last_op, op_counts, machine_job = ints(3, sizes.machines)
+    return Solution(
+        sequence=sequence,
+        mode=mode,
+        not_before=np.zeros(sizes.ops if waits else 0),
+        op_at=op_at,
+        position=position,
+        machine=machine,
+        machine_predecessor=machine_predecessor,
+        last_op=last_op,
+        hours=hours,
+        setup=setup,
+        transport=transport,
+        set_up=set_up,
+        arrival=arrival,
+        start=start,
+        end=end,
+        paid_at_end=paid_at_end,
+        op_counts=op_counts,
+        totals=np.zeros((sizes.machines, QUANTITY_COUNT)),
+        job_next_op=ints(sizes.jobs),
+        job_end=np.zeros(sizes.jobs),
+        machine_job=machine_job,
+        machine_end=np.zeros(sizes.machines),
+    )
+
+
+@inlined
+def copy_ints(source: Ints, target: Ints, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inlined
+def copy_floats(source: Floats, target: Floats, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@kernel
+def load_genes(shop: ProblemData, solution: Solution, sequence: Ints, mode: Ints) -> None:
+    copy_ints(sequence, solution.sequence, shop.op_count)
+    copy_ints(mode, solution.mode, shop.op_count)
+
+
+# Decoding takes several short passes. One long pass is a third slower, since its loads wait for each other.
+
+
+@kernel
+def link(shop: ProblemData, solution: Solution) -> None:
+    """Derive each operation's machine, neighbours and durations from the genes."""
+    for job in range(shop.job_count):
+        solution.job_next_op[job] = shop.job_first_op[job]
+    for machine in range(shop.machine_count):
+        solution.last_op[machine] = solution.machine_job[machine] = NONE
+    for position in range(shop.op_count):
+        job = solution.sequence[position]
+        op = solution.op_at[position] = solution.job_next_op[job]
+        solution.job_next_op[job] = op + 1
+    origin = NONE
+    for op in range(shop.op_count):
+        mode = solution.mode[op]
+        machine = shop.mode_machine[mode]
+        solution.machine[op], solution.hours[op] = machine, shop.mode_hours[mode]
+        solution.transport[op] = transport_hours(shop, origin, machine)
+        origin = machine
+    for job in range(shop.job_count):
+        solution.transport[shop.job_first_op[job]] = 0.0
+    for position in range(shop.op_count):
+        job, op = solution.sequence[position], solution.op_at[position]
+        machine = solution.machine[op]
+        solution.position[op], solution.machine_predecessor[op] = position, solution.last_op[machine]
+        solution.setup[op] = setup_hours(shop, machine, solution.machine_job[machine], job)
+        solution.last_op[machine], solution.machine_job[machine] = op, job
+
+
+@kernel
+def clock(shop: ProblemData, solution: Solution) -> None:
+    """Start each operation of a linked solution at the latest of its arrival, its setup's end and `not_before`."""
+    copy_floats(shop.job_release, solution.job_end, shop.job_count)
+    for machine in range(shop.machine_count):
+        solution.machine_end[machine] = 0.0
+    makespan = 0.0
+    for position in range(shop.op_count):
+        job, op = solution.sequence[position], solution.op_at[position]
+        machine = solution.machine[op]
+        arrival, set_up = (
+            solution.job_end[job] + solution.transport[op],
+            solution.machine_end[machine] + solution.setup[op],
+        )
+        start = max(arrival, set_up)
+        if len(solution.not_before) > 0:
+            start = max(start, solution.not_before[op])
+        end = start + solution.hours[op]
+        solution.arrival[op], solution.set_up[op], solution.start[op], solution.end[op] = arrival, set_up, start, end
+        solution.job_end[job] = solution.machine_end[machine] = end
+        makespan = max(makespan, end)
+    solution.makespan = makespan
+
+
+@kernel
+def bill(shop: ProblemData, solution: Solution) -> None:
+    """Price a clocked solution, machine by machine (eq. 7 and 43–46)."""
+    for op in range(shop.op_count):
+        solution.paid_at_end[op] = paid(shop.prices, solution.end[op])
+    solution.cost = 0.0
+    for machine in range(shop.machine_count):
+        work_time = work_cost = idle_time = idle_paid = setup_time = setup_paid = transport_time = transport_paid = 0.0
+        count, op = 0, solution.last_op[machine]
+        while op != NONE:
+            before = solution.machine_predecessor[op]
+            at_arrival, at_set_up = paid(shop.prices, solution.arrival[op]), paid(shop.prices, solution.set_up[op])
+            at_start = at_arrival if solution.arrival[op] > solution.set_up[op] else at_set_up
+            if len(solution.not_before) > 0:
+                at_start = paid(shop.prices, solution.start[op])
+            work_time += solution.hours[op]
+            work_cost += shop.mode_power[solution.mode[op]] * (solution.paid_at_end[op] - at_start)
+            transport_time += solution.transport[op]
+            transport_paid += (solution.transport[op] > 0) * (at_arrival - solution.paid_at_end[max(op - 1, 0)])
+            if before != NONE:
+                setup_time += solution.setup[op]
+                setup_paid += at_set_up - solution.paid_at_end[before]
+            if before != NONE or shop.idle_from_zero:
+                idle_time += solution.start[op] - solution.set_up[op]
+                idle_paid += at_start - at_set_up
+            count, op = count + 1, before
+        solution.op_counts[machine] = count
+        totals = solution.totals[machine]
+        totals[FINISH] = solution.machine_end[machine]
+        totals[WORK_TIME], totals[WORK_COST] = work_time, work_cost
+        totals[IDLE_TIME], totals[IDLE_COST] = idle_time, idle_paid * shop.idle_power[machine]
+        totals[SETUP_TIME], totals[SETUP_COST] = setup_time, setup_paid * shop.setup_power[machine]
+        totals[TRANSPORT_TIME], totals[TRANSPORT_COST] = transport_time, transport_paid * shop.transport_power
+        totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST]
+        solution.cost += totals[COST]
+
+
+@kernel
+def decode(shop: ProblemData, solution: Solution) -> None:
+    link(shop, solution)
+    clock(shop, solution)
+    bill(shop, solution)
+
+
+@inlined
+def arrival_on(shop: ProblemData, solution: Solution, op: int, machine: int) -> float:
+    """When the job of a decoded solution's operation could be at a machine."""
+    job = shop.op_job[op]
+    if op == shop.job_first_op[job]:
+        return shop.job_release[job]
+    return solution.end[op - 1] + transport_hours(shop, solution.machine[op - 1], machine)
+
+
+@inlined
+def set_up_after(shop: ProblemData, solution: Solution, before: int, op: int, machine: int) -> float:
+    """When a machine could be ready for an operation that follows `before`, which may be NONE."""
+    if before == NONE:
+        return 0.0
+    return solution.end[before] + setup_hours(shop, machine, shop.op_job[before], shop.op_job[op])

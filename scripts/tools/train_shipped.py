@@ -1,0 +1,16 @@
+"""Train a shipped policy anew, and put it into the package."""
+
+import argparse
+import shutil
+from pathlib import Path
+
+from fjsp_agents import train
+
+SHIPPED = Path(__file__).parents[2] / "agents/fjsp_agents/policies/shipped"
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("preset", choices=["loop-ppo", "search-ppo"])
+    folder = Path("runs", preset := parser.parse_args().preset)
+    policy = train(folder, config=preset, progress=lambda done, steps, _: print(f"{done:,} of {steps:,}", end="\r"))
+    print("Wrote", shutil.copy(folder / "policy.json", SHIPPED / f"{policy.environment}.json"))
