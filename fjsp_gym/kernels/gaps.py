@@ -1,9 +1,15 @@
 """Moving an operation into an idle gap: the ground that actions a2 and a3 share."""
 
 from fjsp_gym.kernels.critical_path import PathAnalysis
-from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, mode_like, setup_hours
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, mode_like
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.solution import Solution, arrival_on, set_up_after
+from fjsp_gym.kernels.timing import (
+    earliest_start,
+    processing_end,
+    setup_end,
+    setup_hours,
+)
 
 AFTER_ALL = -2  # the gap behind a machine's last operation
 
@@ -36,6 +42,12 @@ def _keeps_order(shop: ProblemData, solution: Solution, op: int, before: int, ga
     )
 
 
+@inlined
+def _end_from(shop: ProblemData, mode: int, arrival: float, set_up: float) -> float:
+    machine = shop.mode_machine[mode]
+    return processing_end(shop, machine, earliest_start(shop, machine, arrival, set_up), shop.mode_hours[mode])
+
+
 @kernel
 def earliest_gap(
     shop: ProblemData, solution: Solution, analysis: PathAnalysis, op: int, mode: int
@@ -44,22 +56,22 @@ def earliest_gap(
     machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
     arrival = arrival_on(shop, solution, op, machine)
     best, best_end = NONE, solution.end[op] - TOLERANCE
-    if arrival + hours >= best_end:
+    soonest_end = processing_end(shop, machine, arrival, hours)
+    if soonest_end >= best_end:
         return best, best_end
     is_own = machine == solution.machine[op]
     last = solution.last_op[machine]
-    end = max(arrival, set_up_after(shop, solution, last, op, machine)) + hours
+    end = _end_from(shop, mode, arrival, set_up_after(shop, solution, last, op, machine))
     if not is_own and end < best_end and _keeps_order(shop, solution, op, last, AFTER_ALL):
         best, best_end = AFTER_ALL, end
     gap = analysis.last_gap[machine] if analysis.widest_gap[machine] >= hours - TOLERANCE else NONE
-    while gap != NONE and solution.start[gap] >= arrival + hours - TOLERANCE:
+    while gap != NONE and solution.start[gap] >= soonest_end - TOLERANCE:
         before = solution.machine_predecessor[gap]
-        end = max(arrival, 0.0 if before == NONE else solution.end[before]) + hours
+        end = _end_from(shop, mode, arrival, 0.0 if before == NONE else solution.end[before])
         if end < best_end and end <= solution.start[gap] + TOLERANCE and gap != op:  # before the dearer look at setups
-            end = max(arrival, set_up_after(shop, solution, before, op, machine)) + hours
-            fits = (
-                end + setup_hours(shop, machine, shop.op_job[op], shop.op_job[gap]) <= solution.start[gap] + TOLERANCE
-            )
+            end = _end_from(shop, mode, arrival, set_up_after(shop, solution, before, op, machine))
+            setup_out = setup_hours(shop, machine, shop.op_job[op], shop.op_job[gap])
+            fits = setup_end(shop, machine, end, setup_out) <= solution.start[gap] + TOLERANCE
             if fits and end < best_end and _keeps_order(shop, solution, op, before, gap):
                 best, best_end = gap, end
         gap = analysis.earlier_gap[gap]

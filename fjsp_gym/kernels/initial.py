@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, setup_hours, speed_count, transport_hours
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, speed_count
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, below, draw_next, shuffle
 from fjsp_gym.kernels.solution import Solution, decode
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    setup_end,
+    setup_hours,
+    transport_hours,
+)
 
 STRATEGY_NAMES = ("slow", "fast", "random")
 SLOW, FAST, RANDOM = range(3)
@@ -20,7 +28,7 @@ def _next_option(shop: ProblemData, solution: Solution, op: int, origin: int, re
         machine = shop.option_machine[option]
         if machine == origin:
             return option
-        free = max(solution.machine_end[machine], ready)
+        free = earliest_start(shop, machine, ready, solution.machine_end[machine])
         if free < earliest - TOLERANCE:
             chosen, earliest, ties = option, free, 1
         elif free <= earliest + TOLERANCE:
@@ -45,8 +53,10 @@ def _job_by_job(shop: ProblemData, solution: Solution, fast: bool, rng: Rng, job
             option = _next_option(shop, solution, op, origin, ready, rng)
             machine, speeds = shop.option_machine[option], speed_count(shop, option)
             mode = shop.option_first_mode[option] + fast * (speeds // 2) + below(rng, (speeds + 1) // 2)
-            set_up = solution.machine_end[machine] + setup_hours(shop, machine, solution.machine_job[machine], job)
-            ready = max(ready + transport_hours(shop, origin, machine), set_up) + shop.mode_hours[mode]
+            setup = setup_hours(shop, machine, solution.machine_job[machine], job)
+            set_up = setup_end(shop, machine, solution.machine_end[machine], setup)
+            start = earliest_start(shop, machine, arrival_time(ready, transport_hours(shop, origin, machine)), set_up)
+            ready = processing_end(shop, machine, start, shop.mode_hours[mode])
             origin, solution.machine_end[machine], solution.machine_job[machine] = machine, ready, job
             solution.sequence[position], solution.mode[op] = job, mode
             position += 1

@@ -48,27 +48,15 @@ class ProblemData(Struct):
     idle_power: Floats  # [machine]
     idle_from_zero: bool
     setup_power: Floats  # [machine]
-    # Machines without setups share a row of zeros, with a stride of 0. See `setup_hours`.
+    # Machines without setups share a row of zeros, with a stride of 0. See `timing.setup_hours`.
     setup_table: Floats
     setup_offset: Ints  # [machine]
     setup_stride: Ints  # [machine]
     transport_power: float
-    transport_table: Floats2  # [from + 1, to]; see `transport_hours`
+    transport_table: Floats2  # [from + 1, to]; see `timing.transport_hours`
 
     def is_priced(self, makespan: float) -> bool:
         return makespan <= self.horizon + TOLERANCE
-
-
-@inlined
-def setup_hours(shop: ProblemData, machine: int, before: int, job: int) -> float:
-    """The setup from the job `before`, which may be NONE, to `job`."""
-    return shop.setup_table[shop.setup_offset[machine] + before * shop.setup_stride[machine] + job]
-
-
-@inlined
-def transport_hours(shop: ProblemData, origin: int, machine: int) -> float:
-    """The transport from the machine `origin`, which may be NONE."""
-    return shop.transport_table[origin + 1, machine]
 
 
 @inlined

@@ -5,11 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_gym.kernels.prices import paid
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, setup_hours, transport_hours
+from fjsp_gym.kernels.cost import (
+    cumulative_price,
+    idle_cost,
+    idles_before,
+    processing_cost,
+    setup_cost,
+    transport_cost,
+)
+from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    setup_end,
+    setup_hours,
+    transport_hours,
+)
 
 # The quantities that are summed per machine: the columns of `Solution.totals`.
 QUANTITIES = (
@@ -157,7 +172,7 @@ def link(shop: ProblemData, solution: Solution) -> None:
 
 
 @kernel
-def clock(shop: ProblemData, solution: Solution) -> None:
+def compute_times(shop: ProblemData, solution: Solution) -> None:
     """Start each operation of a linked solution at the latest of its arrival, its setup's end and `not_before`."""
     copy_floats(shop.job_release, solution.job_end, shop.job_count)
     for machine in range(shop.machine_count):
@@ -166,14 +181,11 @@ def clock(shop: ProblemData, solution: Solution) -> None:
     for position in range(shop.op_count):
         job, op = solution.sequence[position], solution.op_at[position]
         machine = solution.machine[op]
-        arrival, set_up = (
-            solution.job_end[job] + solution.transport[op],
-            solution.machine_end[machine] + solution.setup[op],
-        )
-        start = max(arrival, set_up)
-        if len(solution.not_before) > 0:
-            start = max(start, solution.not_before[op])
-        end = start + solution.hours[op]
+        arrival = arrival_time(solution.job_end[job], solution.transport[op])
+        set_up = setup_end(shop, machine, solution.machine_end[machine], solution.setup[op])
+        ready = max(arrival, solution.not_before[op]) if len(solution.not_before) > 0 else arrival
+        start = earliest_start(shop, machine, ready, set_up)
+        end = processing_end(shop, machine, start, solution.hours[op])
         solution.arrival[op], solution.set_up[op], solution.start[op], solution.end[op] = arrival, set_up, start, end
         solution.job_end[job] = solution.machine_end[machine] = end
         makespan = max(makespan, end)
@@ -181,28 +193,29 @@ def clock(shop: ProblemData, solution: Solution) -> None:
 
 
 @kernel
-def bill(shop: ProblemData, solution: Solution) -> None:
-    """Price a clocked solution, machine by machine (eq. 7 and 43–46)."""
+def compute_cost(shop: ProblemData, solution: Solution) -> None:
+    """Price a timed solution, machine by machine (eq. 7 and 43–46)."""
     for op in range(shop.op_count):
-        solution.paid_at_end[op] = paid(shop.prices, solution.end[op])
+        solution.paid_at_end[op] = cumulative_price(shop, solution.end[op])
     solution.cost = 0.0
     for machine in range(shop.machine_count):
         work_time = work_cost = idle_time = idle_paid = setup_time = setup_paid = transport_time = transport_paid = 0.0
         count, op = 0, solution.last_op[machine]
         while op != NONE:
             before = solution.machine_predecessor[op]
-            at_arrival, at_set_up = paid(shop.prices, solution.arrival[op]), paid(shop.prices, solution.set_up[op])
+            at_arrival = cumulative_price(shop, solution.arrival[op])
+            at_set_up = cumulative_price(shop, solution.set_up[op])
             at_start = at_arrival if solution.arrival[op] > solution.set_up[op] else at_set_up
-            if len(solution.not_before) > 0:
-                at_start = paid(shop.prices, solution.start[op])
+            if solution.start[op] > max(solution.arrival[op], solution.set_up[op]):
+                at_start = cumulative_price(shop, solution.start[op])
             work_time += solution.hours[op]
-            work_cost += shop.mode_power[solution.mode[op]] * (solution.paid_at_end[op] - at_start)
+            work_cost += processing_cost(shop, solution.mode[op], solution.paid_at_end[op] - at_start)
             transport_time += solution.transport[op]
             transport_paid += (solution.transport[op] > 0) * (at_arrival - solution.paid_at_end[max(op - 1, 0)])
             if before != NONE:
                 setup_time += solution.setup[op]
                 setup_paid += at_set_up - solution.paid_at_end[before]
-            if before != NONE or shop.idle_from_zero:
+            if idles_before(shop, before == NONE):
                 idle_time += solution.start[op] - solution.set_up[op]
                 idle_paid += at_start - at_set_up
             count, op = count + 1, before
@@ -210,9 +223,9 @@ def bill(shop: ProblemData, solution: Solution) -> None:
         totals = solution.totals[machine]
         totals[FINISH] = solution.machine_end[machine]
         totals[WORK_TIME], totals[WORK_COST] = work_time, work_cost
-        totals[IDLE_TIME], totals[IDLE_COST] = idle_time, idle_paid * shop.idle_power[machine]
-        totals[SETUP_TIME], totals[SETUP_COST] = setup_time, setup_paid * shop.setup_power[machine]
-        totals[TRANSPORT_TIME], totals[TRANSPORT_COST] = transport_time, transport_paid * shop.transport_power
+        totals[IDLE_TIME], totals[IDLE_COST] = idle_time, idle_cost(shop, machine, idle_paid)
+        totals[SETUP_TIME], totals[SETUP_COST] = setup_time, setup_cost(shop, machine, setup_paid)
+        totals[TRANSPORT_TIME], totals[TRANSPORT_COST] = transport_time, transport_cost(shop, transport_paid)
         totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST]
         solution.cost += totals[COST]
 
@@ -220,8 +233,8 @@ def bill(shop: ProblemData, solution: Solution) -> None:
 @kernel
 def decode(shop: ProblemData, solution: Solution) -> None:
     link(shop, solution)
-    clock(shop, solution)
-    bill(shop, solution)
+    compute_times(shop, solution)
+    compute_cost(shop, solution)
 
 
 @inlined
@@ -230,7 +243,7 @@ def arrival_on(shop: ProblemData, solution: Solution, op: int, machine: int) -> 
     job = shop.op_job[op]
     if op == shop.job_first_op[job]:
         return shop.job_release[job]
-    return solution.end[op - 1] + transport_hours(shop, solution.machine[op - 1], machine)
+    return arrival_time(solution.end[op - 1], transport_hours(shop, solution.machine[op - 1], machine))
 
 
 @inlined
@@ -238,4 +251,5 @@ def set_up_after(shop: ProblemData, solution: Solution, before: int, op: int, ma
     """When a machine could be ready for an operation that follows `before`, which may be NONE."""
     if before == NONE:
         return 0.0
-    return solution.end[before] + setup_hours(shop, machine, shop.op_job[before], shop.op_job[op])
+    setup = setup_hours(shop, machine, shop.op_job[before], shop.op_job[op])
+    return setup_end(shop, machine, solution.end[before], setup)

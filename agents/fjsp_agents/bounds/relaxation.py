@@ -9,10 +9,13 @@ class for each operation, within its heads and tails, and pays the setups and tr
 
 import numpy as np
 
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, transport_hours
+from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import (
+    transport_hours,
+)
 
 
 class Relaxation(Struct):

@@ -12,13 +12,24 @@ from fjsp_agents.operators.incremental_schedule import (
     locate,
     next_price_change,
     publish,
+    set_up_after,
     setup_between,
+    start_for,
     take_solution,
 )
-from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.cost import (
+    processing_cost,
+    processing_price,
+)
 from fjsp_gym.kernels.problem_data import NONE, mode_like, speed_count, speed_rank
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
+from fjsp_gym.kernels.timing import (
+    earliest_start,
+    latest_setup_start,
+    latest_start,
+    setup_end,
+)
 
 _STAGES = 24  # of temperature in one anneal
 _COOLING = 0.02  # the last temperature over the first
@@ -29,8 +40,9 @@ _PATIENCE = 40
 @kernel
 def _bare_cost(schedule: IncrementalSchedule, mode: int, start: float) -> float:
     """Of the processing alone."""
-    shop, start = schedule.shop, max(start, 0.0)
-    return shop.mode_power[mode] * (paid(shop.prices, start + shop.mode_hours[mode]) - paid(shop.prices, start))
+    shop = schedule.shop
+    price = processing_price(shop, shop.mode_machine[mode], max(start, 0.0), shop.mode_hours[mode])
+    return processing_cost(shop, mode, price)
 
 
 @kernel
@@ -51,16 +63,16 @@ def _shift(schedule: IncrementalSchedule, op: int) -> bool:
     elif kind == 3 and direction < 0:
         start = arrival(schedule, op, schedule.machine[op])
     elif kind == 3:
-        start = departure(schedule, op, schedule.machine[op]) - schedule.hours[op]
+        start = start_for(schedule, op, departure(schedule, op, schedule.machine[op]))
     else:
         gap, edge = 0.0, op
         while gap <= NOISE and edge < ops:
             first, second = (edge, int(schedule.after[edge])) if direction > 0 else (int(schedule.before[edge]), edge)
             gap = schedule.start[second] if second < ops else schedule.deadline
-            gap -= end_of(schedule, first) + schedule.setup_after[first] if first < ops else 0.0
+            gap -= set_up_after(schedule, first) if first < ops else 0.0
             edge = second if direction > 0 else first
         start += direction * gap
-    start = min(max(start, schedule.shop.op_release[op]), schedule.deadline - schedule.hours[op])
+    start = min(max(start, schedule.shop.op_release[op]), start_for(schedule, op, schedule.deadline))
     if abs(start - schedule.start[op]) <= NOISE:
         return False
     touch(schedule, op)
@@ -74,7 +86,9 @@ def _change_speed(schedule: IncrementalSchedule, op: int, step: int, keeps_start
     shop, mode, before = schedule.shop, schedule.mode[op], schedule.before[op]
     if not 0 <= speed_rank(shop, mode) + step < speed_count(shop, shop.mode_option[mode]):
         return False
-    start = schedule.start[op] if keeps_start else end_of(schedule, op) - shop.mode_hours[mode + step]
+    start = schedule.start[op]
+    if not keeps_start:
+        start = latest_start(shop, schedule.machine[op], end_of(schedule, op), shop.mode_hours[mode + step])
     detach(schedule, op)
     attach(schedule, op, mode + step, before, start)
     return True
@@ -104,7 +118,7 @@ def _trade_speeds(schedule: IncrementalSchedule, op: int) -> bool:
 @kernel
 def _draw_mode(schedule: IncrementalSchedule, op: int, option: int) -> int:
     shop = schedule.shop
-    if schedule.shop.has_speeds and below(schedule.rng, 3) == 0:
+    if shop.has_speeds and below(schedule.rng, 3) == 0:
         return shop.option_first_mode[option] + below(schedule.rng, speed_count(shop, option))
     return mode_like(shop, schedule.mode[op], option)
 
@@ -126,10 +140,12 @@ def _start_between(schedule: IncrementalSchedule, op: int, mode: int, before: in
     shop, machine, hours = schedule.shop, schedule.shop.mode_machine[mode], schedule.shop.mode_hours[mode]
     low, high = arrival(schedule, op, machine), departure(schedule, op, machine)
     if before < shop.op_count:
-        low = max(low, end_of(schedule, before) + setup_between(shop, machine, before, op))
+        set_up = setup_end(shop, machine, end_of(schedule, before), setup_between(shop, machine, before, op))
+        low = earliest_start(shop, machine, low, set_up)
     if after < shop.op_count:
-        high = min(high, schedule.start[after] - setup_between(shop, machine, op, after))
-    high -= hours
+        setup = setup_between(shop, machine, op, after)
+        high = min(high, latest_setup_start(shop, machine, schedule.start[after], setup))
+    high = latest_start(shop, machine, high, hours)
     if high - low > hours and below(schedule.rng, 2) == 0:
         return min(max(_snapped(schedule, wish, hours, 1), low), high)
     if high > low:
@@ -164,7 +180,7 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
         other = before if below(rng, 2) == 0 else after
         if other >= ops or other in (old_before, schedule.after[op]) or shop.op_job[other] == shop.op_job[op]:
             return False
-        other_option = schedule.shop.option_on[other, schedule.machine[op]]
+        other_option = shop.option_on[other, schedule.machine[op]]
         if other_option == NONE or not _is_near_job(schedule, other, old_before, schedule.after[op]):
             return False
         before, after = schedule.before[other], schedule.after[other]

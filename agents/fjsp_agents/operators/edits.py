@@ -1,8 +1,23 @@
 """An edit of a schedule: detach, attach and move operations, `settle` the times, then `commit` or `roll_back`."""
 
-from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, end_of, link, share_of, unlink
+from fjsp_agents.operators.incremental_schedule import (
+    NOISE,
+    IncrementalSchedule,
+    arrival_after,
+    end_of,
+    link,
+    set_up_after,
+    share_of,
+    start_for,
+    unlink,
+)
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.timing import (
+    earliest_start,
+    latest_departure,
+    latest_setup_start,
+)
 
 
 @inlined
@@ -44,46 +59,52 @@ def attach(schedule: IncrementalSchedule, op: int, mode: int, before: int, start
 
 @kernel
 def _push_earlier(schedule: IncrementalSchedule, height: int, patience: int, pivot: int, is_last_try: bool) -> bool:
-    """Make room in front of the operations on the stack. What reaches its release stops there."""
-    ops = schedule.shop.op_count
+    """Clear the time in front of the operations on the stack. What reaches its release stops there."""
+    shop, ops = schedule.shop, schedule.shop.op_count
     while height > 0:
         height -= 1
         op = schedule.stack[height]
         schedule.work += 1
         for side in range(2):
-            other = schedule.shop.job_predecessor[op] if side else schedule.before[op]
+            other = shop.job_predecessor[op] if side else schedule.before[op]
             if 0 <= other < ops:
-                latest = schedule.start[op] - (schedule.transport_after[other] if side else schedule.setup_after[other])
-                latest -= schedule.hours[other]
+                if side:
+                    end = latest_departure(schedule.start[op], schedule.transport_after[other])
+                else:
+                    end = latest_setup_start(
+                        shop, schedule.machine[op], schedule.start[op], schedule.setup_after[other]
+                    )
+                latest = start_for(schedule, other, end)
                 if schedule.start[other] > latest + NOISE:
                     patience -= 1
-                    is_stopped = latest < schedule.shop.op_release[other] - NOISE
+                    is_stopped = latest < shop.op_release[other] - NOISE
                     if patience < 0 or other == pivot or (is_stopped and is_last_try) or height == len(schedule.stack):
                         return False
                     touch(schedule, other)
-                    schedule.start[other], schedule.stack[height] = max(latest, schedule.shop.op_release[other]), other
+                    schedule.start[other], schedule.stack[height] = max(latest, shop.op_release[other]), other
                     height += 1
     return True
 
 
 @kernel
 def _push_later(schedule: IncrementalSchedule, height: int, patience: int) -> bool:
-    """Make room behind the operations on the stack, past the deadline if need be."""
-    ops = schedule.shop.op_count
+    """Clear the time behind the operations on the stack, past the deadline if need be."""
+    shop, ops = schedule.shop, schedule.shop.op_count
     while height > 0:
         height -= 1
         op = schedule.stack[height]
         schedule.work += 1
         for side in range(2):
-            other = schedule.shop.job_successor[op] if side else schedule.after[op]
+            other = shop.job_successor[op] if side else schedule.after[op]
             if 0 <= other < ops:
-                earliest = end_of(schedule, op) + (schedule.transport_after[op] if side else schedule.setup_after[op])
-                if schedule.start[other] < earliest - NOISE:
+                ready = arrival_after(schedule, op) if side else set_up_after(schedule, op)
+                if schedule.start[other] < ready - NOISE:
                     patience -= 1
                     if patience < 0 or height == len(schedule.stack):
                         return False
                     touch(schedule, other)
-                    schedule.start[other], schedule.stack[height] = earliest, other
+                    schedule.start[other] = earliest_start(shop, schedule.machine[other], ready, ready)
+                    schedule.stack[height] = other
                     height += 1
     return True
 
@@ -92,8 +113,8 @@ def _push_later(schedule: IncrementalSchedule, height: int, patience: int) -> bo
 def settle(schedule: IncrementalSchedule, pivot: int, patience: int) -> bool:
     """Push operations aside, keeping their order, until all fits within the deadline.
 
-    It gives up if the order cannot meet the deadline, after `patience` pushes in one direction, or if making room in
-    front of `pivot` moves `pivot` itself, which betrays a cycle.
+    It gives up if the order cannot meet the deadline, after `patience` pushes in one direction, or if clearing the time
+    in front of `pivot` moves `pivot` itself, which betrays a cycle.
     """
     for i in range(schedule.touched_count):
         op = schedule.stack[i] = schedule.touched[i]
@@ -108,7 +129,7 @@ def settle(schedule: IncrementalSchedule, pivot: int, patience: int) -> bool:
     for i in range(schedule.touched_count):
         op = schedule.touched[i]
         if end_of(schedule, op) > schedule.deadline + NOISE:
-            schedule.start[op], schedule.stack[late] = schedule.deadline - schedule.hours[op], op
+            schedule.start[op], schedule.stack[late] = start_for(schedule, op, schedule.deadline), op
             late += 1
             if schedule.start[op] < schedule.shop.op_release[op]:
                 return False

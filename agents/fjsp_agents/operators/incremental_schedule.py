@@ -5,14 +5,25 @@ Each machine's sequence is a ring of operations through a sentinel, whose number
 
 import numpy as np
 
-from fjsp_gym.kernels.prices import paid
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, setup_hours, transport_hours
+from fjsp_gym.kernels.cost import (
+    operation_share,
+)
+from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints, decode, load_genes, new_solution
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    latest_departure,
+    latest_start,
+    processing_end,
+    setup_end,
+    setup_hours,
+    transport_hours,
+)
 
 NOISE = 2e-11  # hours by which rounding may break a constraint; the decoder mends that
 _HINTS = 256  # per machine
@@ -83,7 +94,25 @@ def new_incremental_schedule(shop: ProblemData, price_changes: Floats) -> Increm
 
 @inlined
 def end_of(schedule: IncrementalSchedule, op: int) -> float:
-    return schedule.start[op] + schedule.hours[op]
+    return processing_end(schedule.shop, schedule.machine[op], schedule.start[op], schedule.hours[op])
+
+
+@inlined
+def start_for(schedule: IncrementalSchedule, op: int, end: float) -> float:
+    """The latest start at which the operation is over by `end`."""
+    return latest_start(schedule.shop, schedule.machine[op], end, schedule.hours[op])
+
+
+@inlined
+def set_up_after(schedule: IncrementalSchedule, op: int) -> float:
+    """When the operation's machine is ready for its next one."""
+    return setup_end(schedule.shop, schedule.machine[op], end_of(schedule, op), schedule.setup_after[op])
+
+
+@inlined
+def arrival_after(schedule: IncrementalSchedule, op: int) -> float:
+    """When the operation's job is at its next machine."""
+    return arrival_time(end_of(schedule, op), schedule.transport_after[op])
 
 
 @inlined
@@ -100,7 +129,7 @@ def arrival(schedule: IncrementalSchedule, op: int, machine: int) -> float:
     earlier = schedule.shop.job_predecessor[op]
     if earlier == NONE:
         return schedule.shop.op_release[op]
-    return end_of(schedule, earlier) + transport_hours(schedule.shop, schedule.machine[earlier], machine)
+    return arrival_time(end_of(schedule, earlier), transport_hours(schedule.shop, schedule.machine[earlier], machine))
 
 
 @kernel
@@ -109,28 +138,24 @@ def departure(schedule: IncrementalSchedule, op: int, machine: int) -> float:
     later = schedule.shop.job_successor[op]
     if later == NONE:
         return schedule.deadline
-    return schedule.start[later] - transport_hours(schedule.shop, machine, schedule.machine[later])
+    return latest_departure(schedule.start[later], transport_hours(schedule.shop, machine, schedule.machine[later]))
 
 
 @kernel
 def share_of(schedule: IncrementalSchedule, op: int) -> float:
-    """The cost of the operation and of the setup and transport after it.
-
-    A machine's last operation pays for idling all the way, and each gets back what it displaces. So the shares add up
-    to the cost, and none depends on another operation's times.
-    """
-    shop, machine, end = schedule.shop, schedule.machine[op], end_of(schedule, op)
-    idle, at_start, at_end = shop.idle_power[machine], paid(shop.prices, schedule.start[op]), paid(shop.prices, end)
-    share = (shop.mode_power[schedule.mode[op]] - idle) * (at_end - at_start)
-    if schedule.setup_after[op] > 0:
-        share += (shop.setup_power[machine] - idle) * (paid(shop.prices, end + schedule.setup_after[op]) - at_end)
-    if schedule.transport_after[op] > 0:
-        share += shop.transport_power * (paid(shop.prices, end + schedule.transport_after[op]) - at_end)
-    if schedule.after[op] >= shop.op_count:
-        share += idle * at_end
-    if not shop.idle_from_zero and schedule.before[op] >= shop.op_count:
-        share -= idle * at_start
-    return share
+    """The operation's part of the cost, with the setup and the transport after it."""
+    ops = schedule.shop.op_count
+    return operation_share(
+        schedule.shop,
+        schedule.machine[op],
+        schedule.mode[op],
+        schedule.start[op],
+        end_of(schedule, op),
+        schedule.setup_after[op],
+        schedule.transport_after[op],
+        schedule.before[op] >= ops,
+        schedule.after[op] >= ops,
+    )
 
 
 @kernel
@@ -280,7 +305,7 @@ def link(schedule: IncrementalSchedule, op: int, mode: int, before: int) -> None
     schedule.setup_after[op] = setup_between(shop, machine, op, after)
     if before < shop.op_count:
         schedule.setup_after[before] = setup_between(shop, machine, before, op)
-    if schedule.shop.job_successor[op] != NONE:
+    if shop.job_successor[op] != NONE:
         schedule.transport_after[op] = transport_hours(shop, machine, schedule.machine[op + 1])
-    if schedule.shop.job_predecessor[op] != NONE:
+    if shop.job_predecessor[op] != NONE:
         schedule.transport_after[op - 1] = transport_hours(shop, schedule.machine[op - 1], machine)

@@ -1,6 +1,6 @@
 """Dynamic programming over a chain of operations in continuous time, from its last operation to its first.
 
-A *label* is a way to do an operation and all that follow it: a start and a cost. A later start leaves more room for
+A *label* is a way to do an operation and all that follow it: a start and a cost. A later start leaves more time for
 those before, so each stage keeps the labels for which later means dearer. Starts are exact. Only their number is
 bounded, by keeping one per bucket of time.
 """
@@ -8,11 +8,23 @@ bounded, by keeping one per bucket of time.
 import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, next_price_change
-from fjsp_gym.kernels.prices import paid
-from fjsp_gym.kernels.problem_data import NONE, transport_hours
+from fjsp_gym.kernels.cost import (
+    cumulative_price,
+    share_weights,
+    transport_cost,
+)
+from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    latest_departure,
+    latest_setup_start,
+    latest_start,
+    processing_end,
+    transport_hours,
+)
 
 
 class Labels(Struct):
@@ -108,38 +120,41 @@ def extend(
     """
     shop, changes, ops = schedule.shop, schedule.price_changes, schedule.shop.op_count
     machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
-    idle, power = shop.idle_power[machine], shop.mode_power[mode]
-    end_weight = power if after >= ops else power - idle  # as in `share_of`
-    start_weight = power if before >= ops and not shop.idle_from_zero else power - idle
+    start_weight, end_weight = share_weights(shop, machine, mode, before >= ops, after >= ops)
+    soonest_end, latest = processing_end(shop, machine, low, hours), latest_start(shop, machine, high, hours)
     follower, done = labels.first, labels.last
-    while follower < done and labels.start[follower] < low + hours - NOISE:
+    while follower < done and labels.start[follower] < soonest_end - NOISE:
         follower += 1
-    at_start, at_end = next_price_change(changes, low), next_price_change(changes, low + hours)
+    at_start, at_end = next_price_change(changes, low), next_price_change(changes, soonest_end)
     start, tried = low, 0
     while follower < done:
-        lag = setup
-        if setup < 0:
-            is_op = labels.mode[follower] != NONE
-            lag = transport_hours(shop, machine, shop.mode_machine[labels.mode[follower]]) if is_op else 0.0
-        last = min(labels.start[follower] - lag, high) - hours
+        transport = 0.0
+        if setup >= 0:
+            due = latest_setup_start(shop, machine, labels.start[follower], setup)
+        else:
+            if labels.mode[follower] != NONE:
+                transport = transport_hours(shop, machine, shop.mode_machine[labels.mode[follower]])
+            due = latest_departure(labels.start[follower], transport)
+        last = latest_start(shop, machine, min(due, high), hours)
         rest = extra + labels.cost[follower]
         while last >= low - NOISE:
             now = max(min(start, last), low)
-            at_its_start, at_its_end = paid(shop.prices, now), paid(shop.prices, now + hours)
+            end = processing_end(shop, machine, now, hours)
+            at_its_start, at_its_end = cumulative_price(shop, now), cumulative_price(shop, end)
             cost = rest + end_weight * at_its_end - start_weight * at_its_start
-            if setup < 0 < lag:
-                cost += shop.transport_power * (paid(shop.prices, now + hours + lag) - at_its_end)
+            if transport > 0:
+                cost += transport_cost(shop, cumulative_price(shop, arrival_time(end, transport)) - at_its_end)
             _note(labels, now, cost, mode, before, follower)
             tried += 1
             if start > last + NOISE:
                 break
-            begins, ends = changes[at_start], changes[at_end] - hours
+            begins, ends = changes[at_start], latest_start(shop, machine, changes[at_end], hours)
             start = min(begins, ends)
             at_start += begins <= start + NOISE
             at_end += ends <= start + NOISE
             if now >= last - NOISE:
                 break
-        follower = done if last >= high - hours else follower + 1
+        follower = done if last >= latest else follower + 1
     schedule.work += 2 + tried * 2 // 3
 
 

@@ -8,7 +8,9 @@ cost per hour g(speed), whose slope is the price of work; an hour is worth `spee
 import numpy as np
 
 from fjsp_gym import Instance
-from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.cost import (
+    price_between,
+)
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.runtime.jit import kernel
@@ -83,7 +85,7 @@ def set_deadline(shop: ProblemData, prices: LoadPrices, deadline: float, weight:
     width = deadline / _SAMPLES
     for i in range(_SAMPLES):
         prices.ranks[i] = i
-        prices.samples[i] = weight * (paid(shop.prices, (i + 1) * width) - paid(shop.prices, i * width)) / width
+        prices.samples[i] = weight * price_between(shop, i * width, (i + 1) * width) / width
     sort_by(prices.ranks, _SAMPLES, prices.samples, prices.scratch)
     prices.mean_price = magnitude = 0.0
     for level in range(_LEVELS):

@@ -7,18 +7,29 @@ from fjsp_agents.operators.incremental_schedule import (
     IncrementalSchedule,
     arrival,
     departure,
-    end_of,
     publish,
     put_in_order,
+    set_up_after,
     take_solution,
 )
 from fjsp_agents.operators.labels import Labels, begin_chain, cheapest_from, close_stage, extend, open_stage
-from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.cost import (
+    processing_price,
+)
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    latest_departure,
+    latest_setup_start,
+    latest_start,
+    processing_end,
+    setup_end,
+)
 
 BUCKETS = 40
 _BAND = 3.0  # how far a start may move, in mean durations
@@ -53,41 +64,21 @@ def _label_machine(
     op = schedule.before[ops + machine]
     while op < ops:
         option = shop.mode_option[schedule.mode[op]]
-        closes = min(windows.closes[op], labels.start[labels.last - 1] - schedule.setup_after[op])
-        latest = closes - _least_hours(schedule, op)
+        before, after, setup = schedule.before[op], schedule.after[op], schedule.setup_after[op]
+        closes = min(windows.closes[op], latest_setup_start(shop, machine, labels.start[labels.last - 1], setup))
+        latest = latest_start(shop, machine, closes, _least_hours(schedule, op))
         low = max(windows.opens[op], min(windows.near[op], latest) - band)
         open_stage(labels, low, min(max(windows.near[op], low) + band, latest), BUCKETS, True)
         # Beyond the band it tries the latest start alone, which keeps every deadline within reach.
         for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
-            high = min(closes, low + 2 * band + shop.mode_hours[mode])
-            extend(
-                schedule,
-                labels,
-                mode,
-                schedule.before[op],
-                schedule.after[op],
-                low,
-                high,
-                schedule.setup_after[op],
-                0.0,
-            )
-        fastest, last = fastest_mode(shop, option), max(latest, low)
-        extend(
-            schedule,
-            labels,
-            fastest,
-            schedule.before[op],
-            schedule.after[op],
-            last,
-            closes,
-            schedule.setup_after[op],
-            0.0,
-        )
+            high = min(closes, processing_end(shop, machine, low + 2 * band, shop.mode_hours[mode]))
+            extend(schedule, labels, mode, before, after, low, high, setup, 0.0)
+        extend(schedule, labels, fastest_mode(shop, option), before, after, max(latest, low), closes, setup, 0.0)
         schedule.work += BUCKETS // 4
         if not close_stage(labels):
             return False
         windows.first_label[op], windows.last_label[op] = labels.first, labels.last
-        op = schedule.before[op]
+        op = before
     return True
 
 
@@ -99,25 +90,38 @@ def _band(schedule: IncrementalSchedule) -> float:
     return _BAND * hours / schedule.shop.op_count + 1e-6
 
 
+@inlined
+def _soonest_end(schedule: IncrementalSchedule, windows: Windows, op: int) -> float:
+    return processing_end(schedule.shop, schedule.machine[op], windows.opens[op], _least_hours(schedule, op))
+
+
+@inlined
+def _last_start(schedule: IncrementalSchedule, windows: Windows, op: int) -> float:
+    return latest_start(schedule.shop, schedule.machine[op], windows.closes[op], _least_hours(schedule, op))
+
+
 @kernel
 def _widest_windows(schedule: IncrementalSchedule, windows: Windows) -> None:
     """The windows at top speed for the schedule's `order`, up to its deadline or, if more, its least makespan."""
-    ops, deadline = schedule.shop.op_count, schedule.deadline
+    shop, ops, deadline = schedule.shop, schedule.shop.op_count, schedule.deadline
     for position in range(ops):
         op = schedule.order[position]
-        opens, earlier, before = schedule.shop.op_release[op], schedule.shop.job_predecessor[op], schedule.before[op]
+        machine, earlier, before = schedule.machine[op], shop.job_predecessor[op], schedule.before[op]
+        ready, set_up = shop.op_release[op], 0.0
         if earlier != NONE:
-            opens = windows.opens[earlier] + _least_hours(schedule, earlier) + schedule.transport_after[earlier]
+            ready = arrival_time(_soonest_end(schedule, windows, earlier), schedule.transport_after[earlier])
         if before < ops:
-            opens = max(opens, windows.opens[before] + _least_hours(schedule, before) + schedule.setup_after[before])
-        windows.opens[op], deadline = opens, max(deadline, opens + _least_hours(schedule, op))
+            set_up = setup_end(shop, machine, _soonest_end(schedule, windows, before), schedule.setup_after[before])
+        windows.opens[op] = earliest_start(shop, machine, ready, set_up)
+        deadline = max(deadline, _soonest_end(schedule, windows, op))
     for position in range(ops - 1, -1, -1):
         op = schedule.order[position]
-        closes, later, after = deadline, schedule.shop.job_successor[op], schedule.after[op]
+        closes, later, after = deadline, shop.job_successor[op], schedule.after[op]
         if later != NONE:
-            closes = windows.closes[later] - _least_hours(schedule, later) - schedule.transport_after[op]
+            closes = latest_departure(_last_start(schedule, windows, later), schedule.transport_after[op])
         if after < ops:
-            closes = min(closes, windows.closes[after] - _least_hours(schedule, after) - schedule.setup_after[op])
+            next_start = _last_start(schedule, windows, after)
+            closes = min(closes, latest_setup_start(shop, schedule.machine[op], next_start, schedule.setup_after[op]))
         windows.closes[op] = closes
     schedule.work += 2 * ops
 
@@ -142,14 +146,14 @@ def fit(schedule: IncrementalSchedule, labels: Labels, windows: Windows, stretch
     if is_planned:
         for position in range(ops):
             op = schedule.order[position]
-            ready, before = arrival(schedule, op, schedule.machine[op]), schedule.before[op]
+            machine, before = schedule.machine[op], schedule.before[op]
+            ready = arrival(schedule, op, machine)
             if before < ops:
-                ready = max(ready, end_of(schedule, before) + schedule.setup_after[before])
+                ready = earliest_start(shop, machine, ready, set_up_after(schedule, before))
             label = cheapest_from(labels, windows.first_label[op], windows.last_label[op], ready)
             start, hours = max(labels.start[label], ready), shop.mode_hours[labels.mode[label]]
             # Starting at once, where that costs no more, spares other machines a wait.
-            waiting = paid(shop.prices, start + hours) - paid(shop.prices, start)
-            if paid(shop.prices, ready + hours) - paid(shop.prices, ready) <= waiting + 1e-9:
+            if processing_price(shop, machine, ready, hours) <= processing_price(shop, machine, start, hours) + 1e-9:
                 start = ready
             schedule.mode[op], schedule.hours[op], schedule.start[op] = labels.mode[label], hours, start
         schedule.work += 3 * ops

@@ -8,6 +8,9 @@ from fjsp_gym.kernels.reward import trend
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, load_genes, new_solution
+from fjsp_gym.kernels.timing import (
+    earliest_start,
+)
 
 
 class Trial(Struct):
@@ -25,7 +28,8 @@ def repeat_action(schedule: IncrementalSchedule, trial: Trial, action: int, work
     """Try an action again and again, and keep what makes the schedule cheaper, or faster at equal cost."""
     shop, solution, tried, began = schedule.shop, schedule.solution, trial.solution, schedule.work
     for op in range(shop.op_count):  # those that wait by choice go on waiting; the others are free to move up
-        waits = solution.start[op] > max(solution.arrival[op], solution.set_up[op]) + NOISE
+        earliest = earliest_start(shop, solution.machine[op], solution.arrival[op], solution.set_up[op])
+        waits = solution.start[op] > earliest + NOISE
         solution.not_before[op] = tried.not_before[op] = solution.start[op] if waits else 0.0
     trial.analysis.has_path = trial.analysis.has_gaps = False
     while schedule.work - began < work and act(shop, solution, trial.analysis, action, schedule.rng, tried):

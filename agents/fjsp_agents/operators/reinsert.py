@@ -16,11 +16,19 @@ from fjsp_agents.operators.incremental_schedule import (
     take_solution,
 )
 from fjsp_agents.operators.labels import Labels, begin_chain, close_stage, extend, open_stage
-from fjsp_gym.kernels.prices import paid
+from fjsp_gym.kernels.cost import (
+    insertion_cost,
+)
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import below, shuffle, uniform
+from fjsp_gym.kernels.timing import (
+    earliest_start,
+    latest_setup_start,
+    processing_end,
+    setup_end,
+)
 
 MOST_JOBS, LONGEST_CHAIN, BUCKETS = 4, 24, 400
 
@@ -31,27 +39,21 @@ def _scan_gaps(schedule: IncrementalSchedule, labels: Labels, op: int, option: i
     shop, ops, machine = schedule.shop, schedule.shop.op_count, schedule.shop.option_machine[option]
     shortest = shop.mode_hours[fastest_mode(shop, option)]
     before, free = locate(schedule, machine, low), 0.0
-    while free + shortest <= high + NOISE:
+    while processing_end(shop, machine, free, shortest) <= high + NOISE:
         after = schedule.after[before]
         free = end_of(schedule, before) if before < ops else 0.0
-        closes = min(schedule.start[after], high) if after < ops else high
+        next_start = schedule.start[after] if after < ops else np.inf
         schedule.work += 1
-        if max(free, low) + shortest <= closes + NOISE:
+        if processing_end(shop, machine, max(free, low), shortest) <= min(next_start, high) + NOISE:
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
-            opens = max(free + setup_in, low)
-            closes = min(schedule.start[after] - setup_out, high) if after < ops else high
-            # What the gap itself adds, with the new setups priced at its beginning.
-            idle, at_free = shop.idle_power[machine], paid(shop.prices, free)
-            extra = paid(shop.prices, free + setup_in + setup_out) - paid(
-                shop.prices, free + setup_between(shop, machine, before, after)
-            )
-            extra *= shop.setup_power[machine] - idle
-            if after >= ops:
-                extra -= idle * at_free
-            elif before >= ops and not shop.idle_from_zero:
-                extra += idle * paid(shop.prices, schedule.start[after])
+            set_up = setup_end(shop, machine, free, setup_in)
+            opens = earliest_start(shop, machine, low, set_up)
+            closes = min(latest_setup_start(shop, machine, next_start, setup_out), high)
+            old_set_up = setup_end(shop, machine, free, setup_between(shop, machine, before, after))
+            new_set_up = setup_end(shop, machine, set_up, setup_out)
+            extra = insertion_cost(shop, machine, free, next_start, old_set_up, new_set_up, before >= ops, after >= ops)
             for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
-                if opens + shop.mode_hours[mode] <= closes + NOISE:
+                if processing_end(shop, machine, opens, shop.mode_hours[mode]) <= closes + NOISE:
                     extend(schedule, labels, mode, before, after, opens, closes, -1.0, extra)
         if after >= ops:
             return

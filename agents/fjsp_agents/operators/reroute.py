@@ -8,14 +8,32 @@ then makes the times exact.
 
 import numpy as np
 
-from fjsp_agents.operators.incremental_schedule import IncrementalSchedule, end_of, link, setup_between, unlink
+from fjsp_agents.operators.incremental_schedule import (
+    IncrementalSchedule,
+    end_of,
+    link,
+    set_up_after,
+    setup_between,
+    unlink,
+)
 from fjsp_agents.operators.load_prices import LoadPrices, prices_at, set_deadline
-from fjsp_gym.kernels.problem_data import NONE, fastest_mode, transport_hours
+from fjsp_gym.kernels.cost import (
+    setup_cost,
+    transport_cost,
+)
+from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    latest_departure,
+    latest_start,
+    transport_hours,
+)
 
 _MOST_PLACES = 48  # that a move looks at on one machine
 _MARGIN = 1.3  # in mean durations
@@ -79,7 +97,7 @@ def _work_cost(
     """The cost and the work of some operations of a job on a machine; an infinite cost if it cannot do them."""
     shop, work, energy = schedule.shop, 0.0, 0.0
     for op in range(first, last + 1):
-        option = schedule.shop.option_on[op, machine]
+        option = shop.option_on[op, machine]
         if option == NONE:
             return np.inf, 0.0
         work += _work_of(schedule, option)
@@ -100,8 +118,9 @@ def _estimate_times(schedule: IncrementalSchedule, routes: Routes, machine: int)
     )
     op = schedule.after[ops + machine]
     while op < ops:
-        schedule.start[op], schedule.hours[op] = max(hour, schedule.shop.op_release[op]), routes.op_work[op] * pace
-        hour, op = end_of(schedule, op) + schedule.setup_after[op], schedule.after[op]
+        schedule.start[op] = earliest_start(schedule.shop, machine, schedule.shop.op_release[op], hour)
+        schedule.hours[op] = routes.op_work[op] * pace
+        hour, op = set_up_after(schedule, op), schedule.after[op]
 
 
 @inlined
@@ -150,7 +169,7 @@ def _recount(schedule: IncrementalSchedule, routes: Routes, memory: float) -> fl
     for position in range(ops):
         op = schedule.order[position]
         routes.key[op] = schedule.start[op]
-        for other in (schedule.shop.job_predecessor[op], schedule.before[op]):
+        for other in (shop.job_predecessor[op], schedule.before[op]):
             if 0 <= other < ops:
                 routes.key[op] = max(routes.key[op], routes.key[other])
     sort_by(schedule.order, ops, routes.key, schedule.scratch)
@@ -174,23 +193,19 @@ def _try_places(
 ) -> None:
     """Scan a machine from `before` on, as far as the job's order allows, and note a place that beats the best."""
     shop, ops, key = schedule.shop, schedule.shop.op_count, routes.key
-    earlier, later = schedule.shop.job_predecessor[first], schedule.shop.job_successor[last]
+    earlier, later = shop.job_predecessor[first], shop.job_successor[last]
     low = key[earlier] if earlier != NONE else -1.0
     high = key[later] if later != NONE else ops + 1.0
-    setup_price = routes.hour_value[machine] + shop.setup_power[machine] * routes.prices.mean_price
-    ready, due = schedule.shop.op_release[first] - routes.margin, np.inf
+    setup_price = routes.hour_value[machine] + setup_cost(shop, machine, routes.prices.mean_price)
+    ready, due = shop.op_release[first] - routes.margin, np.inf
     if earlier != NONE and schedule.machine[earlier] != machine:
         transport = transport_hours(shop, schedule.machine[earlier], machine)
-        ready, base = (
-            end_of(schedule, earlier) + transport,
-            base + transport * shop.transport_power * routes.prices.mean_price,
-        )
+        ready = arrival_time(end_of(schedule, earlier), transport)
+        base += transport_cost(shop, transport) * routes.prices.mean_price
     if later != NONE and schedule.machine[later] != machine:
         transport = transport_hours(shop, machine, schedule.machine[later])
-        due, base = (
-            schedule.start[later] - transport - hours,
-            base + transport * shop.transport_power * routes.prices.mean_price,
-        )
+        due = latest_start(shop, machine, latest_departure(schedule.start[later], transport), hours)
+        base += transport_cost(shop, transport) * routes.prices.mean_price
     for _ in range(_MOST_PLACES):
         after = schedule.after[before]
         opens = max(key[before], low) if before < ops else low
@@ -214,12 +229,8 @@ def _try_places(
             score += routes.temperature * np.log(1e-12 - np.log(1.0 - uniform(schedule.rng)))
             schedule.work += 1
             if score < routes.best_score:
-                routes.best_score, routes.best_before, routes.best_machine, routes.best_cost = (
-                    score,
-                    before,
-                    machine,
-                    cost,
-                )
+                routes.best_score, routes.best_cost = score, cost
+                routes.best_before, routes.best_machine = before, machine
         schedule.work += 1
         if after >= ops:
             break
@@ -260,7 +271,7 @@ def _set_down(schedule: IncrementalSchedule, routes: Routes, first: int, last: i
     routes.setups[machine] += setup_between(shop, machine, before, first) + setup_between(shop, machine, last, after)
     routes.setups[machine] -= setup_between(shop, machine, before, after)
     for op in range(first, last + 1):
-        link(schedule, op, fastest_mode(shop, schedule.shop.option_on[op, machine]), before)
+        link(schedule, op, fastest_mode(shop, shop.option_on[op, machine]), before)
         routes.op_work[op] = schedule.hours[op]
         routes.work[machine] += schedule.hours[op]
         schedule.hours[op] *= routes.pace[machine]
@@ -289,9 +300,9 @@ def _move(schedule: IncrementalSchedule, routes: Routes, op: int) -> None:
     """Draw a new place for an operation, often with its job's neighbours on the machine, and price the shifts."""
     shop, ops, home, key = schedule.shop, schedule.shop.op_count, schedule.machine[op], routes.key
     first = last = op
-    while schedule.before[first] == schedule.shop.job_predecessor[first] and below(schedule.rng, 4) > 0:
+    while schedule.before[first] == shop.job_predecessor[first] and below(schedule.rng, 4) > 0:
         first -= 1
-    while schedule.after[last] == schedule.shop.job_successor[last] and below(schedule.rng, 4) > 0:
+    while schedule.after[last] == shop.job_successor[last] and below(schedule.rng, 4) > 0:
         last += 1
     routes.best_before = routes.home_before = schedule.before[first]
     routes.best_score = routes.home_cost = np.inf
@@ -316,11 +327,7 @@ def _move(schedule: IncrementalSchedule, routes: Routes, op: int) -> None:
     if change + _strain_of(schedule, routes, home, machine) > -routes.temperature * np.log(1.0 - uniform(schedule.rng)):
         _carry(schedule, routes, first, last, home, routes.home_before)
         return
-    after, earlier, later = (
-        schedule.after[last],
-        schedule.shop.job_predecessor[first],
-        schedule.shop.job_successor[last],
-    )
+    after, earlier, later = schedule.after[last], shop.job_predecessor[first], shop.job_successor[last]
     low = max(key[before] if before < ops else -1.0, key[earlier] if earlier != NONE else -1.0)
     high = min(key[after] if after < ops else ops + 1.0, key[later] if later != NONE else ops + 1.0)
     for each in range(first, last + 1):

@@ -13,13 +13,8 @@ from fjsp_gym.kernels.runtime.sorting import sort_by
 @kernel
 def spread_out(schedule: IncrementalSchedule) -> None:
     """Spread each job's operations evenly over the order, at top speed on machines that are quick and not yet full."""
-    shop, solution, ops, key, loads = (
-        schedule.shop,
-        schedule.solution,
-        schedule.shop.op_count,
-        schedule.new_share,
-        schedule.solution.machine_end,
-    )
+    shop, solution, ops = schedule.shop, schedule.solution, schedule.shop.op_count
+    key, loads = schedule.new_share, solution.machine_end
     for job in range(shop.job_count):
         first, count = shop.job_first_op[job], shop.job_first_op[job + 1] - shop.job_first_op[job]
         release, phase = shop.job_release[job], uniform(schedule.rng)

@@ -8,20 +8,30 @@ import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import (
     IncrementalSchedule,
+    arrival_after,
     decode_solution,
     end_of,
     keep_genes,
     link,
+    set_up_after,
     setup_between,
     take_solution,
     unlink,
 )
-from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode, transport_hours
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, draw_next, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import copy_ints
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    setup_end,
+    tail_before,
+    transport_hours,
+)
 
 _ARCS = 1 << 14  # slots in the hash table of forbidden orders
 _MOST_CANDIDATES = 40  # operations of the critical path per iteration
@@ -72,20 +82,24 @@ def _arc(first: int, second: int) -> int:
 
 @inlined
 def _job_head(schedule: IncrementalSchedule, op: int) -> float:
-    return (
-        schedule.shop.op_release[op]
-        if schedule.shop.job_predecessor[op] == NONE
-        else end_of(schedule, op - 1) + schedule.transport_after[op - 1]
-    )
+    if schedule.shop.job_predecessor[op] == NONE:
+        return schedule.shop.op_release[op]
+    return arrival_after(schedule, op - 1)
 
 
 @inlined
 def _job_tail(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
-    return (
-        0.0
-        if schedule.shop.job_successor[op] == NONE
-        else tabu.tail[op + 1] + schedule.hours[op + 1] + schedule.transport_after[op]
-    )
+    if schedule.shop.job_successor[op] == NONE:
+        return 0.0
+    return tail_before(tabu.tail[op + 1], schedule.hours[op + 1], schedule.transport_after[op])
+
+
+@inlined
+def _start_behind(schedule: IncrementalSchedule, machine: int, before: int, setup: float, head: float) -> float:
+    """The start of an operation whose job is ready at `head`, behind `before`, which may be the sentinel."""
+    shop = schedule.shop
+    set_up = setup_end(shop, machine, end_of(schedule, before), setup) if before < shop.op_count else 0.0
+    return earliest_start(shop, machine, head, set_up)
 
 
 @kernel
@@ -94,16 +108,15 @@ def _retime(schedule: IncrementalSchedule, tabu: Tabu, low: int, high: int) -> N
     ops = schedule.shop.op_count
     for position in range(low, ops):
         op = schedule.order[position]
-        head, before = _job_head(schedule, op), schedule.before[op]
-        schedule.start[op] = (
-            max(head, end_of(schedule, before) + schedule.setup_after[before]) if before < ops else head
-        )
+        before = schedule.before[op]
+        set_up = set_up_after(schedule, before) if before < ops else 0.0
+        schedule.start[op] = earliest_start(schedule.shop, schedule.machine[op], _job_head(schedule, op), set_up)
     for position in range(high, -1, -1):
         op = schedule.order[position]
         tail, after = _job_tail(schedule, tabu, op), schedule.after[op]
-        tabu.tail[op] = (
-            max(tail, tabu.tail[after] + schedule.hours[after] + schedule.setup_after[op]) if after < ops else tail
-        )
+        if after < ops:
+            tail = max(tail, tail_before(tabu.tail[after], schedule.hours[after], schedule.setup_after[op]))
+        tabu.tail[op] = tail
     tabu.makespan = 0.0
     for machine in range(schedule.shop.machine_count):
         if schedule.before[ops + machine] < ops:
@@ -125,7 +138,7 @@ def _draw_path(schedule: IncrementalSchedule, tabu: Tabu) -> int:
         tabu.path[length], tabu.block[op] = op, tabu.blocks
         length += 1
         before, tight = schedule.before[op], schedule.start[op] - TOLERANCE
-        by_machine = before < ops and end_of(schedule, before) + schedule.setup_after[before] >= tight
+        by_machine = before < ops and set_up_after(schedule, before) >= tight
         by_job = schedule.shop.job_predecessor[op] != NONE and _job_head(schedule, op) >= tight
         if by_machine and not (by_job and below(schedule.rng, 2) == 0):
             op = before
@@ -191,7 +204,7 @@ def _scan_forwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
     shop, ops, machine, block = schedule.shop, schedule.shop.op_count, schedule.machine[op], tabu.block[op]
     previous, passed = schedule.before[op], schedule.after[op]
     # Without setups, reordering the inside of a block leaves the path as long as it is.
-    is_inside = not schedule.shop.has_setups and _is_inner(schedule, tabu, previous, block)
+    is_inside = not shop.has_setups and _is_inner(schedule, tabu, previous, block)
     saved = (
         setup_between(shop, machine, previous, op)
         + schedule.setup_after[op]
@@ -202,17 +215,17 @@ def _scan_forwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
     for _ in range(_MOST_PLACES):
         if not (_is_inner(schedule, tabu, passed, block) and _may_follow(schedule, tabu, op, passed)):
             return
-        free = (
-            max(free + setup_between(shop, machine, previous, passed), _job_head(schedule, passed))
-            + schedule.hours[passed]
-        )
+        set_up = setup_end(shop, machine, free, setup_between(shop, machine, previous, passed))
+        start = earliest_start(shop, machine, _job_head(schedule, passed), set_up)
+        free = processing_end(shop, machine, start, schedule.hours[passed])
         longest = max(longest, free + _job_tail(schedule, tabu, passed))
         is_tabu = is_tabu or tabu.arc_free_at[_arc(passed, op)] > tabu.iteration
         after = schedule.after[passed]
         if not (is_inside and _is_inner(schedule, tabu, after, block)):
             setup_in, setup_out = setup_between(shop, machine, passed, op), setup_between(shop, machine, op, after)
             rest = max(tail, setup_out + schedule.hours[after] + tabu.tail[after]) if after < ops else tail
-            length = max(longest, max(head, free + setup_in) + schedule.hours[op] + rest)
+            start = earliest_start(shop, machine, head, setup_end(shop, machine, free, setup_in))
+            length = max(longest, processing_end(shop, machine, start, schedule.hours[op]) + rest)
             load = setup_in + setup_out - schedule.setup_after[passed] - saved
             _consider(schedule, tabu, op, schedule.mode[op], passed, length, load, is_tabu)
         previous, passed = passed, after
@@ -224,7 +237,7 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
     """The mirror image of `_scan_forwards`."""
     shop, ops, machine, block = schedule.shop, schedule.shop.op_count, schedule.machine[op], tabu.block[op]
     following, passed = schedule.after[op], schedule.before[op]
-    is_inside = not schedule.shop.has_setups and _is_inner(schedule, tabu, following, block)
+    is_inside = not shop.has_setups and _is_inner(schedule, tabu, following, block)
     saved = (
         setup_between(shop, machine, passed, op)
         + schedule.setup_after[op]
@@ -244,8 +257,10 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
         before = schedule.before[passed]
         if not (is_inside and _is_inner(schedule, tabu, before, block)):
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, passed)
-            start = max(head, end_of(schedule, before) + setup_in) if before < ops else head
-            length = max(longest, start + schedule.hours[op] + max(tail, rest + setup_out))
+            start = _start_behind(schedule, machine, before, setup_in, head)
+            length = max(
+                longest, processing_end(shop, machine, start, schedule.hours[op]) + max(tail, rest + setup_out)
+            )
             load = setup_in + setup_out - setup_between(shop, machine, before, passed) - saved
             _consider(schedule, tabu, op, schedule.mode[op], before, length, load, is_tabu)
         following, passed = passed, before
@@ -256,21 +271,18 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
 def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: int) -> None:
     """Try the places on another machine that can be best: where its heads and tails cross the job's."""
     shop, ops, machine = schedule.shop, schedule.shop.op_count, schedule.shop.option_machine[option]
-    mode, earlier, later = (
-        fastest_mode(shop, option),
-        schedule.shop.job_predecessor[op],
-        schedule.shop.job_successor[op],
-    )
-    head, tail, hours = schedule.shop.op_release[op], 0.0, shop.mode_hours[mode]
+    mode, earlier, later = fastest_mode(shop, option), shop.job_predecessor[op], shop.job_successor[op]
+    head, tail, hours = shop.op_release[op], 0.0, shop.mode_hours[mode]
     if earlier != NONE:
-        head = end_of(schedule, earlier) + transport_hours(shop, schedule.machine[earlier], machine)
+        head = arrival_time(end_of(schedule, earlier), transport_hours(shop, schedule.machine[earlier], machine))
     if later != NONE:
-        tail = tabu.tail[later] + schedule.hours[later] + transport_hours(shop, machine, schedule.machine[later])
+        transport = transport_hours(shop, machine, schedule.machine[later])
+        tail = tail_before(tabu.tail[later], schedule.hours[later], transport)
     home, is_tabu = schedule.machine[op], tabu.option_free_at[option] > tabu.iteration
     added = hours - schedule.hours[op] - schedule.setup_after[op] - setup_between(shop, home, schedule.before[op], op)
     added += setup_between(shop, home, schedule.before[op], schedule.after[op])
     schedule.work += 1
-    if head + hours + tail + tabu.thrift * added >= tabu.score:
+    if processing_end(shop, machine, head, hours) + tail + tabu.thrift * added >= tabu.score:
         return
     bucket = int(min(head / max(tabu.makespan, 1e-9), 1.0) * 63)
     before = schedule.hint[machine, bucket]
@@ -288,10 +300,11 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
         schedule.work += 1
         if after >= ops or _may_precede(schedule, tabu, op, after):
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
-            start = max(head, end_of(schedule, before) + setup_in) if before < ops else head
+            start = _start_behind(schedule, machine, before, setup_in, head)
             rest = setup_out + schedule.hours[after] + tabu.tail[after] if after < ops else 0.0
             load = added + setup_in + setup_out - (schedule.setup_after[before] if before < ops else 0.0)
-            _consider(schedule, tabu, op, mode, before, start + hours + max(tail, rest), load, is_tabu)
+            length = processing_end(shop, machine, start, hours) + max(tail, rest)
+            _consider(schedule, tabu, op, mode, before, length, load, is_tabu)
             if rest <= tail:
                 return
         before = after
