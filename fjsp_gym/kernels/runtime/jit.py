@@ -1,27 +1,21 @@
 """`@kernel`: compile a function once, on first use, for the types in its annotations.
 
 A kernel releases the GIL and cannot allocate. Its cache is keyed on the source of its module and of all that the
-module imports from this project, since Numba's own key misses an edit in another file.
+module imports from this project.
 """
 
-import hashlib
 import inspect
-import re
-import sys
 from collections.abc import Callable
 from functools import cache, cached_property
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import config
 from numba.core import compiler
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
 from numba.core.typing import make_concrete_template
 
+from fjsp_gym.kernels.runtime.cache import KernelCache, announce_compiling, source_stamp
 from fjsp_gym.kernels.runtime.struct import numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,7 +28,6 @@ _OPTIONS = {
     "no_rewrites": True,
     "_nrt": False,
 }
-_IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -68,7 +61,7 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions=dict(options))
-        self._stamp = _source_stamp(function.__module__)  # now: the file may change before the first call
+        self._stamp = source_stamp(function.__module__)  # now: the file may change before the first call
 
     @property
     def _argument_types(self) -> tuple[Any, ...]:
@@ -78,9 +71,9 @@ class _Kernel(CPUDispatcher):
         with global_compiler_lock:
             if not self.overloads:
                 try:
-                    self._cache = _Cache(self.py_func, self._stamp)
+                    self._cache = KernelCache(self.py_func, self._stamp)
                 except RuntimeError:  # no folder can be written, so every process compiles
-                    _announce_compiling()
+                    announce_compiling()
                 self.compile(self._argument_types)
                 self.disable_compile()
 
@@ -117,47 +110,3 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-
-
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], stamp: str) -> None:
-        super().__init__(function)
-        name = self._impl.filename_base + (".checked" if config.BOUNDSCHECK else "")
-        self._cache_file = IndexDataCacheFile(self._cache_path, name, stamp)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba's own first imports all that its compiler knows, SciPy included. Machine code needs only the runtime.
-        rtsys.initialize(target_context)
-        loaded = None
-        with self._guard_against_spurious_io_errors():
-            loaded = self._load_overload(sig, target_context)
-        if loaded is None:
-            _announce_compiling()
-        return loaded
-
-
-@cache
-def _announce_compiling() -> None:
-    print("fjsp-gym is compiling its kernels. This happens once, and takes up to a minute.", file=sys.stderr)
-
-
-@cache
-def _source_stamp(module: str) -> str:
-    packages = ("fjsp_gym.", "fjsp_agents.", module.partition(".")[0])
-    found, waiting = set(), [module]
-    while waiting:
-        name = waiting.pop()
-        if name.startswith(packages) and name not in found and getattr(sys.modules.get(name), "__file__", None):
-            found.add(name)
-            waiting.extend(_read(name)[1])
-    return hashlib.sha256(b"".join(_read(name)[0] for name in sorted(found))).hexdigest()
-
-
-@cache
-def _read(module: str) -> tuple[bytes, list[str]]:
-    """Return the digest of a module's source, and every name that it imports and that may be a module."""
-    source = Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
-    imported = []
-    for parent, members, plain in _IMPORT.findall(source):
-        imported += [plain or parent, *(f"{parent}.{member}" for member in re.findall(r"\w+", members))]
-    return hashlib.sha256(source.encode()).digest(), imported
