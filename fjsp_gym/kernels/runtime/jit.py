@@ -1,7 +1,7 @@
 """`@kernel`: compile a function once, on first use, for the types in its annotations.
 
 A kernel releases the GIL and cannot allocate. Its cache is keyed on the source of its module and of all that the
-module imports from this project.
+module imports from this project. With NUMBA_DISABLE_JIT=1 it runs as plain Python.
 """
 
 import inspect
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
+from numba import config
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
@@ -16,6 +17,7 @@ from numba.core.registry import CPUDispatcher
 from numba.core.typing import make_concrete_template
 
 from fjsp_gym.kernels.runtime.cache import KernelCache, announce_compiling, source_stamp
+from fjsp_gym.kernels.runtime.interpreter import interpreted
 from fjsp_gym.kernels.runtime.struct import numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,16 +33,22 @@ _OPTIONS = {
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, _Kernel(function, _OPTIONS))
+    return _new_kernel(function, _OPTIONS)
 
 
 def inlined(function: Function) -> Function:
     """A kernel so small and hot that every caller gets a copy."""
-    return cast(Function, _Kernel(function, _OPTIONS | {"forceinline": True}))
+    return _new_kernel(function, _OPTIONS | {"forceinline": True})
+
+
+def _new_kernel(function: Function, options: dict[str, Any]) -> Function:
+    return cast(Function, interpreted(function) if config.DISABLE_JIT else _Kernel(function, options))
 
 
 def prepare(*kernels: Any) -> None:
     """Compile or load kernels now, so that a clock started next does not count it."""
+    if config.DISABLE_JIT:
+        return
     for each in kernels:
         each.ensure_compiled()
 
@@ -48,6 +56,8 @@ def prepare(*kernels: Any) -> None:
 @cache
 def unchecked(function: Function) -> Function:
     """A kernel without the check of its argument types, which takes a microsecond per struct."""
+    if config.DISABLE_JIT:
+        return function
     prepare(function)
     (compiled,) = cast(_Kernel, function).overloads.values()
     return cast(Function, compiled.entry_point)

@@ -22,7 +22,7 @@ def draw_state(generator: np.random.Generator) -> int:
 @inlined
 def bits(rng: Rng) -> int:
     """53 random bits."""
-    z = np.uint64(rng.state) + _STEP
+    z = np.uint64(np.int64(rng.state)) + _STEP  # in plain Python, a negative int does not wrap by itself
     rng.state = int(np.int64(z))
     z = (z ^ (z >> np.uint64(30))) * _MIX_1
     z = (z ^ (z >> np.uint64(27))) * _MIX_2
@@ -56,13 +56,13 @@ def draw_weighted(rng: Rng, weights: Singles, first: int, count: int) -> int:
     """An offset from `first`, in proportion to `count` weights; any if they are all 0."""
     total = 0.0
     for i in range(first, first + count):
-        total += weights[i]
+        total += float(weights[i])
     if total == 0:
         return below(rng, count)
     left, passed = uniform(rng) * total, 0
     for i in range(first, first + count - 1):
-        left -= weights[i]
-        passed += left >= 0
+        left -= float(weights[i])
+        passed += int(left >= 0)
     return passed
 
 

@@ -12,6 +12,7 @@ A helper thread lingers inside the kernel after a round, since waking it again w
 So the kernel must read what changes between rounds from its structs, inside the loop.
 """
 
+import operator
 import os
 import threading
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic
 
 from fjsp_gym.kernels.runtime.arrays import Longs
@@ -54,7 +55,8 @@ class ThreadPool:
     def __init__(self, function: Callable[..., Any], workers: int, *args: Struct) -> None:
         self._function, self._args = function, args
         self._work_queue = WorkQueue(workers=workers, items=0, counters=np.zeros((workers + 1) * _LINE, np.int64))
-        self._work_items: list[_WorkItem | None] = [None] * (workers - 1)
+        # Plain Python gains nothing from threads, and a debugger follows only one. Worker 0 then takes every item.
+        self._work_items: list[_WorkItem | None] = [] if config.DISABLE_JIT else [None] * (workers - 1)
 
     def run(self, items: int) -> None:
         function, work_queue = unchecked(self._function), self._work_queue
@@ -73,8 +75,13 @@ class ThreadPool:
         return ThreadPool, (self._function, self._work_queue.workers, *self._args)
 
 
-def _atomic(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    """Make `f(counters, index, value)` from what emits its instruction."""
+def _atomic(emit: Callable[[Any, Any, Any], Any], update: Callable[[int, int], int]) -> Any:
+    """Make `f(counters, index, value)` from what emits its instruction, or in plain Python from what it stores."""
+
+    def plain(counters: Longs, index: int, value: int) -> int:
+        before = counters[index]
+        counters[index] = update(before, value)
+        return before
 
     @intrinsic
     def operation(typingctx: Any, counters: Any, index: Any, value: Any) -> Any:
@@ -84,12 +91,14 @@ def _atomic(emit: Callable[[Any, Any, Any], Any]) -> Any:
 
         return types.int64(counters, types.int64, types.int64), lower
 
-    return operation
+    return plain if config.DISABLE_JIT else operation
 
 
-_add = _atomic(lambda builder, address, value: builder.atomic_rmw("add", address, value, "seq_cst"))
-_exchange = _atomic(lambda builder, address, value: builder.atomic_rmw("xchg", address, value, "seq_cst"))
-_read = _atomic(lambda builder, address, _: builder.load_atomic(address, "acquire", 8))
+_add = _atomic(lambda builder, address, value: builder.atomic_rmw("add", address, value, "seq_cst"), operator.add)
+_exchange = _atomic(
+    lambda builder, address, value: builder.atomic_rmw("xchg", address, value, "seq_cst"), lambda _, new: new
+)
+_read = _atomic(lambda builder, address, _: builder.load_atomic(address, "acquire", 8), lambda old, _: old)
 
 
 @kernel
