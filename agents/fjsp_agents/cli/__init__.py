@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fjsp_agents.cli import check, evaluate, experiment, export, instances, solve, tariff, train
-from fjsp_agents.cli.console import BAD_INPUT, note
+from fjsp_agents.cli.console import BAD_INPUT, escape_unencodable_output, note
 from fjsp_gym import InputError, InputNote, __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -35,6 +35,7 @@ def main() -> None:
     # Walking the libraries' objects for garbage, over and over and again at exit, takes half a second of a command.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    escape_unencodable_output()
     try:
         with warnings.catch_warnings(action="default", category=InputNote):
             warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")

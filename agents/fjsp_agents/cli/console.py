@@ -1,5 +1,7 @@
 """What the commands share: options, exit statuses, tables and the progress line."""
 
+import codecs
+import io
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,6 +12,7 @@ import typer
 
 FAILED_RUNS, BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 1, 2, 3, 130
 _PLAIN_PROGRESS_SECONDS = 5
+_ASCII_SIGNS = str.maketrans("−–×", "--x")
 
 PolicyOption = Annotated[
     str | None,
@@ -17,6 +20,21 @@ PolicyOption = Annotated[
         help="A run folder, a policy file, an SB3 zip that you trust, random, mix or bandit. [default: the shipped one]"
     ),
 ]
+
+
+def escape_unencodable_output() -> None:
+    """Redirected output has a narrow encoding on Windows. What it lacks becomes a like sign or a backslash escape."""
+    codecs.register_error("fjsp-escape", _escape)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="fjsp-escape")
+
+
+def _escape(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    text = error.object[error.start : error.end].translate(_ASCII_SIGNS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _printable(text: str) -> str:
