@@ -1,3 +1,3 @@
-from fjsp_agents.cli import main
+from fjsp_launcher import main
 
 main()

@@ -1,0 +1,34 @@
+"""The start of the `fjsp` command. It lies outside `fjsp_agents`, to be in place before that package's slow imports."""
+
+import os
+import signal
+
+INTERRUPTED = 130
+
+
+def _exit_at_once(*_: object) -> None:
+    # Not KeyboardInterrupt: a library that is being imported may swallow it, or turn it into an ImportError.
+    os._exit(INTERRUPTED)
+
+
+def _exit_on_interrupt() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a background job goes on ignoring Ctrl-C
+        signal.signal(signal.SIGINT, _exit_at_once)
+
+
+def _raise_on_interrupt() -> None:
+    if signal.getsignal(signal.SIGINT) is _exit_at_once:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def main() -> None:
+    _exit_on_interrupt()
+    from fjsp_agents import cli
+
+    try:
+        _raise_on_interrupt()  # a command saves its work first
+        cli.main()
+    except KeyboardInterrupt:
+        raise SystemExit(INTERRUPTED) from None
+    finally:
+        _exit_on_interrupt()  # Python would print one that comes while it shuts down
