@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FLOOR, _TALLEST, _LOWEST = 0.3, 0.72, 0.3  # of a bar, in lanes
+_FLOOR, _TALLEST, _LOWEST = 0.3, 0.72, 0.3  # of a bar, in rows
 _MOST_LABELS = 150
 
 
 def plot_gantt(
     instance: Instance, schedule: Schedule, *, critical_path: Collection[int] = (), figure: "Figure | None" = None
 ) -> "Figure":
-    """Draw a lane per machine. A bar's colour is its job and its height its speed. `figure` is cleared and reused."""
+    """Draw a row per machine. A bar's colour is its job and its height its speed. `figure` is cleared and reused."""
     found = activities(instance, schedule)
     machines = len(instance.machines)
     makespan = max(activity.end for activity in found)
@@ -33,15 +33,15 @@ def plot_gantt(
     # Fixed margins: a layout engine would double the time, and make a video's frames jitter.
     left = (0.3 + 0.075 * max(8, *map(len, names))) / width
     margins = {"left": left, "right": 1 - 0.2 / width, "bottom": 0.55 / height, "top": 1 - 0.7 / height, "hspace": 0.06}
-    lanes, prices = figure.subplots(2, sharex=True, height_ratios=[height - 2.3, 1], gridspec_kw=margins)
+    rows, prices = figure.subplots(2, sharex=True, height_ratios=[height - 2.3, 1], gridspec_kw=margins)
 
-    keys = _draw_lanes(lanes, instance, schedule, found, set(critical_path))
-    _label_bars(lanes, instance, found, hours / (width * (1 - left)))
-    lanes.set(xlim=(0, hours), ylim=(machines - 0.45, -0.55))
-    lanes.set_yticks(range(machines), names, parse_math=False)
+    keys = _draw_rows(rows, instance, schedule, found, set(critical_path))
+    _label_bars(rows, instance, found, hours / (width * (1 - left)))
+    rows.set(xlim=(0, hours), ylim=(machines - 0.45, -0.55))
+    rows.set_yticks(range(machines), names, parse_math=False)
     title = f"{shorten(instance.name or 'Schedule', 50)}: {figures_text(instance, makespan, schedule.cost)}"
     figure.text(left, 1 - 0.28 / height, title, fontsize=12, fontweight="bold", parse_math=False)
-    lanes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=9, borderpad=0)
+    rows.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=9, borderpad=0)
 
     edges, values = price_curve(instance.tariff, hours)
     prices.stairs(values, edges, fill=True, color=ACCENT, alpha=0.15)
@@ -50,7 +50,7 @@ def plot_gantt(
     if clock := clock_of(instance.tariff):
         _show_clock_times(prices, clock, hours)
     prices.set_ylabel(f"{shorten(instance.tariff.currency or 'price', 8)} / kWh", fontsize=9, parse_math=False)
-    tidy(lanes)
+    tidy(rows)
     tidy(prices)
     return figure
 
@@ -69,7 +69,7 @@ def _show_clock_times(axes: "Axes", clock: Clock, hours: float) -> None:
     axes.set_xlabel("")
 
 
-def _draw_lanes(
+def _draw_rows(
     axes: "Axes", instance: Instance, schedule: Schedule, found: list[Activity], path: set[int]
 ) -> list[Any]:
     """Return the legend's keys."""

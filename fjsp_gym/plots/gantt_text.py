@@ -18,10 +18,10 @@ _LEVELS = "▁▂▃▄▅▆▇█"
 def gantt_text(instance: Instance, schedule: Schedule, critical_path: Collection[int]) -> str:
     """Two lines per machine: its jobs and setups, and under them the speed levels and the transport."""
     per_hour = _COLUMNS / (schedule.makespan or 1.0)
-    lanes = [([" "] * _COLUMNS, [" "] * _COLUMNS) for _ in instance.machines]
+    rows = [([" "] * _COLUMNS, [" "] * _COLUMNS) for _ in instance.machines]
     critical = set(critical_path)
     for activity in sorted(activities(instance, schedule), key=lambda each: each.kind == "processing"):
-        upper, lower = lanes[activity.machine]
+        upper, lower = rows[activity.machine]
         letter = ascii_lowercase[activity.job % 26]
         for column in range(round(activity.start * per_hour), min(round(activity.end * per_hour), _COLUMNS)):
             if activity.kind == "processing":
@@ -32,7 +32,7 @@ def gantt_text(instance: Instance, schedule: Schedule, critical_path: Collection
             else:
                 upper[column] = "=" if activity.kind == "setup" else "."
     lines = [f"{shorten(instance.name or 'Schedule', 50)}: {figures_text(instance, schedule.makespan, schedule.cost)}"]
-    for k, (upper, lower) in enumerate(lanes):
+    for k, (upper, lower) in enumerate(rows):
         lines += [_line(instance.machine_name(k), "".join(upper)), _line("", "".join(lower))]
     lines.append(_line("price", _price_line(instance, per_hour)))
     lines.append("letters: jobs, in capitals on the critical path; digits: speed levels; = setup; > transport; . idle")

@@ -15,10 +15,10 @@ def hand_env(mode):
 
 
 def test_the_chart_shows_every_activity_where_it_is():
-    lanes = plot_gantt(HAND, HAND_SCHEDULE, critical_path=[2, 3]).axes[0]
-    spans = [[tuple(path.get_extents().intervalx) for path in each.get_paths()] for each in lanes.collections]
+    rows = plot_gantt(HAND, HAND_SCHEDULE, critical_path=[2, 3]).axes[0]
+    spans = [[tuple(path.get_extents().intervalx) for path in each.get_paths()] for each in rows.collections]
     assert spans == [[(0, 2), (4, 6), (1, 4), (5, 7)], [(2, 2.5)], [(2, 2.5), (4, 5)], [(1, 4), (5, 7)]]
-    fast, _, _, slow = (path.get_extents().height for path in lanes.collections[0].get_paths())
+    fast, _, _, slow = (path.get_extents().height for path in rows.collections[0].get_paths())
     assert fast > 2 * slow
 
 

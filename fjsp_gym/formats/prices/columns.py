@@ -21,7 +21,7 @@ _IMPLIED_UNITS = {"entryperarea": "/MWh"}  # keys of published schemas that fix 
 _SAMPLE = 400
 
 
-class Entry(NamedTuple):
+class PriceRow(NamedTuple):
     row: Row
     start: datetime
     end: datetime | None
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Series:
-    entries: list[Entry]
+    entries: list[PriceRow]
     unit: Unit
     zone_hint: str  # the header of its times
     marks_ends: bool  # its times are those at which the prices end
@@ -76,7 +76,7 @@ def read_series(table: Table, first: int, options: PriceOptions, about: str) -> 
             price = None if key_of(cell) in _MISSING else table.number(cell) / unit.divisor
         except InputError as error:
             raise InputError(f"{table.where(row, column)}: {error}") from None
-        entries.append(Entry(row, *times.of(row), price))
+        entries.append(PriceRow(row, *times.of(row), price))
     remarks = {"column": column.header, **remarks} | ({"dates": times.calendar.remark} if times.calendar.remark else {})
     return Series(entries, unit, " ".join(each.header for each in times.used[:2]), times.marks_ends, remarks)
 

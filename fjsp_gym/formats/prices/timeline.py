@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from fjsp_gym.formats.prices.columns import Entry, Series
+from fjsp_gym.formats.prices.columns import PriceRow, Series
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.tables.table import Table
 from fjsp_gym.problem.clock import HOUR, exists_in, instant, written
@@ -100,7 +100,7 @@ def tariff_of(table: Table, series: Series, options: PriceOptions) -> tuple[Tari
     return Tariff.from_dict(tariff), remarks
 
 
-def _without_slipped_offsets(entries: list[Entry]) -> tuple[list[Entry], list[int]]:
+def _without_slipped_offsets(entries: list[PriceRow]) -> tuple[list[PriceRow], list[int]]:
     """A few rows with another offset are misprints, if their wall-clock times keep step with the rows around them."""
     runs = [list(run) for _, run in groupby(entries, key=lambda entry: entry.start.utcoffset())]
     rows = []
@@ -116,7 +116,7 @@ def _without_slipped_offsets(entries: list[Entry]) -> tuple[list[Entry], list[in
     return [entry for run in runs for entry in run], rows
 
 
-def _zone_of_file(entries: list[Entry], hint: str, options: PriceOptions) -> tuple[tzinfo | None, str]:
+def _zone_of_file(entries: list[PriceRow], hint: str, options: PriceOptions) -> tuple[tzinfo | None, str]:
     """The zone in which times without an offset are read, and the reason for it."""
     stamped = [entry.start for entry in entries if entry.start.tzinfo]
     if len(stamped) == len(entries):
@@ -152,8 +152,8 @@ def _zone_of_file(entries: list[Entry], hint: str, options: PriceOptions) -> tup
     return None, "as written, in no zone; --timezone names one"
 
 
-def _spans(table: Table, entries: list[Entry], zone: tzinfo | None, marks_ends: bool) -> list[_Span]:
-    timed: dict[datetime, Entry] = {}
+def _spans(table: Table, entries: list[PriceRow], zone: tzinfo | None, marks_ends: bool) -> list[_Span]:
+    timed: dict[datetime, PriceRow] = {}
     for entry in entries:
         moment = entry.start
         if moment.tzinfo is None:
@@ -184,7 +184,7 @@ def _spans(table: Table, entries: list[Entry], zone: tzinfo | None, marks_ends: 
     return spans
 
 
-def _widths(starts: list[datetime], entries: list[Entry], marks_ends: bool) -> list[timedelta]:
+def _widths(starts: list[datetime], entries: list[PriceRow], marks_ends: bool) -> list[timedelta]:
     """A price lasts until its stated end, or else until the next one, unless that is a break in the file's rhythm."""
     distances = [b - a for a, b in pairwise(starts)]
     counts = Counter(distances)

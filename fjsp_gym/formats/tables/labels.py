@@ -26,7 +26,7 @@ def labels_of(instance: Instance) -> tuple[list[str], list[str]]:
     return labels_for(jobs, "job"), labels_for(machines, "machine")
 
 
-class Names:
+class Numbering:
     """Numbers names in the order in which they first occur, whatever their letter case and spacing."""
 
     def __init__(self, kind: str, labels: Sequence[str] = ()) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_gym.formats.prices.moments import Calendar, from_serial
-from fjsp_gym.formats.tables.labels import Names, labels_of
+from fjsp_gym.formats.tables.labels import Numbering, labels_of
 from fjsp_gym.formats.tables.reading import read_tables
 from fjsp_gym.formats.tables.shop_reading import columns_of
 from fjsp_gym.formats.tables.table import HOURS_IN, Column, Row, Table, key_of, looks_numeric, text_of
@@ -111,7 +111,7 @@ class _Reader:
     def read(self) -> Schedule:
         table, instance, columns = self._table, self._instance, self._columns
         jobs, machines = labels_of(instance)
-        job_names, machine_names = Names("job", jobs), Names("machine", machines)
+        job_names, machine_names = Numbering("job", jobs), Numbering("machine", machines)
         placed: dict[tuple[int, int], tuple[Row, int, int, float, float]] = {}
         for row in self._rows:
             j, k = job_names.number(table, row, columns["job"]), machine_names.number(table, row, columns["machine"])
@@ -208,15 +208,17 @@ def _without_rounding(
 ) -> tuple[list[float], list[int]]:
     """Take a start within `slack` of the earliest possible one to be that one. Also return each operation's turn."""
     job = [j for j, each in enumerate(instance.jobs) for _ in each.operations]
-    lanes: dict[int, list[int]] = defaultdict(list)
+    sequences: dict[int, list[int]] = defaultdict(list)
     for op in sorted(range(len(job)), key=lambda op: stated[op] + hours[op] / 2):
-        lane = lanes[machine[op]]
-        place = len(lane)
+        sequence = sequences[machine[op]]
+        place = len(sequence)
         # The column of turns decides only among operations that begin together.
-        while place and turns[lane[place - 1]] > turns[op] and abs(stated[lane[place - 1]] - stated[op]) <= slack:
+        while (
+            place and turns[sequence[place - 1]] > turns[op] and abs(stated[sequence[place - 1]] - stated[op]) <= slack
+        ):
             place -= 1
-        lane.insert(place, op)
-    order = {op: turn for lane in lanes.values() for turn, op in enumerate(lane)}
+        sequence.insert(place, op)
+    order = {op: turn for sequence in sequences.values() for turn, op in enumerate(sequence)}
     start = list(stated)
 
     def earliest(op: int) -> float:
@@ -226,7 +228,7 @@ def _without_rounding(
             if instance.transport and machine[op - 1] != machine[op]:
                 ready += instance.transport.times[machine[op - 1], machine[op]]
         if order[op]:
-            before = lanes[machine[op]][order[op] - 1]
+            before = sequences[machine[op]][order[op] - 1]
             setup = 0 if setups is None or job[before] == job[op] else setups[job[before], job[op]]
             ready = max(ready, start[before] + hours[before] + setup)
         return float(ready)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_gym.formats.prices.moments import Calendar
-from fjsp_gym.formats.tables.labels import Names
+from fjsp_gym.formats.tables.labels import Numbering
 from fjsp_gym.formats.tables.table import (
     HOURS_IN,
     KILOWATTS_IN,
@@ -79,7 +79,7 @@ def read_shop(tables: list[Table], name: str, read_tariff: TariffReader) -> Inst
     sheets = _sort_out(tables)
     settings, notes = _settings(sheets.get("settings"))
     tariff = read_tariff(sheets.get("tariff"), settings)
-    shop = _Shop(sheets, tariff)
+    shop = _ShopReader(sheets, tariff)
     if "machines" not in sheets and not shop.has_powers:
         notes.append("There is no table of machines and no column of power, so each machine is taken to draw 1 kW.")
     return Instance.from_dict(
@@ -170,9 +170,9 @@ def _hours(table: Table, row: Row, column: Column | None, default: float | None 
     return hours
 
 
-class _Shop:
+class _ShopReader:
     def __init__(self, sheets: dict[str, Table], tariff: Tariff) -> None:
-        self._tariff, self._machine_names, self._job_names = tariff, Names("machine"), Names("job")
+        self._tariff, self._machine_names, self._job_names = tariff, Numbering("machine"), Numbering("job")
         self.machines: list[dict[str, Any]] = []
         self.jobs: list[dict[str, Any]] = []
         if "machines" in sheets:

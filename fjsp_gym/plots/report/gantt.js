@@ -6,8 +6,8 @@ const PANEL = 78, PANEL_GAP = 22;
 class GanttChart {
   constructor(canvas, onFollow, showTip) {
     Object.assign(this, {canvas, pen: canvas.getContext("2d"), colouring: "job", followed: -1});
-    this.lane = data.machines.length > 20 ? 26 : 38;
-    this.lanesEnd = this.lane * data.machines.length;
+    this.rowHeight = data.machines.length > 20 ? 26 : 38;
+    this.rowsEnd = this.rowHeight * data.machines.length;
     let drag = null;
     canvas.onpointerdown = event => drag = {x: event.clientX, from: this.from, moved: false};
     canvas.onpointermove = event => {
@@ -57,7 +57,7 @@ class GanttChart {
   hourAt(event) { return this.from + (event.offsetX - this.left) / this.scale; }
 
   draw() {
-    const {canvas, pen} = this, ratio = devicePixelRatio, height = this.lanesEnd + 2 * (PANEL + PANEL_GAP) + 38;
+    const {canvas, pen} = this, ratio = devicePixelRatio, height = this.rowsEnd + 2 * (PANEL + PANEL_GAP) + 38;
     canvas.style.height = `${height}px`;
     Object.assign(canvas, {width: canvas.clientWidth * ratio, height: height * ratio});
     pen.scale(ratio, ratio);
@@ -66,11 +66,11 @@ class GanttChart {
     this.right = canvas.clientWidth - 14;
     this.scale = (this.right - this.left) / this.span;
     this.drawTimeAxis(height - 38);
-    data.machines.forEach((machine, k) => this.write(this.fitted(machine.name, this.left - 10), this.left - 8, (k + 0.55) * this.lane, "right", "#1c2530"));
-    this.drawPanel(this.lanesEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, paid, "#0066aa");
-    this.drawPanel(this.lanesEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", hour => this.usedBy(hour), "#a85400");
+    data.machines.forEach((machine, k) => this.write(this.fitted(machine.name, this.left - 10), this.left - 8, (k + 0.55) * this.rowHeight, "right", "#1c2530"));
+    this.drawPanel(this.rowsEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, paid, "#0066aa");
+    this.drawPanel(this.rowsEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", hour => this.usedBy(hour), "#a85400");
     pen.beginPath();
-    pen.rect(this.left, 0, this.right - this.left, this.lanesEnd);
+    pen.rect(this.left, 0, this.right - this.left, this.rowsEnd);
     pen.clip();
     for (const each of this.activities) if (each.end >= this.from && each.start <= this.from + this.span) this.drawActivity(each);
   }
@@ -125,7 +125,7 @@ class GanttChart {
   }
 
   drawActivity(each) {
-    const {pen, lane} = this, floor = (each.machine + 0.8) * lane, x = this.x(each.start), width = this.x(each.end) - x;
+    const {pen, rowHeight} = this, floor = (each.machine + 0.8) * rowHeight, x = this.x(each.start), width = this.x(each.end) - x;
     pen.globalAlpha = this.followed < 0 || each.job === this.followed ? 1 : 0.16;
     if (each.kind === "idle") {
       pen.fillStyle = "#8a94a0";
@@ -135,17 +135,17 @@ class GanttChart {
       if (each.kind === "setup") pen.fillRect(x, floor - 7, width, 7); else pen.fillRect(x, floor + 2, width, 2.5);
     } else {
       const speeds = data.machines[each.machine].speeds, slowest = Math.min(...speeds), range = Math.max(...speeds) - slowest;
-      const pace = range ? (each.speed - slowest) / range : 0, height = lane * (range ? 0.42 + 0.34 * pace : 0.6);
+      const pace = range ? (each.speed - slowest) / range : 0, height = rowHeight * (range ? 0.42 + 0.34 * pace : 0.6);
       pen.fillStyle = this.colouring === "job" ? data.colours[each.job % data.colours.length] : SPEED_COLOURS[Math.round(3 * pace)];
       pen.fillRect(x, floor - height, Math.max(width - 0.7, 0.7), height);
       if (each.job === this.followed) Object.assign(pen, {strokeStyle: "#1c2530", lineWidth: 1.5}).strokeRect(x, floor - height, width, height);
       const from = Math.max(x, this.left), room = Math.min(x + width, this.right) - from;
-      if (room > 14) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), room - 4), from + room / 2, floor - 0.21 * lane, "center", "#1c2530");
+      if (room > 14) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), room - 4), from + room / 2, floor - 0.21 * rowHeight, "center", "#1c2530");
     }
   }
 
   activityAt(event) {
-    const row = event.offsetY / this.lane, hour = this.hourAt(event), reach = 1 / this.scale;
+    const row = event.offsetY / this.rowHeight, hour = this.hourAt(event), reach = 1 / this.scale;
     if (event.offsetX < this.left) return undefined;
     return this.activities.findLast(each => each.machine === Math.floor(row) && (each.kind === "transport") === (row % 1 > 0.82)
       && each.start - reach <= hour && hour <= each.end + reach);
@@ -154,7 +154,7 @@ class GanttChart {
   describe(event) {
     const each = this.activityAt(event), hour = this.hourAt(event);
     if (!each) {
-      if (event.offsetY < this.lanesEnd || hour < this.from || hour > this.whole) return null;
+      if (event.offsetY < this.rowsEnd || hour < this.from || hour > this.whole) return null;
       const slope = total => (total(hour + 1e-5) - total(hour)) / 1e-5;
       return `${when(hour)}\n${tickText(+slope(paid).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(h => this.usedBy(h)), 1)} kW`;
     }

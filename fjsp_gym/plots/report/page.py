@@ -97,10 +97,10 @@ def _schedules(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any]:
     turn = np.array([each.order or each.start for each in front])
     job = np.repeat(np.arange(len(instance.jobs)), [len(each.operations) for each in instance.jobs])
     order, setup = np.lexsort((turn, machine)), np.zeros(start.shape)
-    lanes, jobs = np.take_along_axis(machine, order, axis=1), job[order]
+    machines, jobs = np.take_along_axis(machine, order, axis=1), job[order]
     for k, each in enumerate(instance.machines):
         if each.setup_times is not None:
-            rows, places = np.nonzero((lanes[:, 1:] == k) & (lanes[:, :-1] == k) & (jobs[:, 1:] != jobs[:, :-1]))
+            rows, places = np.nonzero((machines[:, 1:] == k) & (machines[:, :-1] == k) & (jobs[:, 1:] != jobs[:, :-1]))
             setup[rows, order[rows, places + 1]] = each.setup_times[jobs[rows, places], jobs[rows, places + 1]]
     return {
         "makespan": [each.makespan for each in front],
