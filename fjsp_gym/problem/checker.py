@@ -1,21 +1,20 @@
-"""The rules in plain Python. It shares no code with the kernels, so that it can disagree with them."""
+"""Verifying a schedule. It shares no code with the kernels, so that it can disagree with them."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
+
+from fjsp_gym.problem.activities import KINDS, Kind, ShopRules, Timing
 from fjsp_gym.problem.clock import clock_of, written
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
-from fjsp_gym.problem.tariff import Tariff
 
 SLACK = 1e-6  # hours by which a time may be off, and the share by which a stated figure may be
-Kind = Literal["processing", "setup", "idle", "transport"]
-KINDS: tuple[Kind, ...] = ("processing", "setup", "idle", "transport")
 
 
 class BrokenRule(InputError):
@@ -32,7 +31,7 @@ class Activity(NamedTuple):
     start: float
     end: float
     power: float
-    cost: float = 0.0  # as `check` prices it
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -50,15 +49,15 @@ class Audit:
 
 def check(instance: Instance, schedule: Schedule) -> Audit:
     """Verify a schedule and price it. Raise BrokenRule with the first rule that it breaks."""
-    return _audit(instance, schedule, _Meter(instance.tariff))
+    return _audit(ShopRules(instance), schedule)
 
 
 def check_front(instance: Instance, front: Sequence[Schedule]) -> list[Audit]:
     """Verify every schedule, and that each is slower and cheaper than the one before."""
-    meter, audits = _Meter(instance.tariff), []
+    rules, audits = ShopRules(instance), []
     for n, schedule in enumerate(front):
         with located(f"front[{n}]"):
-            audits.append(_audit(instance, schedule, meter))
+            audits.append(_audit(rules, schedule))
     for n, (faster, slower) in enumerate(pairwise(front), 1):
         if not (slower.makespan > faster.makespan and slower.cost < faster.cost):
             raise BrokenRule(f"front[{n}]: is not both slower and cheaper than the schedule before it")
@@ -67,23 +66,15 @@ def check_front(instance: Instance, front: Sequence[Schedule]) -> list[Audit]:
 
 def activities(instance: Instance, schedule: Schedule) -> list[Activity]:
     """List all that draws power in a schedule, after verifying every rule but the tariff's."""
-    count = len(instance.operations)
-    for key in ("machine", "speed", "start", "order"):
-        values = getattr(schedule, key)
-        if values is not None and len(values) != count:
-            raise BrokenRule(f"{key} holds {len(values)} values, but the instance has {count} operations")
-    along_jobs = _along_jobs(instance, schedule)
-    runs = [activity for activity in along_jobs if activity.kind == "processing"]
-    return along_jobs + _along_machines(instance, runs, schedule.order or [0] * count)
+    return _verified_activities(ShopRules(instance), schedule)
 
 
-def _audit(instance: Instance, schedule: Schedule, meter: "_Meter") -> Audit:
-    found = activities(instance, schedule)
+def _audit(rules: ShopRules, schedule: Schedule) -> Audit:
+    instance, found = rules.instance, _verified_activities(rules, schedule)
     makespan = max(activity.end for activity in found if activity.kind == "processing")
     if makespan > instance.tariff.horizon + SLACK:
         raise BrokenRule(f"it runs until hour {makespan:g}, past the last price at hour {instance.tariff.end:g}")
     cost_of = dict.fromkeys(KINDS, 0.0)
-    found = [Activity(*each[:-1], each.power * (meter.until(each.end) - meter.until(each.start))) for each in found]
     for activity in found:
         cost_of[activity.kind] += activity.cost
     cost = sum(cost_of.values())
@@ -93,60 +84,61 @@ def _audit(instance: Instance, schedule: Schedule, meter: "_Meter") -> Audit:
     return Audit(makespan, cost, cost_of, found)
 
 
-def _along_jobs(instance: Instance, schedule: Schedule) -> list[Activity]:
-    found = []
-    placed = enumerate(zip(schedule.machine, schedule.speed, schedule.start, strict=True))
-    for j, job in enumerate(instance.jobs):
-        ready, because, came_from = job.release, "its job is released", None
-        for operation in job.operations:
-            index, (k, level, start) = next(placed)
-            option = next((each for each in operation.options if each.machine == k), None)
-            if option is None:
-                eligible = ", ".join(str(each.machine) for each in operation.options)
-                raise BrokenRule(f"{_name(instance, j, index)} cannot run on machine {k}, only on {eligible}")
-            machine = instance.machines[k]
-            if not 0 <= level < len(machine.speeds):
-                raise BrokenRule(
-                    f"{_name(instance, j, index)} has speed level {level}, but those of {instance.machine_name(k)} "
-                    f"count from 0 to {len(machine.speeds) - 1}"
-                )
-            if instance.transport and came_from not in (None, k):
-                arrival = ready + float(instance.transport.times[came_from][k])
-                found.append(Activity("transport", k, j, index, ready, arrival, instance.transport.power))
-                ready, because = arrival, "its transport arrives"
-            if start < ready - SLACK:
-                raise BrokenRule(
-                    f"{_name(instance, j, index)} starts at {_time(instance, start)}, before {because} at "
-                    f"{_time(instance, ready)}"
-                )
-            end = start + option.time / machine.speeds[level]
-            found.append(Activity("processing", k, j, index, start, end, option.load * machine.power[level]))
-            ready, because, came_from = end, "its job's previous operation ends", k
-    return found
+@np.errstate(over="ignore", invalid="ignore")  # a start may be any finite number
+def _verified_activities(rules: ShopRules, schedule: Schedule) -> list[Activity]:
+    _verify_assignments(rules.instance, schedule)
+    timing = Timing(rules, [schedule])
+    _verify_jobs(rules.instance, timing)
+    _verify_machines(rules.instance, timing)
+    columns = timing.activities()
+    # What happens to the jobs comes first, job by job, and then what the machines do in between, in turn.
+    of_job = np.isin(columns.kind, [KINDS.index("transport"), KINDS.index("processing")])
+    place = np.where(of_job, -1, np.argsort(timing.in_turn)[columns.operation])
+    order = np.argsort(place, kind="stable")
+    kinds, *fields = (column[order].tolist() for column in columns)
+    return list(map(Activity, [KINDS[kind] for kind in kinds], *fields))
 
 
-def _along_machines(instance: Instance, runs: list[Activity], turns: Sequence[int]) -> list[Activity]:
-    found = []
-    latest: dict[int, Activity] = {}
-    for run in sorted(runs, key=lambda run: (turns[run.operation], run.start + run.end)):
-        machine, before = instance.machines[run.machine], latest.get(run.machine)
-        free = 0.0 if instance.idle_from == "zero" else run.start
-        if before is not None:
-            free = before.end
-            if before.job != run.job and machine.setup_times is not None:
-                free += float(machine.setup_times[before.job][run.job])
-                found.append(run._replace(kind="setup", start=before.end, end=free, power=machine.setup_power))
-            if run.start < free - SLACK:
-                blocker = _name(instance, before.job, before.operation)
-                raise BrokenRule(
-                    f"{_name(instance, run.job, run.operation)} starts on {instance.machine_name(run.machine)} at "
-                    f"{_time(instance, run.start)}, before {'the setup after ' if free > before.end else ''}{blocker} "
-                    f"ends at {_time(instance, free)}"
-                )
-        if run.start > free:
-            found.append(run._replace(kind="idle", start=free, end=run.start, power=machine.idle_power))
-        latest[run.machine] = run
-    return found
+def _verify_assignments(instance: Instance, schedule: Schedule) -> None:
+    jobs = [j for j, job in enumerate(instance.jobs) for _ in job.operations]
+    for key in ("machine", "speed", "start", "order"):
+        values = getattr(schedule, key)
+        if values is not None and len(values) != len(jobs):
+            raise BrokenRule(f"{key} holds {len(values)} values, but the instance has {len(jobs)} operations")
+    for op, (operation, k, level) in enumerate(zip(instance.operations, schedule.machine, schedule.speed, strict=True)):
+        eligible = [option.machine for option in operation.options]
+        if k not in eligible:
+            raise BrokenRule(
+                f"{_name(instance, jobs[op], op)} cannot run on machine {k}, only on {', '.join(map(str, eligible))}"
+            )
+        if not 0 <= level < len(instance.machines[k].speeds):
+            raise BrokenRule(
+                f"{_name(instance, jobs[op], op)} has speed level {level}, but those of {instance.machine_name(k)} "
+                f"count from 0 to {len(instance.machines[k].speeds) - 1}"
+            )
+
+
+def _verify_jobs(instance: Instance, timing: Timing) -> None:
+    ready = timing.job_ready(timing.operations)
+    for op in timing.operations[timing.start < ready - SLACK]:
+        because = "its transport arrives" if timing.has_transport[op] else "its job's previous operation ends"
+        raise BrokenRule(
+            f"{_name(instance, timing.job[op], op)} starts at {_time(instance, timing.start[op])}, before "
+            f"{'its job is released' if timing.begins_job[op] else because} at {_time(instance, ready[op])}"
+        )
+
+
+def _verify_machines(instance: Instance, timing: Timing) -> None:
+    ready = timing.machine_ready(timing.operations)
+    is_early = (timing.machine_predecessor >= 0) & (timing.start < ready - SLACK)
+    for op in timing.in_turn[is_early[timing.in_turn]]:
+        before = timing.machine_predecessor[op]
+        setup = "the setup after " if ready[op] > timing.end[before] else ""
+        blocker = setup + _name(instance, timing.job[before], before)
+        raise BrokenRule(
+            f"{_name(instance, timing.job[op], op)} starts on {instance.machine_name(timing.machine[op])} at "
+            f"{_time(instance, timing.start[op])}, before {blocker} ends at {_time(instance, ready[op])}"
+        )
 
 
 def _time(instance: Instance, hour: float) -> str:
@@ -157,18 +149,3 @@ def _time(instance: Instance, hour: float) -> str:
 def _name(instance: Instance, job: int, index: int) -> str:
     step = index - sum(len(earlier.operations) for earlier in instance.jobs[:job])
     return f"operation {instance.jobs[job].operations[step].name or step} of {instance.job_name(job)}"
-
-
-class _Meter:
-    """What one kilowatt has cost since hour 0."""
-
-    def __init__(self, tariff: Tariff) -> None:
-        self._tariff = tariff
-        spans = pairwise((*tariff.starts, tariff.end))
-        self._paid = [0.0, *accumulate((b - a) * price for (a, b), price in zip(spans, tariff.prices, strict=True))]
-
-    def until(self, hour: float) -> float:
-        tariff = self._tariff
-        cycles, hour = divmod(hour, tariff.end) if tariff.repeat else (0.0, hour)
-        step = max(bisect_right(tariff.starts, hour) - 1, 0)
-        return cycles * self._paid[-1] + self._paid[step] + tariff.prices[step] * (hour - tariff.starts[step])

@@ -1,0 +1,154 @@
+"""When each activity of a schedule takes place, what power it draws and what it costs.
+
+The checker, the tables, the pictures and the report all take the shop's rules from here. Nothing is verified here, and
+no code is shared with the kernels.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Schedule
+
+Kind = Literal["processing", "setup", "idle", "transport"]
+KINDS: tuple[Kind, ...] = ("processing", "setup", "idle", "transport")
+Indices = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+class ActivityColumns(NamedTuple):
+    """An array per field of the activities, operation by operation."""
+
+    kind: Indices  # into KINDS
+    machine: Indices
+    job: Indices
+    operation: Indices  # as a Timing numbers them
+    start: Floats
+    end: Floats
+    power: Floats
+    cost: Floats
+
+
+class ShopRules:
+    """An instance as arrays. Each method takes numbers, or arrays of them."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, machines, tariff = instance, instance.machines, instance.tariff
+        self.job = np.repeat(np.arange(len(instance.jobs)), [len(job.operations) for job in instance.jobs])
+        options = [(op, option) for op, each in enumerate(instance.operations) for option in each.options]
+        self._time = np.array([option.time for _, option in options])
+        self._load = np.array([option.load for _, option in options])
+        self._option = np.zeros((len(self.job), len(machines)), np.int32)
+        self._option[[op for op, _ in options], [option.machine for _, option in options]] = np.arange(len(options))
+        self._first_level = np.cumsum([0, *(len(machine.speeds) for machine in machines)])
+        self._speed = np.concatenate([machine.speeds for machine in machines])
+        self._power = np.concatenate([machine.power for machine in machines])
+        self._steps, self._prices = np.array(tariff.starts), np.array(tariff.prices)
+        self._paid = np.append(0.0, np.cumsum(np.diff(self._steps, append=tariff.end) * self._prices))
+
+    def end(self, op: Any, machine: Any, level: Any, start: Any) -> Any:
+        return start + self._time[self._option[op, machine]] / self._speed[self._first_level[machine] + level]
+
+    def power(self, op: Any, machine: Any, level: Any) -> Any:
+        return self._load[self._option[op, machine]] * self._power[self._first_level[machine] + level]
+
+    def paid_until(self, hour: Any) -> Any:
+        """What one kilowatt has cost since hour 0."""
+        tariff = self.instance.tariff
+        cycles, hour = np.divmod(hour, tariff.end) if tariff.repeat else (0.0, hour)
+        step = np.maximum(np.searchsorted(self._steps, hour, side="right") - 1, 0)
+        return cycles * self._paid[-1] + self._paid[step] + self._prices[step] * (hour - self._steps[step])
+
+
+class Timing:
+    """The times that follow from some schedules' starts. Their machines and speed levels must fit the instance.
+
+    The operations are numbered on from one schedule to the next, so that a whole front takes one pass. Where a method
+    takes `op`, that is such a number or an array of them.
+    """
+
+    def __init__(self, rules: ShopRules, schedules: Sequence[Schedule]) -> None:
+        self._rules, instance, count = rules, rules.instance, len(rules.job)
+        self.operations = np.arange(len(schedules) * count)
+        self._in_instance = self.operations % count
+        self.job = rules.job[self._in_instance]
+        self.machine = np.concatenate([np.fromiter(each.machine, np.int64) for each in schedules])
+        self.level = np.concatenate([np.fromiter(each.speed, np.int64) for each in schedules])
+        self.start = np.concatenate([np.fromiter(each.start, np.float64) for each in schedules])
+        self.end = rules.end(self._in_instance, self.machine, self.level, self.start)
+
+        # Of two operations that start together, one of zero length comes first, unless the turns say otherwise.
+        stated_turns = np.array([each.order or np.zeros(count, np.int64) for each in schedules])
+        in_turn = np.lexsort(((self.start + self.end).reshape(-1, count), stated_turns))
+        self.in_turn = (in_turn + self.operations[::count, None]).ravel()
+        sequence = self.operations // count * len(instance.machines) + self.machine
+        ordered = self.in_turn[np.argsort(sequence[self.in_turn], kind="stable")]
+        follows = sequence[ordered[1:]] == sequence[ordered[:-1]]
+        self.machine_predecessor = np.full(len(ordered), -1)
+        self.machine_predecessor[ordered[1:][follows]] = ordered[:-1][follows]
+
+        self.begins_job = (self._in_instance == 0) | (self.job != np.roll(self.job, 1))
+        self._release = np.array([job.release for job in instance.jobs])[self.job]
+        came_from = np.roll(self.machine, 1)
+        self.has_transport = ~self.begins_job & (came_from != self.machine) & (instance.transport is not None)
+        self._transport = np.zeros(len(ordered))
+        if instance.transport:
+            self._transport = np.where(self.has_transport, instance.transport.times[came_from, self.machine], 0.0)
+
+        job_before = self.job[self.machine_predecessor]
+        changes_job = (self.machine_predecessor >= 0) & (job_before != self.job)
+        self._has_setup, self._setup = np.zeros(len(ordered), bool), np.zeros(len(ordered))
+        for k, machine in enumerate(instance.machines):
+            if machine.setup_times is not None:
+                ops = np.flatnonzero(changes_job & (self.machine == k))
+                self._has_setup[ops], self._setup[ops] = True, machine.setup_times[job_before[ops], self.job[ops]]
+
+    def job_ready(self, op: Any) -> Any:
+        """When the job is released, or else has ended its previous operation and has arrived."""
+        return np.where(self.begins_job[op], self._release[op], self.end[op - 1] + self._transport[op])
+
+    def machine_ready(self, op: Any) -> Any:
+        """When the machine has ended its previous operation and is set up."""
+        before = self.machine_predecessor[op]
+        return np.where(before < 0, 0.0, self.end[before] + self._setup[op])
+
+    def earliest_start(self, op: Any) -> Any:
+        return np.maximum(self.job_ready(op), self.machine_ready(op))
+
+    def move(self, op: int, start: float) -> None:
+        """Give an operation another start. It keeps its turn."""
+        self.start[op] = start
+        self.end[op] = self._rules.end(self._in_instance[op], self.machine[op], self.level[op], start)
+
+    def turns(self) -> Indices:
+        """Each operation's place in its machine's sequence, from 0."""
+        turns, before = [0] * len(self.operations), self.machine_predecessor.tolist()
+        for op in self.in_turn.tolist():
+            turns[op] = turns[before[op]] + 1 if before[op] >= 0 else 0
+        return np.array(turns)
+
+    def activities(self) -> ActivityColumns:
+        """All that draws power, with its cost."""
+        rules, instance = self._rules, self._rules.instance
+        every, free = self.operations, self.machine_ready(self.operations)
+        carried, set_up = every[self.has_transport], every[self._has_setup]
+        waits = every[(self.start > free) & ((self.machine_predecessor >= 0) | (instance.idle_from == "zero"))]
+        transport_power = np.full(len(carried), instance.transport.power if instance.transport else 0.0)
+        setup_power = np.array([each.setup_power for each in instance.machines])[self.machine[set_up]]
+        idle_power = np.array([each.idle_power for each in instance.machines])[self.machine[waits]]
+        # The operations, starts, ends and powers of each kind. An operation may occur in a kind more than once.
+        parts: dict[Kind, tuple[Indices, Floats, Floats, Floats]] = {
+            "transport": (carried, self.end[carried - 1], self.job_ready(carried), transport_power),
+            "setup": (set_up, self.end[self.machine_predecessor[set_up]], free[set_up], setup_power),
+            "idle": (waits, free[waits], self.start[waits], idle_power),
+            "processing": (every, self.start, self.end, rules.power(self._in_instance, self.machine, self.level)),
+        }
+        kind = np.repeat([KINDS.index(name) for name in parts], [len(part[0]) for part in parts.values()])
+        columns = [np.concatenate(column) for column in zip(*parts.values(), strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        op, start, end, power = (column[order] for column in columns)
+        cost = power * (rules.paid_until(end) - rules.paid_until(start))
+        return ActivityColumns(kind[order], self.machine[op], self.job[op], op, start, end, power, cost)
