@@ -1,5 +1,6 @@
 """A schedule as a table to hand out, and such a table, edited or not, as a schedule again."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,19 +12,27 @@ from fjsp_gym.formats.tables.reading import read_tables
 from fjsp_gym.formats.tables.shop_reading import columns_of
 from fjsp_gym.formats.tables.table import HOURS_IN, Column, Row, Table, key_of, looks_numeric, text_of
 from fjsp_gym.formats.tables.writing import sheet_title, write_csv, write_workbook
-from fjsp_gym.problem.checker import check
+from fjsp_gym.problem.activities import ShopRules, Timing
+from fjsp_gym.problem.checker import Activity, check
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.errors import InputError, located, note, unknown
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
 _MAIN_SHEET = "schedule"
+_END_SLACK = 0.035  # hours: a start and an end may each be a minute off
 
 
 def _rows(instance: Instance, schedule: Schedule) -> tuple[list[str], list[list[Any]], list[list[Any]]]:
     """The header, a row per operation in the order of their starts, and a summary."""
     audit, clock, (jobs, machines) = check(instance, schedule), clock_of(instance.tariff), labels_of(instance)
-    setups = {each.operation: each.end - each.start for each in audit.activities if each.kind == "setup"}
+    pieces: dict[int, list[Activity]] = defaultdict(list)
+    setups: dict[int, float] = defaultdict(float)
+    for each in audit.activities:
+        if each.kind == "processing":
+            pieces[each.operation].append(each)
+        elif each.kind == "setup":
+            setups[each.operation] += each.end - each.start
     steps = [(step, operation.name) for job in instance.jobs for step, operation in enumerate(job.operations, 1)]
     unit, currency = "" if clock else " (h)", f" ({instance.tariff.currency})" if instance.tariff.currency else ""
 
@@ -31,19 +40,13 @@ def _rows(instance: Instance, schedule: Schedule) -> tuple[list[str], list[list[
         return clock.time_at(hour) if clock else round(hour, 7)
 
     rows = []
-    for run in sorted((each for each in audit.activities if each.kind == "processing"), key=lambda run: run.start):
-        op, speeds = run.operation, instance.machines[run.machine].speeds
-        rows.append(
-            [
-                jobs[run.job],
-                *steps[op],
-                machines[run.machine],
-                speeds[schedule.speed[op]],
-                when(run.start),
-                when(run.end),
-            ]
-        )
-        rows[-1] += [round(60 * setups.get(op, 0), 2), round(run.power * (run.end - run.start), 4), round(run.cost, 4)]
+    for op in sorted(pieces, key=lambda op: pieces[op][0].start):
+        first, last = pieces[op][0], pieces[op][-1]
+        speed = instance.machines[first.machine].speeds[schedule.speed[op]]
+        energy = sum(each.power * (each.end - each.start) for each in pieces[op])
+        cost = sum((each.cost for each in pieces[op][1:]), first.cost)
+        rows.append([jobs[first.job], *steps[op], machines[first.machine], speed, when(first.start), when(last.end)])
+        rows[-1] += [round(60 * setups.get(op, 0), 2), round(energy, 4), round(cost, 4)]
         rows[-1] += [schedule.order[op] + 1] if schedule.order else []
     header = [
         "job",
@@ -107,12 +110,15 @@ class _Reader:
         ]
         self._calendar = Calendar(times, None, near=self._clock.time_at(0) if self._clock else None)
         self._has_seconds = False
+        self._rules = ShopRules(instance)
 
     def read(self) -> Schedule:
         table, instance, columns = self._table, self._instance, self._columns
         jobs, machines = labels_of(instance)
         job_names, machine_names = Numbering("job", jobs), Numbering("machine", machines)
-        placed: dict[tuple[int, int], tuple[Row, int, int, float, float]] = {}
+        keys = [(j, step) for j, job in enumerate(instance.jobs) for step in range(len(job.operations))]
+        operations = {key: op for op, key in enumerate(keys)}
+        placed: dict[tuple[int, int], tuple[Row, int, int, float]] = {}
         for row in self._rows:
             j, k = job_names.number(table, row, columns["job"]), machine_names.number(table, row, columns["machine"])
             step = self._step(row, j)
@@ -120,24 +126,22 @@ class _Reader:
                 raise InputError(
                     f"{table.where(row)}: this operation already stands in row {placed[j, step][0].number}"
                 )
-            times = {option.machine: option.time for option in instance.jobs[j].operations[step].options}
-            if k not in times:
+            eligible = [option.machine for option in instance.jobs[j].operations[step].options]
+            if k not in eligible:
                 raise InputError(
                     f"{table.where(row, columns['machine'])}: this operation cannot run on {machines[k]}, only "
-                    f"on {', '.join(machines[each] for each in times)}"
+                    f"on {', '.join(machines[each] for each in eligible)}"
                 )
             start = self._hour(row, columns["start"])
-            level = self._level(row, instance.machines[k].speeds, times[k], start)
-            placed[j, step] = (row, k, level, start, times[k] / instance.machines[k].speeds[level])
-        keys = [(j, step) for j, job in enumerate(instance.jobs) for step in range(len(job.operations))]
+            placed[j, step] = (row, k, self._level(row, operations[j, step], k, start), start)
         for j, step in keys:
             if (j, step) not in placed:
                 raise InputError(f"step {step + 1} of {jobs[j]} is missing; every operation needs a row")
-        rows, machines_used, levels, stated, durations = zip(*(placed[key] for key in keys), strict=True)
+        rows, machines_used, levels, starts = zip(*(placed[key] for key in keys), strict=True)
         turns = [table.amount(row, columns.get("turn"), {}, 0.0) for row in rows]
         slack = (1.01 if self._has_seconds else 60.5) / 3600
-        starts, order = _without_rounding(instance, machines_used, stated, durations, turns, slack)
-        return Schedule(machine=machines_used, speed=levels, start=tuple(starts), order=tuple(order))
+        stated = Schedule(machine=machines_used, speed=levels, start=starts)
+        return _without_rounding(self._rules, stated.replace(order=_order(self._rules, stated, turns, slack)), slack)
 
     def _step(self, row: Row, job: int) -> int:
         operations, columns = self._instance.jobs[job].operations, self._columns
@@ -175,68 +179,57 @@ class _Reader:
         self._has_seconds = True
         return self._table.amount(row, column, HOURS_IN)
 
-    def _level(self, row: Row, speeds: tuple[float, ...], time: float, start: float) -> int:
+    def _level(self, row: Row, op: int, machine: int, start: float) -> int:
         """By the column of speeds, or else by the end. An end that disagrees is only remarked on."""
         table, column, end = self._table, self._columns.get("speed"), self._columns.get("end")
+        speeds = self._instance.machines[machine].speeds
         levels = list(range(len(speeds)))
+
+        def misfit(level: int) -> float:
+            """The hours between the row's end and the true one; infinite if the row has none."""
+            if not end or row.at(end.index) == "":
+                return math.inf
+            return float(abs(self._hour(row, end) - self._rules.end(op, machine, level, start)))
+
         if column and row.at(column.index) != "":
             speed = table.amount(row, column, {})
             levels = [level for level in levels if abs(speeds[level] - speed) < 1e-6 * speed]
         elif len(levels) > 1:
-            hours = self._hour(row, end) - start if end and row.at(end.index) != "" else -1
-            levels = sorted(
-                (level for level in levels if abs(time / speeds[level] - hours) < 0.035),
-                key=lambda level: abs(time / speeds[level] - hours),
-            )
+            levels = sorted((level for level in levels if misfit(level) < _END_SLACK), key=misfit)
         if not levels:
             raise InputError(
                 f"{table.where(row, column)}: needs one of the machine's speeds: "
                 f"{', '.join(f'{each:g}' for each in speeds)}"
             )
-        if end and row.at(end.index) != "" and abs(self._hour(row, end) - start - time / speeds[levels[0]]) > 0.035:
+        if _END_SLACK < misfit(levels[0]) < math.inf:
             note(f"{table.where(row, end)}: does not fit the start and the speed, which are what counts")
         return levels[0]
 
 
-def _without_rounding(
-    instance: Instance,
-    machine: Sequence[int],
-    stated: Sequence[float],
-    hours: Sequence[float],
-    turns: Sequence[float],
-    slack: float,
-) -> tuple[list[float], list[int]]:
-    """Take a start within `slack` of the earliest possible one to be that one. Also return each operation's turn."""
-    job = [j for j, each in enumerate(instance.jobs) for _ in each.operations]
+def _order(rules: ShopRules, schedule: Schedule, turns: Sequence[float], slack: float) -> list[int]:
+    """Each operation's place in its machine's sequence."""
     sequences: dict[int, list[int]] = defaultdict(list)
-    for op in sorted(range(len(job)), key=lambda op: stated[op] + hours[op] / 2):
-        sequence = sequences[machine[op]]
+    start = schedule.start
+    for op in Timing(rules, [schedule]).in_turn.tolist():
+        sequence = sequences[schedule.machine[op]]
         place = len(sequence)
         # The column of turns decides only among operations that begin together.
-        while (
-            place and turns[sequence[place - 1]] > turns[op] and abs(stated[sequence[place - 1]] - stated[op]) <= slack
-        ):
+        while place and turns[before := sequence[place - 1]] > turns[op] and abs(start[before] - start[op]) <= slack:
             place -= 1
         sequence.insert(place, op)
-    order = {op: turn for sequence in sequences.values() for turn, op in enumerate(sequence)}
-    start = list(stated)
+    places = {op: place for sequence in sequences.values() for place, op in enumerate(sequence)}
+    return [places[op] for op in range(len(start))]
 
-    def earliest(op: int) -> float:
-        ready, setups = instance.jobs[job[op]].release, instance.machines[machine[op]].setup_times
-        if op and job[op - 1] == job[op]:
-            ready = start[op - 1] + hours[op - 1]
-            if instance.transport and machine[op - 1] != machine[op]:
-                ready += instance.transport.times[machine[op - 1], machine[op]]
-        if order[op]:
-            before = sequences[machine[op]][order[op] - 1]
-            setup = 0 if setups is None or job[before] == job[op] else setups[job[before], job[op]]
-            ready = max(ready, start[before] + hours[before] + setup)
-        return float(ready)
 
-    for _ in job:  # one pass does it, unless zero-length operations share an instant
-        previous = list(start)
-        for op in sorted(order, key=stated.__getitem__):
-            start[op] = ready if abs((ready := earliest(op)) - stated[op]) <= slack else stated[op]
-        if start == previous:
+def _without_rounding(rules: ShopRules, schedule: Schedule, slack: float) -> Schedule:
+    """Take a start within `slack` of the earliest possible one to be that one."""
+    timing, stated = Timing(rules, [schedule]), schedule.start
+    by_start = sorted(timing.in_turn.tolist(), key=stated.__getitem__)
+    for _ in stated:  # one pass does it, unless zero-length operations share an instant
+        previous = timing.start.tolist()
+        for op in by_start:
+            earliest = timing.earliest_start(op)
+            timing.move(op, earliest if abs(earliest - stated[op]) <= slack else stated[op])
+        if timing.start.tolist() == previous:
             break
-    return start, [order[op] for op in range(len(job))]
+    return schedule.replace(start=timing.start.tolist())
