@@ -2,6 +2,7 @@
 
 const SPEED_COLOURS = ["#c6dbef", "#85bcdb", "#f5c26b", "#ee8866"];
 const PANEL = 78, PANEL_GAP = 22;
+const priceArea = areaUnder(tariff.starts, tariff.prices, tariff.repeat && tariff.end);
 
 class GanttChart {
   constructor(canvas, onFollow, showTip) {
@@ -21,26 +22,21 @@ class GanttChart {
     };
     canvas.onpointerleave = event => showTip(event, drag = null);
     canvas.ondblclick = event => this.zoom(event.shiftKey ? 0.5 : 2, this.hourAt(event));
-    new ResizeObserver(() => this.activities && this.draw()).observe(canvas.parentNode);
+    new ResizeObserver(() => this.draw()).observe(canvas.parentNode);
   }
 
   show(activities, makespan) {
-    this.activities = activities;
+    const onTop = each => each.kind === "processing";
+    this.activities = [...activities].sort((a, b) => onTop(a) - onTop(b));
     this.whole = makespan || 1;
     const changes = activities.flatMap(each => [[each.start, each.power], [each.end, -each.power]]).sort((a, b) => a[0] - b[0]);
-    this.energy = {hours: [0], power: [0], used: [0]};
+    const hours = [0], power = [0];
     for (const [hour, change] of changes) {
-      const {hours, power, used} = this.energy;
-      used.push(used.at(-1) + power.at(-1) * (hour - hours.at(-1)));
       power.push(power.at(-1) + change);
       hours.push(hour);
     }
+    this.powerArea = areaUnder(hours, power);
     this.view(0, this.whole);
-  }
-
-  usedBy(hour) {
-    const i = lastAtMost(this.energy.hours, hour);
-    return this.energy.used[i] + this.energy.power[i] * (hour - this.energy.hours[i]);
   }
 
   view(from, span) {
@@ -57,6 +53,7 @@ class GanttChart {
   hourAt(event) { return this.from + (event.offsetX - this.left) / this.scale; }
 
   draw() {
+    if (!this.activities) return;
     const {canvas, pen} = this, ratio = devicePixelRatio, height = this.rowsEnd + 2 * (PANEL + PANEL_GAP) + 38;
     canvas.style.height = `${height}px`;
     Object.assign(canvas, {width: canvas.clientWidth * ratio, height: height * ratio});
@@ -67,8 +64,8 @@ class GanttChart {
     this.scale = (this.right - this.left) / this.span;
     this.drawTimeAxis(height - 38);
     data.machines.forEach((machine, k) => this.write(this.fitted(machine.name, this.left - 10), this.left - 8, (k + 0.55) * this.rowHeight, "right", "#1c2530"));
-    this.drawPanel(this.rowsEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, paid, "#0066aa");
-    this.drawPanel(this.rowsEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", hour => this.usedBy(hour), "#a85400");
+    this.drawPanel(this.rowsEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, priceArea, "#0066aa");
+    this.drawPanel(this.rowsEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", this.powerArea, "#a85400");
     pen.beginPath();
     pen.rect(this.left, 0, this.right - this.left, this.rowsEnd);
     pen.clip();
@@ -127,12 +124,13 @@ class GanttChart {
   drawActivity(each) {
     const {pen, rowHeight} = this, floor = (each.machine + 0.8) * rowHeight, x = this.x(each.start), width = this.x(each.end) - x;
     pen.globalAlpha = this.followed < 0 || each.job === this.followed ? 1 : 0.16;
-    if (each.kind === "idle") {
-      pen.fillStyle = "#8a94a0";
+    const {shape, colour} = LOOKS[each.kind];
+    if (shape === "dots") {
+      pen.fillStyle = colour;
       for (let dot = Math.max(x, this.left); dot < Math.min(x + width, this.right) - 1; dot += 4) pen.fillRect(dot, floor - 2, 2, 1.5);
-    } else if (each.kind !== "processing") {
-      pen.fillStyle = each.kind === "setup" ? "#6b7480" : "#1c2530";
-      if (each.kind === "setup") pen.fillRect(x, floor - 7, width, 7); else pen.fillRect(x, floor + 2, width, 2.5);
+    } else if (shape !== "operation") {
+      pen.fillStyle = colour;
+      if (shape === "low") pen.fillRect(x, floor - 7, width, 7); else pen.fillRect(x, floor + 2, width, 2.5);
     } else {
       const speeds = data.machines[each.machine].speeds, slowest = Math.min(...speeds), range = Math.max(...speeds) - slowest;
       const pace = range ? (each.speed - slowest) / range : 0, height = rowHeight * (range ? 0.42 + 0.34 * pace : 0.6);
@@ -147,20 +145,20 @@ class GanttChart {
   activityAt(event) {
     const row = event.offsetY / this.rowHeight, hour = this.hourAt(event), reach = 1 / this.scale;
     if (event.offsetX < this.left) return undefined;
-    return this.activities.findLast(each => each.machine === Math.floor(row) && (each.kind === "transport") === (row % 1 > 0.82)
+    return this.activities?.findLast(each => each.machine === Math.floor(row) && (LOOKS[each.kind].shape === "underline") === (row % 1 > 0.82)
       && each.start - reach <= hour && hour <= each.end + reach);
   }
 
   describe(event) {
     const each = this.activityAt(event), hour = this.hourAt(event);
     if (!each) {
-      if (event.offsetY < this.rowsEnd || hour < this.from || hour > this.whole) return null;
+      if (!this.activities || event.offsetY < this.rowsEnd || hour < this.from || hour > this.whole) return null;
       const slope = total => (total(hour + 1e-5) - total(hour)) / 1e-5;
-      return `${when(hour)}\n${tickText(+slope(paid).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(h => this.usedBy(h)), 1)} kW`;
+      return `${when(hour)}\n${tickText(+slope(priceArea).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(this.powerArea), 1)} kW`;
     }
-    const operation = data.operations[each.op], lead = {processing: "", setup: "Setup for ", idle: "Waiting for ", transport: "Transport of "}[each.kind];
+    const operation = data.operations[each.op];
     return [
-      `${lead}${data.jobs[each.job]}, ${operation.name ?? "step " + operation.step}`,
+      `${LOOKS[each.kind].lead}${data.jobs[each.job]}, ${operation.name ?? "step " + operation.step}`,
       data.machines[each.machine].name + (each.kind === "processing" ? ` at speed ${each.speed}` : ""),
       `${when(each.start)} to ${when(each.end)}`,
       `${duration(each.end - each.start)} at ${number(each.power, 1)} kW: ${`${number(each.cost, 2)} ${tariff.currency ?? ""}`.trim()}`,

@@ -24,13 +24,13 @@ function comparison(rank) {
   return `Saves ${money(saved)}${share} against the fastest, and takes ${duration(data.makespan[rank] - data.makespan[0])} longer`;
 }
 
-function showCosts(activities) {
-  const sums = [{name: "Whole shop"}, ...data.machines].map(each => ({name: each.name, costs: KINDS.map(() => 0)}));
-  for (const each of activities) for (const row of [0, each.machine + 1]) sums[row].costs[KINDS.indexOf(each.kind)] += each.cost;
+function showCosts(costsByMachine) {
+  const whole = data.kinds.map((_, n) => costsByMachine.reduce((sum, costs) => sum + costs[n], 0));
+  const sums = [{name: "Whole shop", costs: whole}, ...data.machines.map(({name}, k) => ({name, costs: costsByMachine[k]}))];
   const table = byId("costs");
   table.replaceChildren();
   const header = table.createTHead().insertRow(), body = table.createTBody();
-  for (const title of [tariff.currency ?? "", "Processing", "Setup", "Waiting", "Transport", "Total"]) append(header, "th", title);
+  for (const title of [tariff.currency ?? "", ...data.kinds.map(kind => LOOKS[kind].title), "Total"]) append(header, "th", title);
   for (const {name, costs} of sums) {
     const row = body.insertRow();
     append(row, "td", name).title = name;
@@ -38,11 +38,15 @@ function showCosts(activities) {
   }
 }
 
-function choose(rank) {
-  const activities = activitiesOf(rank), makespan = data.makespan[rank], cost = data.cost[rank], bound = data.bounds?.[rank];
+async function choose(rank) {
+  const makespan = data.makespan[rank], cost = data.cost[rank], bound = data.bounds?.[rank];
   front.mark(rank);
+  document.body.setAttribute("aria-busy", true);
+  const {activities, costs} = await scheduleOf(rank);
+  if (front.rank !== rank) return;  // another was chosen meanwhile
+  document.body.setAttribute("aria-busy", false);
   gantt.show(activities, makespan);
-  showCosts(activities);
+  showCosts(costs);
   for (const card of byId("cards").children) card.setAttribute("aria-pressed", +card.dataset.rank === rank);
   byId("chosen").textContent = `Rank ${rank}: ${duration(makespan)}, ${money(cost)}`;
   const excess = bound > 0 ? `${number(Math.ceil(1000 * Math.max(cost / bound - 1, 0) - 1e-3) / 10 + 0, 1)}%` : money(cost - bound);

@@ -1,6 +1,5 @@
 """Putting a result's data into the page. Its scripts do the drawing."""
 
-import base64
 import html
 import json
 from collections.abc import Mapping, Sequence
@@ -8,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.formats.tables.labels import labels_of
+from fjsp_gym.plots.report.packing import packed_front
 from fjsp_gym.plots.style import JOB_COLOURS
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("model.js", "front.js", "gantt.js", "main.js")
+_SCRIPTS = ("unpacking.js", "text.js", "kinds.js", "steps.js", "front.js", "gantt.js", "main.js")
 
 
 def write_report(
@@ -29,7 +28,8 @@ def write_report(
     bounds: Sequence[float] | None,
     details: Mapping[str, Any],
 ) -> None:
-    data = _shop(instance, front[-1].makespan) | _schedules(instance, front)
+    data = _shop(instance, front[-1].makespan) | packed_front(instance, front)
+    data |= {"makespan": [each.makespan for each in front], "cost": [each.cost for each in front]}
     data |= {"recommended": recommended, "bounds": bounds, "colours": JOB_COLOURS}
     data["run"] = {key: details.get(key) for key in ("seconds", "deadline")}
     parts = {
@@ -51,27 +51,13 @@ def _shop(instance: Instance, hours: float) -> dict[str, Any]:
         "notes": instance.notes,
         "jobs": jobs,
         "machines": [
-            {
-                "name": name,
-                "speeds": each.speeds,
-                "power": each.power,
-                "idle": each.idle_power,
-                "setup": each.setup_power,
-            }
-            for name, each in zip(machines, instance.machines, strict=True)
+            {"name": name, "speeds": each.speeds} for name, each in zip(machines, instance.machines, strict=True)
         ],
         "operations": [
-            {
-                "job": j,
-                "step": step,
-                "name": operation.name,
-                "on": {each.machine: (each.time, each.load) for each in operation.options},
-            }
+            {"job": j, "step": step, "name": operation.name}
             for j, job in enumerate(instance.jobs)
             for step, operation in enumerate(job.operations, 1)
         ],
-        "transport": instance.transport and instance.transport.to_dict(),
-        "idlesFromZero": instance.idle_from == "zero",
         "tariff": tariff.to_dict() | {"starts": tariff.starts[:shown], "prices": tariff.prices[:shown]},
         "clock": clock and {"origin": clock.origin.timestamp(), "offsets": _offsets(instance, hours)},
     }
@@ -89,30 +75,3 @@ def _offsets(instance: Instance, hours: float) -> list[tuple[float, float]] | No
         if offset is not None and (not changes or changes[-1][1] != offset.total_seconds()):
             changes.append((hour, offset.total_seconds()))
     return changes
-
-
-def _schedules(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any]:
-    """Each schedule brings its own setups and turns, which are far fewer than the setup tables."""
-    machine, start = np.array([each.machine for each in front]), np.array([each.start for each in front])
-    turn = np.array([each.order or each.start for each in front])
-    job = np.repeat(np.arange(len(instance.jobs)), [len(each.operations) for each in instance.jobs])
-    order, setup = np.lexsort((turn, machine)), np.zeros(start.shape)
-    machines, jobs = np.take_along_axis(machine, order, axis=1), job[order]
-    for k, each in enumerate(instance.machines):
-        if each.setup_times is not None:
-            rows, places = np.nonzero((machines[:, 1:] == k) & (machines[:, :-1] == k) & (jobs[:, 1:] != jobs[:, :-1]))
-            setup[rows, order[rows, places + 1]] = each.setup_times[jobs[rows, places], jobs[rows, places + 1]]
-    return {
-        "makespan": [each.makespan for each in front],
-        "cost": [each.cost for each in front],
-        "hasTurns": any(each.order for each in front),
-        "machine": _packed(machine, "u1"),
-        "level": _packed(np.array([each.speed for each in front]), "u1"),
-        "order": _packed(order, "<u2"),
-        "start": _packed(start, "<f8"),
-        "setup": _packed(setup, "<f4"),
-    }
-
-
-def _packed(values: NDArray[Any], kind: str) -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()

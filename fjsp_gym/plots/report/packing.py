@@ -1,0 +1,94 @@
+"""A front's activities, packed small enough for the page. `unpacking.js` is the reverse."""
+
+import base64
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_gym.problem.activities import KINDS, ActivityColumns, ShopRules, Timing
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Schedule
+
+_BLOCK = 20_000  # operations, of as many schedules as the page unpacks at once
+_ROOM = 9e6  # characters for all blocks, of the page's 10 MB
+_FINE, _SECONDS = 36 * 10**9, 3600  # ticks per hour; both keep seconds and hundredths of an hour exact
+_SHORTEST = 1e-6  # hours; a shorter wait is an error of rounding
+
+
+def packed_front(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any]:
+    """Times are rounded to seconds only if the front would not fit otherwise."""
+    rules, has_turns = ShopRules(instance), any(each.order for each in front)
+    size = max(_BLOCK // len(rules.job), 1)
+    groups = [front[first : first + size] for first in range(0, len(front), size)]
+    blocks: list[dict[str, Any]] = []
+    room = _ROOM
+    for n, group in enumerate(groups):
+        ticks = blocks[-1]["ticksPerHour"] if blocks else _FINE
+        block = _block(rules, group, ticks, has_turns)
+        if ticks == _FINE and len(block["bytes"]) / len(group) * (len(front) - n * size) > room:
+            block = _block(rules, group, _SECONDS, has_turns)
+        blocks.append(block)
+        room -= len(block["bytes"])
+    return {"kinds": KINDS, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
+
+
+def _block(rules: ShopRules, schedules: Sequence[Schedule], ticks_per_hour: int, has_turns: bool) -> dict[str, Any]:
+    timing = Timing(rules, schedules)
+    found = timing.activities()
+    columns = {"level": timing.level, "costTable": np.rint(1e6 * _cost_table(rules, found, len(schedules)))}
+    if has_turns:
+        columns["turn"] = timing.turns()
+    is_shown = (found.kind == KINDS.index("processing")) | (found.end > found.start + _SHORTEST)
+    found = ActivityColumns(*(column[is_shown] for column in found))
+    start, end = np.rint(found.start * ticks_per_hour), np.rint(found.end * ticks_per_hour)
+    # Most activities go on where the one before left off, so most differences are 0.
+    fields = {
+        "operation": np.diff(found.operation, prepend=0),
+        "machine": np.diff(found.machine, prepend=0),
+        "gap": start - np.append(0, end[:-1]),
+        "length": end - start,
+    }
+    columns["kind"] = found.kind
+    for n, kind in enumerate(KINDS):  # values of one kind are alike, and deflate better apart from the others
+        chosen = np.flatnonzero(found.kind == n)
+        columns |= {f"{kind}.{name}": values[chosen] for name, values in fields.items()}
+        powers = np.unique(found.power[chosen])
+        columns[f"{kind}.powers"], columns[f"{kind}.power"] = powers, np.searchsorted(powers, found.power[chosen])
+        # The download gives an operation's cost to four decimals, and a tooltip any cost to two.
+        step = 1 if kind == "processing" else 100
+        columns[f"{kind}.cost"] = step * np.rint(found.cost[chosen] * (1e4 / step))
+    return {"ticksPerHour": ticks_per_hour} | _deflated(columns)
+
+
+def _cost_table(rules: ShopRules, found: ActivityColumns, schedules: int) -> NDArray[Any]:
+    """The cost by schedule, machine and kind, summed before any rounding."""
+    shape = (schedules, len(rules.instance.machines), len(KINDS))
+    cells = np.ravel_multi_index((found.operation // len(rules.job), found.machine, found.kind), shape)
+    return np.bincount(cells, found.cost, np.prod(shape))
+
+
+def _deflated(columns: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """Without loss. A column is stored as all its values' first bytes, then all their second bytes, and so on."""
+    deflater, parts, layout = zlib.compressobj(1), [], []
+    for name, values in columns.items():
+        narrow, factor = _narrowed(values)
+        layout.append((name, narrow.itemsize, len(narrow), factor))
+        for plane in narrow.view(np.uint8).reshape(-1, narrow.itemsize).T:
+            parts += [deflater.compress(plane.tobytes()), deflater.flush(zlib.Z_BLOCK)]  # each gets its own code
+    return {"columns": layout, "bytes": base64.b64encode(b"".join([*parts, deflater.flush()])).decode()}
+
+
+def _narrowed(values: NDArray[Any]) -> tuple[NDArray[Any], int]:
+    """Whole numbers over their common factor, in the narrowest type that holds them; anything else as doubles."""
+    largest = np.abs(values).max(initial=0)
+    if largest < 2**53 and np.array_equal(whole := values.astype(np.int64), values):
+        factor = int(np.gcd.reduce(whole[:64])) or 1
+        if factor > 1:  # the first few values mostly settle it, and the search for a factor is slow
+            factor = int(np.gcd.reduce(whole[whole // factor * factor != whole], initial=factor))
+        for width in (1, 2, 4):
+            if largest // factor < 2 ** (8 * width - 1):
+                return (whole // factor).astype(f"<i{width}"), factor
+    return values.astype("<f8"), 1

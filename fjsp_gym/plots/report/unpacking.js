@@ -1,0 +1,43 @@
+// The result's data, and each schedule's activities as the checker timed and priced them. The reverse of packing.py.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const count = data.operations.length;
+const ARRAY_OF_WIDTH = {1: Int8Array, 2: Int16Array, 4: Int32Array, 8: Float64Array};
+
+async function inflated(block) {
+  const letters = atob(block.bytes), deflated = new Uint8Array(letters.length);
+  for (let i = 0; i < deflated.length; i++) deflated[i] = letters.charCodeAt(i);
+  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer()), columns = {};
+  let at = 0;
+  for (const [name, width, length, factor] of block.columns) {
+    const bytes = new Uint8Array(width * length);
+    for (let byte = 0; byte < width; byte++) for (let i = 0; i < length; i++) bytes[i * width + byte] = planes[at++];
+    columns[name] = new Float64Array(new ARRAY_OF_WIDTH[width](bytes.buffer)).map(value => value * factor);
+  }
+  return columns;
+}
+
+/** A schedule's activities, operation by operation, and its costs by machine and kind. */
+async function scheduleOf(rank) {
+  const block = data.blocks[Math.floor(rank / data.schedulesPerBlock)], place = rank % data.schedulesPerBlock;
+  const columns = await inflated(block), first = place * count, activities = [];
+  const fields = ["operation", "machine", "gap", "length", "power", "powers", "cost"];
+  const kinds = data.kinds.map(kind => ({kind, next: 0, ...Object.fromEntries(fields.map(name => [name, columns[`${kind}.${name}`]]))}));
+  let operation = 0, machine = 0, end = 0;
+  for (const n of columns.kind) {
+    const of = kinds[n], i = of.next++, start = end + of.gap[i];
+    operation += of.operation[i];
+    machine += of.machine[i];
+    end = start + of.length[i];
+    const op = operation - first;
+    if (op >= count) break;
+    if (op >= 0) activities.push({
+      kind: of.kind, machine, op, job: data.operations[op].job, start: start / block.ticksPerHour, end: end / block.ticksPerHour,
+      power: of.powers[of.power[i]], cost: of.cost[i] / 1e4,
+      speed: data.machines[machine].speeds[columns.level[operation]], turn: columns.turn?.[operation],
+    });
+  }
+  const costs = data.machines.map((_, k) => kinds.map((_, n) => columns.costTable[(place * data.machines.length + k) * kinds.length + n] / 1e6));
+  return {activities, costs};
+}
