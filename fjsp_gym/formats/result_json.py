@@ -34,5 +34,4 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
 
 
 def result_text(instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> str:
-    schedules = [schedule.to_dict() for schedule in front]
-    return json_text({"format": FORMAT, **details, "front": schedules, "instance": instance_document(instance)})
+    return json_text({"format": FORMAT, **details, "front": list(front), "instance": instance_document(instance)})
