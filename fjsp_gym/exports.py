@@ -13,7 +13,18 @@ from fjsp_gym.problem.schedule import Schedule
 
 
 def save_schedule(instance: Instance, schedule: Schedule, path: StrPath) -> None:
-    """Write a .csv table, an .xlsx workbook with a work list per machine, or a Gantt chart as .png, .svg or .pdf."""
+    """Write a schedule as a table or as a picture.
+
+    Args:
+        instance: The shop and its tariff.
+        schedule: The schedule to write. It is checked and priced first.
+        path: The file to write. Its suffix chooses a table with a row per operation (.csv), a workbook that adds a
+            summary and a work list per machine (.xlsx), or a Gantt chart (.png, .svg or .pdf).
+
+    Raises:
+        BrokenRule: The schedule does not pass `check`.
+        InputError: The suffix is none of these, or the file cannot be written.
+    """
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
         write_schedule_csv(instance, schedule, Path(path))
@@ -26,5 +37,19 @@ def save_schedule(instance: Instance, schedule: Schedule, path: StrPath) -> None
 
 
 def load_schedule(instance: Instance, path: StrPath) -> Schedule:
-    """Read a table with a row per operation. `check` then prices it, or names the clash."""
+    """Read a schedule from a table with a row per operation, such as `save_schedule` writes.
+
+    A table rounds its times, so a start within that rounding of the earliest possible one is taken to be that one.
+    An end that does not fit its start and speed gives an `InputNote` warning.
+
+    Args:
+        instance: The shop whose jobs and machines the table names.
+        path: A CSV file or an .xlsx workbook.
+
+    Returns:
+        The schedule, without a makespan or a cost. Pass it to `check`, which prices it or names a clash.
+
+    Raises:
+        InputError: The file cannot be read, an operation is missing or stands twice, or a cell does not fit the shop.
+    """
     return read_schedule(Path(path), instance)

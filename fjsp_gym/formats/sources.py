@@ -38,12 +38,26 @@ _generated = lru_cache(maxsize=4)(generate)  # so that many environments of one 
 def load_instance(
     source: InstanceSource, *, energy: str | None = None, time_unit: str | None = None, tariff: Tariff | None = None
 ) -> Instance:
-    """Return the instance for a name such as `10J5M@3`, a file, a folder of tables or a dictionary.
+    """Load an instance from a name, a file, a folder of tables or a dictionary.
 
     Args:
-        energy: "paper" replaces the machines' data with the generator's speeds, powers, setups and transport.
-        time_unit: of a benchmark file, such as "min" or "15min"; by default, hours.
-        tariff: in place of the source's own.
+        source: A name such as "10J5M" or "10J5M@3", for which the instance is generated; the path of an instance or
+            a result in JSON, a benchmark file, a table, a workbook or a folder of tables; a dictionary in the JSON
+            format; or an `Instance`.
+        energy: With "paper", the generator draws the speeds, powers, setups and transport in place of the source's.
+        time_unit: The unit of a benchmark file's times, such as "min" or "15min". By default, they are hours.
+        tariff: A tariff to use in place of the source's own.
+
+    Returns:
+        The validated instance.
+
+    Raises:
+        InputError: The source cannot be read or is not a valid instance, or another argument does not fit it.
+
+    Examples:
+        >>> from fjsp_gym import load_instance
+        >>> load_instance("10J5M")
+        <Instance '10J5M': 10 jobs, 5 machines>
     """
     if tariff is not None and not isinstance(tariff, Tariff):
         raise InputError(f"tariff must be a Tariff, such as load_tariff returns, not {brief(tariff)}")
@@ -148,7 +162,15 @@ def _hours_per_unit(text: str) -> float:
 
 
 def save_instance(instance: Instance, path: StrPath) -> None:
-    """Write an instance without loss: as .json, as an .xlsx workbook, or, with no suffix, as a folder of CSV files."""
+    """Write an instance so that `load_instance` reads it back without loss.
+
+    Args:
+        instance: The shop and its tariff.
+        path: A .json file, an .xlsx workbook, or a folder for CSV files. A name without a suffix means a folder.
+
+    Raises:
+        InputError: The suffix is none of these, or the path cannot be written to.
+    """
     target = Path(path)
     if target.suffix.lower() == ".xlsx":
         write_shop_workbook(instance, target)

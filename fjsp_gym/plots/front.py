@@ -19,9 +19,21 @@ def plot_front(
     bounds: Sequence[float] | None = None,
     figure: "Figure | None" = None,
 ) -> "Figure":
-    """Draw the least cost for each makespan, with a ring around `marked`.
+    """Draw a front as the least cost for each makespan.
 
-    `bounds` has a lower bound on the cost for each schedule. `figure` is cleared and reused."""
+    Args:
+        instance: The shop, which gives the title and the currency.
+        front: The non-dominated schedules, fastest first. Each must state its makespan and its cost.
+        marked: A schedule to draw a ring around.
+        bounds: A lower bound on the cost for each schedule of the front. They are drawn as a dashed line.
+        figure: A figure to clear and draw on. By default, a new one is made.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ValueError: `bounds` does not hold one value per schedule.
+    """
     figure = blank(figure, (7.5, 4.8))
     axes = figure.add_axes((0.13, 0.11, 0.84, 0.8))
     makespans, costs = [each.makespan for each in front], [each.cost for each in front]

@@ -22,7 +22,30 @@ _MOST_LABELS = 150
 def plot_gantt(
     instance: Instance, schedule: Schedule, *, critical_path: Collection[int] = (), figure: "Figure | None" = None
 ) -> "Figure":
-    """Draw a row per machine. A bar's colour is its job and its height its speed. `figure` is cleared and reused."""
+    """Draw a schedule as a Gantt chart over the price curve.
+
+    Each machine has a row. A bar's colour shows its job, and its height shows its speed.
+
+    Args:
+        instance: The shop and its tariff.
+        schedule: The schedule to draw. The title shows the cost that it states.
+        critical_path: The operations to outline in red, as indices into the schedule's lists.
+        figure: A figure to clear and draw on. By default, a new one is made.
+
+    Returns:
+        A Matplotlib figure, whose first axes hold the chart and whose second hold the prices.
+
+    Raises:
+        BrokenRule: The schedule does not fit the shop.
+
+    Examples:
+        >>> from fjsp_gym import Instance, Schedule, plot_gantt
+        >>> job = {"operations": [{"options": [{"machine": 0, "time": 2}]}]}
+        >>> shop = Instance.from_dict({"machines": [{"name": "lathe", "power": [10]}], "jobs": [job]})
+        >>> figure = plot_gantt(shop, Schedule(machine=[0], speed=[0], start=[6], cost=130))
+        >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
+        ['lathe']
+    """
     found = activities(instance, schedule)
     machines = len(instance.machines)
     makespan = max(activity.end for activity in found)

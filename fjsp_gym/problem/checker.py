@@ -18,7 +18,10 @@ SLACK = 1e-6  # hours by which a time may be off, and the share by which a state
 
 
 class BrokenRule(InputError):
-    """A schedule does not fit its instance, or misstates a figure."""
+    """A schedule does not fit its instance, or misstates its makespan or its cost.
+
+    The message names the rule that is broken and, where there is one, the operation that breaks it.
+    """
 
 
 class Activity(NamedTuple):
@@ -36,7 +39,15 @@ class Activity(NamedTuple):
 
 @dataclass(frozen=True)
 class Audit:
-    """What the checker found a feasible schedule to take and cost."""
+    """What `check` found a feasible schedule to take and to cost.
+
+    Attributes:
+        makespan: The hour at which the last operation ends.
+        cost: The cost of all the electricity, in the tariff's currency.
+        cost_of: The cost of each kind of activity: "processing", "setup", "idle" and "transport".
+        activities: Every stretch of time at constant power. Each is a named tuple of `kind`, `machine`, `job`,
+            `operation` (an index into the schedule's lists), `start` and `end` in hours, `power` in kW, and `cost`.
+    """
 
     makespan: float
     cost: float
@@ -48,7 +59,31 @@ class Audit:
 
 
 def check(instance: Instance, schedule: Schedule) -> Audit:
-    """Verify a schedule and price it. Raise BrokenRule with the first rule that it breaks."""
+    """Verify a schedule against every rule of its shop, and price it.
+
+    The checker shares no code with the compiled kernels, so it is an independent test of what a solver returns.
+
+    Args:
+        instance: The shop and its tariff.
+        schedule: The schedule to verify. If it states a makespan or a cost, these are verified too.
+
+    Returns:
+        The schedule's makespan, its cost, and the activities that make up the cost.
+
+    Raises:
+        BrokenRule: The schedule breaks a rule, runs past the last price, or misstates a figure. The message names
+            the first fault found.
+
+    Examples:
+        One operation runs from hour 6 to hour 8 at 10 kW. The default tariff's price rises from 5 to 8 at hour 7.
+
+        >>> from fjsp_gym import Instance, Schedule, check
+        >>> job = {"operations": [{"options": [{"machine": 0, "time": 2}]}]}
+        >>> shop = Instance.from_dict({"machines": [{"power": [10]}], "jobs": [job]})
+        >>> audit = check(shop, Schedule(machine=[0], speed=[0], start=[6]))
+        >>> audit.makespan, audit.cost
+        (8.0, 130.0)
+    """
     return _audit(ShopRules(instance), schedule)
 
 

@@ -34,15 +34,26 @@ def load_tariff(
     timezone: str | None = None,
     dates: str | None = None,
 ) -> Tariff:
-    """Read a market's price file, a typed table of bands, or a tariff in JSON. An InputNote says how it was read.
+    """Read a tariff from a market's price file, a typed table of bands, or JSON.
+
+    An `InputNote` warning says how the file was read.
 
     Args:
-        start: the clock time of hour 0; by default, the first row's.
-        hours: how many must have prices; by default, the whole file.
-        column, zone: any unique part of the price column's header, or of a zone's name where zones share the rows.
-        unit: such as "EUR/MWh" or "p/kWh", if the file states none.
-        timezone: an IANA name, for times without an offset and for all exported times.
-        dates: "dmy" or "mdy", if day and month cannot be told apart.
+        path: A CSV file, a workbook or a JSON file.
+        start: The clock time of hour 0. By default, it is that of the first row.
+        hours: How many hours must have prices. By default, the whole file is read.
+        column: Any unique part of the price column's header.
+        zone: Any unique part of a zone's name, where several zones share the rows.
+        unit: The prices' unit, such as "EUR/MWh" or "p/kWh", if the file states none.
+        timezone: An IANA name such as "Europe/Berlin". It applies to times without an offset and to all exported times.
+        dates: Either "dmy" or "mdy", if day and month cannot be told apart.
+
+    Returns:
+        The tariff, with its prices per kWh.
+
+    Raises:
+        InputError: The file cannot be read, is ambiguous without a further argument, or lacks prices for some of the
+            hours asked for.
     """
     return noted(path, read_prices(path, PriceOptions(start, hours, column, zone, unit, timezone, dates)))
 
