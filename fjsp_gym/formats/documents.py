@@ -6,6 +6,7 @@ from typing import Any
 
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.problem.errors import InputError, brief
+from fjsp_gym.problem.instance import Machine
 from fjsp_gym.problem.limits import within_limit
 from fjsp_gym.problem.model import plain_key
 from fjsp_gym.problem.schedule import Schedule
@@ -89,8 +90,9 @@ def _layout(value: Any, indent: str) -> str:
     if isinstance(value, Mapping) and (not indent or "format" in value):
         lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(value, list) and value and isinstance(value[0], Mapping | Schedule):
+    if isinstance(value, list) and value and isinstance(value[0], Mapping | Schedule | Machine):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
-    if isinstance(value, Schedule):  # most of a result's numbers, which pydantic writes several times as fast
-        return value.model_dump_json(exclude_unset=True, exclude_none=True)
+    # These hold most of a result's numbers, and pydantic writes them several times as fast.
+    if isinstance(value, Schedule | Machine):
+        return value.model_dump_json(exclude_unset=isinstance(value, Schedule), exclude_none=True)
     return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))

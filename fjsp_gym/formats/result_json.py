@@ -34,4 +34,5 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
 
 
 def result_text(instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> str:
-    return json_text({"format": FORMAT, **details, "front": list(front), "instance": instance_document(instance)})
+    shop = instance_document(instance) | {"machines": list(instance.machines)}
+    return json_text({"format": FORMAT, **details, "front": list(front), "instance": shop})
