@@ -14,7 +14,14 @@ DEFAULT_SECONDS = 10.0
 
 
 class Progress(NamedTuple):
-    """A running search: the share of its budget that is spent, and a row of makespan and cost per schedule."""
+    """What the `progress` callback of `solve` is told about a running search.
+
+    Attributes:
+        share: The share of the budget that is spent, from 0 to 1.
+        seconds: The wall time so far.
+        evaluations: The evaluations so far.
+        points: The front so far, with a row of makespan and cost per schedule.
+    """
 
     share: float
     seconds: float

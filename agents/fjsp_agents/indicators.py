@@ -13,19 +13,43 @@ _PAPER_REFERENCE, _SCALED_REFERENCE = 3.0, 1.1
 
 
 def scaled_hypervolumes(fronts: Sequence[ArrayLike]) -> NDArray[np.float64]:
-    """Each front's hypervolume, scaled from their joint front's ideal to its nadir point, with reference 1.1.
+    """Compare some fronts for one instance by their hypervolume, the area that a front dominates.
 
-    A front is an array with a row of makespan and cost per schedule, such as `Result.points`.
+    Each objective is scaled so that the non-dominated union of all the fronts runs from 0 (its ideal point) to 1 (its
+    nadir point), and the reference point is (1.1, 1.1). So values compare only within one call.
+
+    Args:
+        fronts: Arrays with a row of makespan and cost per schedule, such as `Result.points`.
+
+    Returns:
+        A value per front, from 0 to 1.21. More is better.
+
+    Raises:
+        InputError: If there is no front, or one is empty, has the wrong shape or holds a number that is not finite.
+
+    Examples:
+        >>> from fjsp_agents import scaled_hypervolumes
+        >>> scaled_hypervolumes([[(10, 200), (20, 100)], [(20, 200)]]).round(2).tolist()
+        [0.21, 0.01]
     """
     return _volumes(_from_ideal_to_nadir(_arrays(fronts)), _SCALED_REFERENCE)
 
 
 def compare_fronts(fronts: Sequence[ArrayLike]) -> dict[str, NDArray[np.float64]]:
-    """Return four measures of some fronts for one shop, each with a value per front.
+    """Compare some fronts for one instance by hypervolume (HV) and inverted generational distance (IGD).
 
-    "HV" and "IGD" are the paper's (eq. 56 to 58): each objective is divided by its largest value in any front, and the
-    reference point is (3, 3). "scaled HV" and "IGD+" are scaled as in `scaled_hypervolumes`. Distances are measured
-    from the joint front.
+    `"HV"` and `"IGD"` are the paper's (eq. 56 to 58): each objective is divided by its largest value in any front, and
+    the reference point is (3, 3). `"scaled HV"` and `"IGD+"` are scaled as in `scaled_hypervolumes`. Distances are
+    measured from the non-dominated union of all the fronts.
+
+    Args:
+        fronts: Arrays with a row of makespan and cost per schedule, such as `Result.points`.
+
+    Returns:
+        The four measures by name, each with a value per front. A larger hypervolume and a smaller distance are better.
+
+    Raises:
+        InputError: If there is no front, or one is empty, has the wrong shape or holds a number that is not finite.
     """
     arrays = _arrays(fronts)
     largest = np.abs(np.vstack(arrays)).max(axis=0)  # a negative cost must not turn its axis round

@@ -22,7 +22,22 @@ RESULT_FILE = "result.json"
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`front` holds the non-dominated schedules, fastest first. `details` says how they were found."""
+    """What `solve` returns: an approximation of the Pareto front, and how it was found.
+
+    Attributes:
+        instance: The instance that was solved.
+        front: The non-dominated schedules, fastest first. Each is strictly cheaper than the one before.
+        details: The other keys of the result file, such as `algorithm`, `seed`, `stopped` and `bounds`.
+
+    Examples:
+        >>> from fjsp_agents import solve
+        >>> result = solve("10J5M", evaluations=5_000)
+        >>> result.points.shape == (len(result.front), 2)
+        True
+        >>> schedule = result.cheapest_by(40)
+        >>> schedule.makespan <= 40 and result.cost_bound(40) <= schedule.cost
+        True
+    """
 
     instance: Instance
     front: tuple[Schedule, ...]
@@ -30,11 +45,28 @@ class Result:
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
-        """Read a result file, or the one in a folder."""
+        """Read a saved result.
+
+        Args:
+            path: A result file, or a folder that holds `result.json`.
+
+        Returns:
+            The result.
+
+        Raises:
+            InputError: If the file is missing, or is not a valid result.
+        """
         return cls(*read_result(result_file(path)))
 
     def save(self, folder: StrPath) -> None:
-        """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures."""
+        """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures.
+
+        Args:
+            folder: Where to write. It is made if need be, and files of the same names are replaced.
+
+        Raises:
+            InputError: If the folder or a file cannot be written.
+        """
         folder = make_folder(folder)
         write_text(folder / RESULT_FILE, result_text(self.instance, self.front, self.details))
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
@@ -48,32 +80,54 @@ class Result:
 
     @property
     def points(self) -> NDArray[np.float64]:
-        """A row of makespan and cost per schedule."""
+        """The front as an array, with a row of makespan and cost per schedule."""
         return np.array([(schedule.makespan, schedule.cost) for schedule in self.front])
 
     @property
     def fastest(self) -> Schedule:
+        """The schedule with the least makespan."""
         return self.front[0]
 
     @property
     def cheapest(self) -> Schedule:
+        """The schedule with the least cost."""
         return self.front[-1]
 
     @property
     def recommended(self) -> Schedule:
-        """The knee: the schedule furthest under the line from the fastest to the cheapest."""
+        """The knee of the front: the schedule furthest under the line from the fastest to the cheapest."""
         points = self.points
         spans = np.ptp(points, axis=0)
         return self.front[int((points / np.where(spans > 0, spans, 1)).sum(axis=1).argmin())]
 
     def cheapest_by(self, deadline: float) -> Schedule:
-        """The cheapest schedule that ends by an hour."""
+        """Pick the cheapest schedule that meets a deadline.
+
+        Args:
+            deadline: The hour by which it must end.
+
+        Returns:
+            That member of the front.
+
+        Raises:
+            InputError: If no schedule of the front ends that soon.
+        """
         if fitting := [schedule for schedule in self.front if schedule.makespan <= deadline + TOLERANCE]:
             return fitting[-1]
         raise InputError(f"no schedule ends by hour {deadline:g}; the fastest takes {self.fastest.makespan:.6g}")
 
     def fastest_within(self, budget: float) -> Schedule:
-        """The fastest schedule that costs no more than a budget."""
+        """Pick the fastest schedule that keeps to a budget.
+
+        Args:
+            budget: The most that it may cost, in the tariff's currency.
+
+        Returns:
+            That member of the front.
+
+        Raises:
+            InputError: If no schedule of the front is that cheap.
+        """
         if fitting := [schedule for schedule in self.front if schedule.cost <= budget + TOLERANCE]:
             return fitting[0]
         raise InputError(f"no schedule costs {budget:g} or less; the cheapest costs {self.cheapest.cost:.8g}")
@@ -90,22 +144,38 @@ class Result:
         return float(self.details.get("bounds", {}).get("makespan", 0))
 
     def cost_bound(self, deadline: float) -> float:
-        """A cost that no schedule can beat which ends by the deadline. Minus infinity if none is known for it."""
+        """Look up the lower bound on the cost that the solve worked out for a deadline.
+
+        Args:
+            deadline: The hour by which a schedule must end.
+
+        Returns:
+            A cost that no such schedule can beat, or minus infinity if no bound is known for this deadline.
+        """
         bounds = self.details.get("bounds", {"deadline": [], "cost": []})
         index = bisect_left(bounds["deadline"], deadline - TOLERANCE)
         return bounds["cost"][index] if index < len(bounds["cost"]) else -math.inf
 
     def gap(self, schedule: Schedule) -> float:
-        """The most by which a schedule is dearer than the best as fast, as a share; infinite for a bound up to 0."""
+        """Work out a schedule's optimality gap: the most by which it is dearer than the best that is as fast.
+
+        Args:
+            schedule: A schedule with its makespan and cost stated, such as a member of the front.
+
+        Returns:
+            The gap as a share of the lower bound, so 0.07 is 7%. It is infinite if the bound is unknown or not above 0.
+        """
         bound = self.cost_bound(schedule.makespan)
         return max(schedule.cost / bound - 1, 0.0) if bound > 0 else math.inf
 
     @property
     def evaluations(self) -> int:
+        """The number of evaluations that the search spent."""
         return int(self.details.get("evaluations", 0))
 
     @property
     def seconds(self) -> float:
+        """The wall time that the search took, without compilation."""
         return float(self.details.get("seconds", 0))
 
     def __repr__(self) -> str:

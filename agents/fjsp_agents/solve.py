@@ -48,25 +48,44 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     tensorboard: StrPath | None = None,
 ) -> Result:
-    """Find the trade-off between makespan and electricity cost.
+    """Search for the Pareto front of makespan and electricity cost.
+
+    The search stops at the first of `seconds`, `evaluations` and `generations`, or after 10 seconds if none is given.
+    Without a limit in seconds, a seed gives the same front whatever `workers` is. Ctrl-C ends the search early and
+    returns the front so far, with `details["stopped"] == "interrupted"`.
 
     Args:
-        instance: a name such as "50J8M", a path or an Instance.
-        algorithm: one of ALGORITHMS.
-        policy: anything that `load_policy` takes. By default, the one that ships with the algorithm.
-        seconds, evaluations, generations: the search stops at the first of these; with none, after 10 seconds.
-            Seconds are wall time and start after compilation. Without them, a seed gives the same front whatever
-            `workers` is.
-        workers: threads; by default one per core.
-        objective: "both" for a front; "makespan" or "cost" for the one best schedule.
-        deadline: in hours. If it is missed, the result holds the fastest schedule found.
-        warm_start: an earlier result for the same jobs, to continue from. Prices, times and powers may have changed.
-        bound: also work out lower bounds, in at most a tenth of the budget.
-        settings: the algorithm's own parameters, by name.
-        progress: called about ten times a second.
-        tensorboard: a folder in which to log the front's progress.
+        instance: A name such as `"50J8M"`, a path or an `Instance`.
+        algorithm: One of `ALGORITHMS`.
+        policy: Anything that `load_policy` takes. By default, the one that ships with the algorithm.
+        seconds: A limit on the wall time, which starts after compilation.
+        evaluations: A limit on the schedules evaluated, or on as much work in the default solver.
+        generations: A limit on the algorithm's generations.
+        seed: The seed of the search. It does not affect the instance.
+        workers: The number of threads; by default one per core.
+        objective: `"both"` for a front; `"makespan"` or `"cost"` for the one best schedule.
+        deadline: The longest makespan wanted, in hours. If it is missed, the result holds the fastest schedule found.
+        warm_start: An earlier result for the same jobs, or its path, to continue from. Prices, times and powers may
+            have changed.
+        bound: Also work out lower bounds, in at most a tenth of the budget.
+        settings: The algorithm's own parameters, by name.
+        progress: A function that is called with a `Progress` about ten times a second.
+        tensorboard: A folder in which to log the front's progress.
 
-    Ctrl-C ends the search early and returns the front so far, with `details["stopped"] == "interrupted"`.
+    Returns:
+        The non-dominated schedules that were found, with their bounds and the details of the run.
+
+    Raises:
+        InputError: If an argument is invalid, a file cannot be read, or no schedule is found that ends before the
+            prices do.
+
+    Examples:
+        >>> from fjsp_agents import solve
+        >>> result = solve("10J5M", evaluations=5_000)
+        >>> result.fastest.makespan < result.cheapest.makespan
+        True
+        >>> solve("10J5M", objective="cost", deadline=40, evaluations=5_000).meets_deadline
+        True
     """
     chosen = choose_algorithm(algorithm, settings, policy is not None)
     policy = chosen.policy or policy

@@ -21,7 +21,25 @@ ScheduleSource = Encoding | Schedule | Mapping[str, Any]
 
 
 class Decoder:
-    """The paper's decoder for one instance: every operation starts as early as its turn allows."""
+    """Turns encodings into priced schedules for one instance. Every operation starts as early as its turn allows.
+
+    Threads may share a decoder.
+
+    Args:
+        instance: The instance, such as `load_instance` returns.
+
+    Raises:
+        InputError: If `instance` is not an `Instance`.
+
+    Examples:
+        Three hours at 2 kW and a price of 5:
+
+        >>> from fjsp_gym import Decoder, Encoding, Instance
+        >>> job = {"operations": [{"options": [{"machine": 0, "time": 3}]}]}
+        >>> decoder = Decoder(Instance.from_dict({"machines": [{"power": [2]}], "jobs": [job]}))
+        >>> decoder.decode(Encoding(sequence=[0], machine=[0], speed=[0]))
+        <Schedule: makespan 3, cost 30, 1 operations>
+    """
 
     def __init__(self, instance: Instance) -> None:
         if not isinstance(instance, Instance):
@@ -30,17 +48,48 @@ class Decoder:
         self._shop = problem_data_of(instance)
 
     def decode(self, encoding: Encoding) -> Schedule:
+        """Work out the start times, the makespan and the cost of an encoding.
+
+        Args:
+            encoding: The order, machines and speed levels of all operations.
+
+        Returns:
+            The schedule in which no operation waits longer than it must.
+
+        Raises:
+            InputError: If the encoding does not fit the instance.
+        """
         solution = self._new_solution()
         write_genes(self.instance, self._shop, encoding, solution)
         decode(self._shop, solution)
         return schedule_of(self._shop, solution)
 
     def encode(self, schedule: Schedule) -> Encoding:
-        """Keep a feasible schedule's machines, speeds and order, and forget its times."""
+        """Keep a feasible schedule's machines, speeds and order, and forget its times.
+
+        Args:
+            schedule: A feasible schedule of this instance.
+
+        Returns:
+            The encoding. Decoding it gives the schedule without any deliberate waiting.
+
+        Raises:
+            InputError: If the schedule does not fit the instance, or breaks a rule.
+        """
         return _encode(self.instance, schedule)
 
     def objectives(self, encodings: Encoding) -> NDArray[np.float64]:
-        """Return a row of makespan and cost per schedule, for an Encoding whose arrays have a row per schedule."""
+        """Evaluate many encodings in one compiled call.
+
+        Args:
+            encodings: An `Encoding` whose three arrays have a row per schedule.
+
+        Returns:
+            An array with a row of makespan and cost per schedule.
+
+        Raises:
+            InputError: If an array has the wrong shape, or a row does not fit the instance.
+        """
         rows, solution = _rows(self._shop, encodings, np.shape(encodings.sequence)[:1]), self._new_solution()
         points = np.empty((len(rows[0]), 2))
         if (wrong := _decode_rows(self._shop, *rows, solution, points)) != NONE:

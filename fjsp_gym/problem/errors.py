@@ -8,11 +8,11 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Something that the user gave is wrong. The message names the place and, where it can, the mend."""
+    """The error for a wrong file or argument. Its message names the place and, where it can, how to correct it."""
 
 
 class InputNote(UserWarning):
-    """What a reader assumed or left out. The commands print these as notes."""
+    """The warning by which a file reader says what it assumed or left out. The commands print these as notes."""
 
 
 def note(text: str) -> None:

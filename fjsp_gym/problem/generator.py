@@ -21,10 +21,30 @@ INSTANCE_GROUPS = {  # section IV-A
     "exact": tuple(f"{jobs}J{machines}M" for jobs in (4, 6, 8, 10) for machines in (2, 3, 5)),
     "calibration": tuple(f"{jobs}J8M" for jobs in _JOBS),
 }
+"""The names of the generated instances in the paper's three groups: `comparison`, `exact` and `calibration`."""
 
 
 class GeneratorSettings(Model):
-    """A pair is the range of a uniform draw."""
+    """The distributions from which `generate` draws an instance. A pair is the range of a uniform draw.
+
+    Attributes:
+        operations_per_job: The number of operations in a job.
+        least_eligible: The fewest machines that can do an operation. The most is all of them.
+        time: An operation's base time at speed 1, in hours.
+        machine_factor: The factor on that time, drawn for each eligible machine.
+        speeds: The speeds of every machine.
+        base_power: A machine's power at speed 1, in kW. It grows with the square of the speed.
+        setup_time: The hours of a setup, drawn per machine and pair of jobs. `(0, 0)` leaves the setup tables out.
+        setup_power: The draw during a setup, in kW.
+        transport_base: The hours that every trip takes at least.
+        transport_per_distance: The further hours per unit of Manhattan distance. Machines stand at random points of
+            the unit square.
+        transport_power: The draw during a trip, in kW.
+        idle_power: The draw of an idle machine, in kW.
+
+    Raises:
+        ValueError: If a value is out of range, or a pair is not given lowest first.
+    """
 
     operations_per_job: tuple[Count, Count] = (3, 5)
     least_eligible: Count = 2  # the most is all machines
@@ -48,7 +68,26 @@ class GeneratorSettings(Model):
 
 
 def generate(name: str, settings: GeneratorSettings | None = None) -> Instance:
-    """Draw the instance `10J5M` (10 jobs, 5 machines, seed 0) or `10J5M@3` (seed 3): the same in every release."""
+    """Draw a random instance from its name. A name gives the same instance in every release.
+
+    Args:
+        name: The numbers of jobs and machines, and optionally a seed. `"10J5M"` has 10 jobs, 5 machines and seed 0,
+            and `"10J5M@3"` has seed 3.
+        settings: The distributions to draw from, in place of the default ones.
+
+    Returns:
+        The instance, under `PAPER_TARIFF`.
+
+    Raises:
+        InputError: If the name is malformed, or the instance would exceed a size limit.
+
+    Examples:
+        >>> from fjsp_gym import GeneratorSettings, generate
+        >>> generate("10J5M@3")
+        <Instance '10J5M@3': 10 jobs, 5 machines>
+        >>> len(generate("10J5M", GeneratorSettings(operations_per_job=(2, 2))).operations)
+        20
+    """
     match = NAME.fullmatch(name.strip())
     if not match:
         raise InputError(f"{brief(name)} is not an instance name; write jobs, machines and a seed as in 10J5M@3")

@@ -13,7 +13,15 @@ Speed = Annotated[float, Field(ge=SPEED_RANGE[0], le=SPEED_RANGE[1]), NUMERIC]
 
 
 class Option(Model):
-    """A machine that can do an operation: it takes `time / speed` and draws `load × power`."""
+    """One machine that can do an operation, and how long it takes there.
+
+    At a given speed the operation takes `time / speed` hours and draws `load` times the machine's power.
+
+    Attributes:
+        machine: The machine's index in `Instance.machines`.
+        time: The processing time at speed 1, in hours.
+        load: A factor on the machine's power.
+    """
 
     machine: Index
     time: Hours
@@ -21,7 +29,12 @@ class Option(Model):
 
 
 class Operation(Model):
-    """One step of a job, done without a break on one of its options."""
+    """One step of a job. It runs without a break on one of its eligible machines.
+
+    Attributes:
+        name: An optional label for tables and charts.
+        options: The eligible machines: at least one, and none twice.
+    """
 
     name: str | None = None
     options: tuple[Option, ...]
@@ -39,7 +52,13 @@ class Operation(Model):
 
 
 class Job(Model):
-    """A chain of operations that may begin at hour `release`."""
+    """A chain of operations that must run in order.
+
+    Attributes:
+        name: An optional label for tables and charts.
+        release: The earliest hour at which the first operation may start.
+        operations: The operations in their order; at least one.
+    """
 
     name: str | None = None
     release: Hours = 0.0
@@ -47,7 +66,17 @@ class Job(Model):
 
 
 class Machine(Model):
-    """`power[level]` is the draw at `speeds[level]`; `setup_times[from job][to job]` ignores its diagonal."""
+    """A machine, with its speeds, its power draw and its sequence-dependent setup times.
+
+    Attributes:
+        name: An optional label for tables and charts.
+        speeds: The speeds at which it can run, in any order. An index into them is called a speed level.
+        power: The draw in kW at each speed level.
+        idle_power: The draw in kW while it is switched on but neither processes nor sets up.
+        setup_power: The draw in kW during a setup.
+        setup_times: The hours between two jobs, as `[from job][to job]`, or None for no setups. The diagonal is
+            ignored.
+    """
 
     name: str | None = None
     speeds: tuple[Speed, ...] = (1.0,)
@@ -65,14 +94,44 @@ class Machine(Model):
 
 
 class Transport(Model):
-    """`times[from machine][to machine]` ignores its diagonal."""
+    """The transport of jobs between machines.
+
+    Attributes:
+        power: The draw in kW while a job travels.
+        times: The hours of a trip, as `[from machine][to machine]`. The diagonal is ignored.
+    """
 
     power: Amount = 0.0
     times: HoursTable
 
 
 class Instance(Model):
-    """Everything that a schedule is priced against."""
+    """An instance of the flexible job shop scheduling problem: machines, jobs and electricity prices.
+
+    An instance and its parts are immutable and validated. Time is in hours and power in kW, and indices count from 0.
+
+    Attributes:
+        name: An optional label for messages, tables and charts.
+        machines: The machines; at least one.
+        jobs: The jobs; at least one.
+        transport: The trips between machines, or None if they take no time.
+        idle_from: When a machine's idling starts to cost: at hour 0 (`"zero"`), or at its `"first-operation"`.
+        tariff: The price of electricity over time. The default is `PAPER_TARIFF`.
+        notes: What a file reader had to assume. The commands print these.
+
+    Raises:
+        ValueError: If a field is invalid, the parts do not fit each other, or a size limit is exceeded. The
+            constructors raise Pydantic's `ValidationError`; `from_dict` and `replace` raise `InputError`.
+
+    Examples:
+        >>> from fjsp_gym import Instance, Job, Machine, Operation, Option
+        >>> turn = Operation(options=[Option(machine=0, time=3)])
+        >>> shop = Instance(name="lathe", machines=[Machine(power=[2])], jobs=[Job(operations=[turn])])
+        >>> shop
+        <Instance 'lathe': 1 jobs, 1 machines>
+        >>> Instance.from_dict(shop.to_dict()) == shop
+        True
+    """
 
     name: str | None = None
     machines: tuple[Machine, ...] = Field(min_length=1)
@@ -115,9 +174,31 @@ class Instance(Model):
         return [operation for job in self.jobs for operation in job.operations]
 
     def job_name(self, job: int) -> str:
+        """Return a job's label.
+
+        Args:
+            job: The job's index.
+
+        Returns:
+            Its name, or a text such as `"job 3"` if it has none.
+
+        Raises:
+            IndexError: If there is no such job.
+        """
         return self.jobs[job].name or f"job {job}"
 
     def machine_name(self, machine: int) -> str:
+        """Return a machine's label.
+
+        Args:
+            machine: The machine's index.
+
+        Returns:
+            Its name, or a text such as `"machine 3"` if it has none.
+
+        Raises:
+            IndexError: If there is no such machine.
+        """
         return self.machines[machine].name or f"machine {machine}"
 
     def __repr__(self) -> str:

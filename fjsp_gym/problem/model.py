@@ -24,7 +24,17 @@ class Model(BaseModel):
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
-        """Validate plain data; raise an InputError that names the first wrong place."""
+        """Build a validated object from plain data, such as parsed JSON.
+
+        Args:
+            data: A dictionary of the fields. The case and spacing of its keys do not matter.
+
+        Returns:
+            The new object.
+
+        Raises:
+            InputError: If the data is invalid. The message names the first wrong place.
+        """
         try:
             try:
                 return cls.model_validate(data)
@@ -34,14 +44,40 @@ class Model(BaseModel):
             raise InputError(_explain(cls, error)) from None
 
     def to_dict(self) -> dict[str, Any]:
-        """Return plain data, fit for JSON."""
+        """Convert the object to plain data.
+
+        Returns:
+            A dictionary that is fit for JSON and for `from_dict`. Fields that are None are left out.
+        """
         return self.model_dump(mode="json", exclude_none=True)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some fields changed."""
+        """Make a validated copy with some fields changed.
+
+        Args:
+            **changes: The new values, by field name.
+
+        Returns:
+            The copy.
+
+        Raises:
+            InputError: If a field is unknown, or the copy would be invalid.
+        """
         return self.from_dict({name: getattr(self, name) for name in self.model_fields_set} | changes)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Make a copy as Pydantic's method of this name does, but validate it as `replace` does.
+
+        Args:
+            update: The new values, by field name.
+            deep: Ignored, since the object is immutable.
+
+        Returns:
+            The copy.
+
+        Raises:
+            InputError: If a field is unknown, or the copy would be invalid.
+        """
         # Pydantic's own skips validation, on which the kernels rely.
         return self.replace(**(update or {}))
 

@@ -14,11 +14,18 @@ from fjsp_gym.problem.model import Model
 
 
 class Schedule(Model):
-    """Where, how fast and when each operation runs. Every list has one value per operation, job by job.
+    """Where, how fast and when each operation runs.
 
-    `speed` is a level: an index into the machine's speeds. `order` gives each operation's turn on its machine,
-    and matters only where zero-length operations share an instant. `check` works out both objectives, and
-    verifies them if they are stated.
+    Every list has one value per operation, job by job, as in `Instance.operations`. Building a schedule does not test
+    whether it is feasible. `check` does that, works out both objectives, and verifies them if they are stated.
+
+    Attributes:
+        makespan: The hour at which the last operation ends, or NaN if it is not stated.
+        cost: The cost of all electricity in the tariff's currency, or NaN if it is not stated.
+        machine: The index of each operation's machine.
+        speed: Each operation's speed level, which is an index into its machine's `speeds`.
+        start: The hour at which each operation starts.
+        order: Each operation's turn on its machine. It matters only where zero-length operations share an instant.
     """
 
     model_config = ConfigDict(extra="ignore")  # other tools may add keys to a result's schedules
@@ -31,6 +38,11 @@ class Schedule(Model):
     order: tuple[int, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """Convert the schedule to plain data.
+
+        Returns:
+            A dictionary that is fit for JSON and for `from_dict`. Fields that were never stated are left out.
+        """
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
     def __repr__(self) -> str:
@@ -41,10 +53,16 @@ class Schedule(Model):
 
 @dataclass(eq=False)
 class Encoding:
-    """A schedule without times: each operation starts as early as its turn allows.
+    """A schedule without times, as searches change it. A `Decoder` starts each operation as early as its turn allows.
 
-    `sequence` is the paper's SV: job numbers, where a job's n-th occurrence stands for its n-th operation.
-    `machine` and `speed` are per operation, job by job, so they stay with their operations when `sequence` changes.
+    Attributes:
+        sequence: The operation sequence (the paper's SV) as job indices. A job's n-th occurrence stands for its n-th
+            operation.
+        machine: Each operation's machine, job by job, so that it stays with its operation when `sequence` changes.
+        speed: Each operation's speed level, in the same order.
+
+    Raises:
+        InputError: If a field holds anything but whole numbers.
     """
 
     sequence: NDArray[np.int64]
@@ -57,7 +75,19 @@ class Encoding:
 
     @classmethod
     def from_vectors(cls, sv: Sequence[int], mav: Sequence[int], psv: Sequence[int]) -> Self:
-        """Read the paper's three vectors, in which MAV and PSV follow the order of SV."""
+        """Build an encoding from the paper's three vectors.
+
+        Args:
+            sv: The operation sequence, as job indices from 0.
+            mav: The machine of each entry of `sv`.
+            psv: The speed level of each entry of `sv`.
+
+        Returns:
+            The same solution, with its machines and speeds listed job by job.
+
+        Raises:
+            InputError: If the three are not lists of whole numbers of one length.
+        """
         jobs, machines, speeds = whole_numbers("sv", sv), whole_numbers("mav", mav), whole_numbers("psv", psv)
         if jobs.ndim != 1 or not jobs.shape == machines.shape == speeds.shape:
             raise InputError("sv, mav and psv must be lists of one length")
@@ -71,7 +101,7 @@ class Encoding:
 
     @property
     def vectors(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-        """The paper's SV, MAV and PSV."""
+        """The paper's SV, MAV and PSV: the sequence, and the machines and speed levels in the sequence's order."""
         operations = self.operations
         return self.sequence.copy(), self.machine[operations], self.speed[operations]
 

@@ -15,9 +15,25 @@ Price = Annotated[float, Field(ge=-MOST_MAGNITUDE, le=MOST_MAGNITUDE), NUMERIC]
 
 
 class Tariff(Model):
-    """`prices[i]`, per kWh, holds from hour `starts[i]` to the next start, and the last one until `end`.
+    """The price of electricity as a step function of time: a time-of-use tariff, or a series of market prices.
 
-    With `repeat`, the pattern begins again at `end`. `origin` is the ISO time of hour 0, and `timezone` an IANA name.
+    Attributes:
+        starts: The hour at which each price begins. They rise from 0.
+        prices: The price per kWh from each start to the next. It may be zero or negative.
+        end: The hour at which the last price ends.
+        repeat: Whether the pattern begins again at `end`.
+        currency: An optional label for costs, such as `"EUR"`.
+        origin: The ISO time of hour 0. With it, schedules are exported with clock times.
+        timezone: An IANA name such as `"Europe/Berlin"`, which keeps those times right across a clock change.
+
+    Raises:
+        ValueError: If a field is invalid, the starts do not rise from 0 to before `end`, or there is not one price
+            per start.
+
+    Examples:
+        >>> from fjsp_gym import Tariff
+        >>> Tariff(starts=[0, 6, 22], prices=[0.15, 0.24, 0.15], end=24, repeat=True).horizon
+        inf
     """
 
     starts: tuple[Hours, ...] = Field(min_length=1)
@@ -69,3 +85,4 @@ class Tariff(Model):
 
 
 PAPER_TARIFF = Tariff(starts=(0, 7, 11, 17, 21), prices=(5, 8, 10, 8, 5), end=24, repeat=True)
+"""The default time-of-use tariff: each day 5 until 07:00, 8 until 11:00, 10 until 17:00, 8 until 21:00, then 5."""

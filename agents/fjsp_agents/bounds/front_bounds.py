@@ -23,12 +23,51 @@ _GRID = 300
 
 
 def makespan_lower_bound(instance: InstanceSource) -> float:
-    """A makespan that no schedule can beat."""
+    """Work out a lower bound on the makespan, without a search.
+
+    Args:
+        instance: A name such as `"50J8M"`, a path or an `Instance`.
+
+    Returns:
+        A makespan in hours that no schedule can beat. The optimum may be longer.
+
+    Raises:
+        InputError: If the instance cannot be read.
+
+    Examples:
+        >>> from fjsp_agents import makespan_lower_bound
+        >>> from fjsp_gym import Instance
+        >>> job = {"operations": [{"options": [{"machine": 0, "time": 3}]}]}
+        >>> shop = Instance.from_dict({"machines": [{"power": [2]}], "jobs": [job, job]})
+        >>> round(makespan_lower_bound(shop), 3)
+        6.0
+    """
     return makespan_bound(problem_data_of(load_instance(instance)))
 
 
 def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
-    """A cost that no schedule can beat which ends by the deadline. Infinite if none can end that soon."""
+    """Work out a lower bound on the cost of meeting a deadline, by Lagrangian relaxation and without a search.
+
+    Args:
+        instance: A name such as `"50J8M"`, a path or an `Instance`.
+        deadline: The hour by which a schedule must end.
+
+    Returns:
+        A cost that no such schedule can beat. It is infinite if the deadline is under `makespan_lower_bound`.
+
+    Raises:
+        InputError: If the instance cannot be read, or the deadline is not above 0 or lies past the last price.
+
+    Examples:
+        Three hours at 2 kW and a price of 5:
+
+        >>> from fjsp_agents import cost_lower_bound
+        >>> from fjsp_gym import Instance
+        >>> job = {"operations": [{"options": [{"machine": 0, "time": 3}]}]}
+        >>> shop = Instance.from_dict({"machines": [{"power": [2]}], "jobs": [job]})
+        >>> round(cost_lower_bound(shop, deadline=24), 3), cost_lower_bound(shop, deadline=2)
+        (30.0, inf)
+    """
     loaded = load_instance(instance)
     if positive_number("deadline", deadline) > loaded.tariff.horizon:
         raise InputError(f"deadline: the prices end at hour {loaded.tariff.end:g}, before {deadline:g}")
@@ -39,7 +78,9 @@ def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
 
 # Released names, which stay although they sound like optima.
 least_makespan = makespan_lower_bound
+"""Another name of `makespan_lower_bound`."""
 least_cost = cost_lower_bound
+"""Another name of `cost_lower_bound`."""
 
 
 class FrontBounds:

@@ -19,7 +19,17 @@ _NOTED_FAILURES = 5
 
 
 class StudyProgress(NamedTuple):
-    """How many runs are saved, have failed or are left, and how long those will take."""
+    """What the `progress` callback of `run_experiment` is told about a running study.
+
+    Attributes:
+        done: The runs that are saved.
+        failed: The runs that have failed.
+        left: The runs that are still to do.
+        trainings_left: The policies that are still to train.
+        workers: How many runs take place at once.
+        seconds_left: An estimate of the wall time left, without the trainings and the runs that `unknown` counts.
+        unknown: The runs whose time cannot be estimated.
+    """
 
     done: int
     failed: int

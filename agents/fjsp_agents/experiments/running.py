@@ -19,7 +19,15 @@ from fjsp_gym.problem.errors import note
 
 
 class StudyReport(NamedTuple):
-    """One study's outcome. A table is a list of rows, each a dictionary by the titles of its CSV file."""
+    """What `run_experiment` returns for one study.
+
+    Attributes:
+        title: The study's title.
+        folder: The folder of its report, tables and figures.
+        tables: Its tables by name. A table is a list of rows, each a dictionary by the column titles of its CSV file.
+        cautions: The report's warnings about how to read the tables.
+        failures: Why each failed run failed, by the run's name.
+    """
 
     title: str
     folder: Path
@@ -39,16 +47,27 @@ def run_experiment(
     dry_run: bool = False,
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> list[StudyReport]:
-    """Run the instances × algorithms × seeds that `folder` lacks, write tables and pictures, and return each study's.
+    """Run a study of instances × algorithms × seeds, and write its tables and pictures.
+
+    Only the runs that the folder lacks are done. A run that fails raises no error, but is listed in the report.
 
     Args:
-        config: a YAML file, a preset's name or a dictionary, for one study or a suite of them.
-        form: one of the config's forms, such as "quick".
-        workers: how many runs take place at once on this machine; by default, and at most, one per core.
-        scheduler: the address of a Dask scheduler, whose workers then do the runs.
-        accept_changes: go on although a name now means something else than in the stored runs. Those stay, unused.
-        dry_run: only validate, and call `progress` once. It needs no folder.
-        progress: called before the first run, and about twice a second from then on.
+        config: A YAML file, a preset's name or a dictionary, for one study or a suite of them.
+        folder: Where the runs and the reports are kept. It may be None for a dry run.
+        form: One of the config's forms, such as `"quick"`.
+        workers: How many runs take place at once on this machine; by default, and at most, one per core.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        accept_changes: Go on although a name now means something else than in the stored runs. Those stay, unused.
+        dry_run: Only validate the config, and call `progress` once.
+        progress: A function that is called with a `StudyProgress` before the first run, and about twice a second from
+            then on.
+
+    Returns:
+        A report per study, or an empty list after a dry run.
+
+    Raises:
+        InputError: If the config is invalid, the folder is missing, or it holds runs of a changed config and
+            `accept_changes` is false.
     """
     if folder is None:
         if not dry_run:

@@ -25,7 +25,16 @@ Masks = NDArray[np.bool_]
 
 
 class Policy(ABC):
-    """Call it with a batch of observations to get an action for each. `load_policy` makes one of anything."""
+    """A rule that picks actions. Call it with a batch of observations to get an action for each.
+
+    `load_policy` and `train` make policies; `solve` and `evaluate` use them.
+
+    Attributes:
+        name: A label for results and messages.
+        parts: What its inputs and outputs mean. `parts.action_names` lists its actions.
+        wants_masks: Whether it chooses only among the actions that have a move.
+        has_memory: Whether its choice depends on earlier observations, so that it needs `reset`.
+    """
 
     name: str
     parts: Parts
@@ -45,7 +54,20 @@ class Policy(ABC):
     def __call__(
         self, observations: Any, *, masks: Masks | None = None, rng: np.random.Generator | None = None
     ) -> Actions:
-        """`masks` has a row of `action_masks()` per observation. `rng` makes a random choice repeatable."""
+        """Pick an action for each observation.
+
+        Args:
+            observations: A batch, laid out as a vector environment's.
+            masks: A row of `action_masks()` per observation. It is used only if `wants_masks` is true.
+            rng: A generator that makes a random choice repeatable.
+
+        Returns:
+            An action's index per observation.
+
+        Raises:
+            InputError: If the observations or the masks have the wrong shape, or the underlying function or model
+                does not return one valid action per observation.
+        """
         first = next(iter(observations.values())) if isinstance(observations, dict) else observations
         shape = (len(first), len(self.parts.action_names))
         if masks is not None and np.shape(masks) != shape:
@@ -65,7 +87,7 @@ class Policy(ABC):
         """Tell a policy with a memory that new episodes begin."""
 
     def prepare(self) -> None:  # noqa: B027
-        """Do any compiling now."""
+        """Compile now whatever the first call would, so that it does not count against a time budget."""
 
     @abstractmethod
     def _choose(self, observations: Any, masks: Masks, rng: np.random.Generator) -> Any: ...

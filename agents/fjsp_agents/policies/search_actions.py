@@ -20,6 +20,7 @@ _OPERATORS = (
 )
 _TABLE = (*((name, 100, 0.01) for name in ACTION_NAMES), *_OPERATORS)
 SEARCH_ACTION_NAMES = tuple(name for name, _, _ in _TABLE)
+"""The 19 actions of `FJSPSearch-v0` in order: the nine of `ACTION_NAMES`, then the default solver's ten operators."""
 SEARCH_ACTION_COUNT = len(_TABLE)
 WORK_SHARES = np.array([share for _, _, share in _TABLE])
 

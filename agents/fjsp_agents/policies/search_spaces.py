@@ -31,6 +31,7 @@ SEARCH_FEATURE_NAMES = (
     *(f"{name}_success" for name in SEARCH_ACTION_NAMES),
     *(f"{name}_yield" for name in SEARCH_ACTION_NAMES),
 )
+"""The 83 features of an observation of `FJSPSearch-v0`, in order."""
 
 
 @dataclass(frozen=True)

@@ -34,17 +34,39 @@ def shipped_policy(environment: str = ENV_ID) -> NetworkPolicy:
 
 
 def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
-    """Make a Policy of any of these:
+    """Make a `Policy` from a name, a file, a model or a function.
 
-    - None or "shipped": the trained policy in the package; "random": a uniform choice
-    - "mix" or "bandit": the tuned fixed mix, or the adaptive choice, among the default solver's actions
-    - a run folder of `fjsp train`, or a policy file
-    - a model of Stable-Baselines3 or sb3-contrib, or its zip. Loading a zip can run code: trust its source
-    - any other object with SB3's `predict`, or a function from a batch of observations to actions
+    Loading a zip of Stable-Baselines3 unpickles it, which can run code. Load only what you trust.
 
-    `env` is an environment like the one it was trained on, and is needed only if that had extra actions, its own
-    observation or VecNormalize. A model that still holds its environment needs none. A function is taken to be for
-    FJSPTou-v0 unless `env` is FJSPSearch-v0.
+    Args:
+        source: One of these:
+
+            - None or `"shipped"`: the trained policy in the package.
+            - `"random"`: a uniform choice.
+            - `"mix"` or `"bandit"`: the tuned fixed mix, or the adaptive choice, among the default solver's actions.
+            - A run folder of `fjsp train`, or a policy file.
+            - A model of Stable-Baselines3 or sb3-contrib, its zip, or any other object with such a `predict`.
+            - A function from a batch of observations to actions.
+            - A `Policy`, which is returned as it is.
+        env: An environment like the one that the policy was trained on. It is needed only if that had extra actions,
+            its own observation or `VecNormalize`, and the model no longer holds it. A function or the shipped policy
+            is taken to be for `FJSPTou-v0` unless `env` is `FJSPSearch-v0`.
+
+    Returns:
+        The policy.
+
+    Raises:
+        InputError: If the source is none of these, cannot be read, or was trained on inputs or actions that cannot be
+            reproduced.
+
+    Examples:
+        >>> import numpy as np
+        >>> from fjsp_agents import load_policy
+        >>> load_policy("shipped").environment
+        'FJSPTou-v0'
+        >>> always_swap = load_policy(lambda observations: np.full(len(observations), 3))
+        >>> always_swap(np.zeros((2, 34))).tolist()
+        [3, 3]
     """
     if isinstance(source, Policy):
         return source

@@ -45,6 +45,7 @@ _ALGORITHMS = {
     "eda-rdqn": Algorithm(_PAPER_LOOP, ENV_ID, policy="random"),
 }
 ALGORITHMS = tuple(_ALGORITHMS)
+"""The names that `solve` takes as its `algorithm`. The first, `eda-dqn-plus`, is the default solver."""
 DEFAULT_ALGORITHM = "eda-dqn-plus"
 
 

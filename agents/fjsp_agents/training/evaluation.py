@@ -21,7 +21,17 @@ _BATCH = 64
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Equal instances and seeds give equal starting schedules, so two policies' `returns` pair up."""
+    """What `evaluate` returns: a policy's returns, and how it used each action.
+
+    Equal instances and seeds give equal starting schedules, so the returns of two policies pair up.
+
+    Attributes:
+        policy: The policy's name.
+        instances: The instances' names.
+        returns: Each episode's sum of rewards, as `[instance, episode]`.
+        action_share: The share of all steps in which each action was taken, by its name.
+        success_rate: How often each action earned a reward above 0; NaN if it was never taken.
+    """
 
     policy: str
     instances: tuple[str, ...]
@@ -31,6 +41,7 @@ class Evaluation:
 
     @property
     def mean(self) -> float:
+        """The mean return over all instances and episodes."""
         return float(self.returns.mean())
 
     @property
@@ -51,7 +62,29 @@ def half_interval(values: NDArray[np.float64]) -> float:
 def evaluate(
     policy: PolicySource = None, instance: Instances = DEFAULT_INSTANCES, *, episodes: int | None = None, seed: int = 0
 ) -> Evaluation:
-    """Run episodes of the policy's environment on each instance: by default 256, or 4 of FJSPSearch-v0."""
+    """Measure a policy's return in its own environment.
+
+    Args:
+        policy: Anything that `load_policy` takes; by default the shipped policy of `FJSPTou-v0`.
+        instance: A name, a path or an `Instance`, or a list of them. By default, three that no preset trains on.
+        episodes: The episodes per instance, at least 2. By default 256, or 4 for a policy of `FJSPSearch-v0`.
+        seed: The seed of the starting schedules and of the policy's choices.
+
+    Returns:
+        The returns, and each action's share and success rate.
+
+    Raises:
+        InputError: If an argument is invalid, or the policy or an instance cannot be read.
+
+    Examples:
+        >>> from fjsp_agents import evaluate
+        >>> evaluation = evaluate("random", "10J5M", episodes=8)
+        >>> evaluation.returns.shape
+        (1, 8)
+        >>> low, high = evaluation.interval
+        >>> low < evaluation.mean < high
+        True
+    """
     actor = load_policy(policy)
     is_search = actor.environment == SEARCH_ENV_ID
     episodes = whole_number("episodes", (4 if is_search else 256) if episodes is None else episodes, 2, 10**7)

@@ -32,16 +32,32 @@ def train(
     seed: int | None = None,
     progress: Callable[[int, int, dict[str, float]], None] | None = None,
 ) -> Policy:
-    """Train an agent, keep the run in `folder`, and return its policy.
+    """Train an agent, and keep its settings, checkpoints, logs and policy in a folder.
 
     Args:
-        folder: a run that is already there is resumed, up to `steps` in all. Its other settings cannot change.
-        agent: "dqn", "sb3-dqn" or "ppo". Without `config` it also picks the preset of that name.
-        config: a YAML file, a preset's name or a dictionary.
-        steps, instance, seed: these override the config.
-        progress: called with the steps done, the steps in all and the figures last logged.
+        folder: The run folder. A run that is already there is resumed, up to `steps` in all.
+        agent: `"dqn"` (the package's own deep Q-network), `"sb3-dqn"` or `"ppo"`. Without `config` it also picks the
+            preset of that name.
+        config: The training settings, as a YAML file, a preset's name or a dictionary.
+        steps: The number of transitions to train on, in place of the config's.
+        instance: The name or path of an instance to train on, or a list of them, in place of the config's.
+        seed: The seed, in place of the config's.
+        progress: A function that is called with the steps done, the steps in all and the figures last logged.
 
-    Ctrl-C saves a checkpoint before it raises KeyboardInterrupt.
+    Returns:
+        The trained policy, which is also saved as `policy.json`.
+
+    Raises:
+        InputError: If a setting is invalid, or the folder holds a run that differs in anything but its steps.
+        KeyboardInterrupt: On Ctrl-C, after a checkpoint has been saved.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> from fjsp_agents import train
+        >>> with TemporaryDirectory() as folder:
+        ...     policy = train(folder, agent="dqn", instance="10J5M", steps=200)
+        >>> policy.environment
+        'FJSPTou-v0'
     """
     if isinstance(instance, str | os.PathLike):
         instance = [instance]

@@ -13,10 +13,22 @@ from fjsp_gym.envs.registration import ENV_ID
 
 
 class SB3VecEnv(VecEnv):
-    """`SB3VecEnv(64, instance="50J8M")` steps 64 environments in one call. It takes the arguments of FJSPTou-v0.
+    """The compiled vector environment of `FJSPTou-v0` behind Stable-Baselines3's `VecEnv` interface.
 
-    In place of a number it takes a Gymnasium vector environment, wrapped or not, in the same-step autoreset mode.
-    Finished episodes carry `info["episode"]`, so it needs no VecMonitor.
+    Finished episodes carry `info["episode"]`, so it needs no `VecMonitor`.
+
+    Args:
+        num_envs: The number of copies. In place of a number it takes a Gymnasium vector environment, wrapped or not,
+            in the same-step autoreset mode.
+        **arguments: The arguments of `FJSPTou-v0`, such as `instance`.
+
+    Raises:
+        InputError: If an argument is invalid, or a vector environment comes with arguments or in another mode.
+
+    Examples:
+        >>> from fjsp_agents import SB3VecEnv
+        >>> SB3VecEnv(4, instance="10J5M").reset().shape
+        (4, 34)
     """
 
     def __init__(self, num_envs: int | VectorEnv = 1, **arguments: Any) -> None:
@@ -31,6 +43,11 @@ class SB3VecEnv(VecEnv):
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, np.int64)
 
     def reset(self) -> Any:
+        """Start a new episode in every copy, with any seeds and options from `seed` and `set_options`.
+
+        Returns:
+            The observations, with a row per copy. The infos are kept in `reset_infos`.
+        """
         options, seeds = self._options, self._seeds
         self._reset_seeds()
         self._reset_options()
@@ -45,9 +62,22 @@ class SB3VecEnv(VecEnv):
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
+        """Keep the actions for `step_wait`.
+
+        Args:
+            actions: An action's index per copy.
+        """
         self._actions = actions
 
     def step_wait(self) -> Any:
+        """Apply the kept actions, and reset the copies whose episodes end.
+
+        Returns:
+            The observations, the rewards, whether each episode has ended, and an info per copy.
+
+        Raises:
+            InputError: If there is not one valid action per copy.
+        """
         observations, rewards, terminated, truncated, info = self.env.step(self._actions)
         done, infos = terminated | truncated, self._split(info)
         self._returns += rewards
@@ -73,15 +103,41 @@ class SB3VecEnv(VecEnv):
         return infos
 
     def close(self) -> None:
+        """Close the underlying vector environment."""
         self.env.close()
 
     def get_images(self) -> Sequence[np.ndarray | None]:
+        """Render every copy.
+
+        Returns:
+            A frame per copy, or None for each if there is no render mode.
+        """
         return self.get_attr("render")
 
     def has_attr(self, attr_name: str) -> bool:
+        """Tell whether the copies have an attribute.
+
+        Args:
+            attr_name: The attribute's name.
+
+        Returns:
+            Whether `get_attr` can read it.
+        """
         return attr_name == "action_masks" or super().has_attr(attr_name)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """Read an attribute of the copies.
+
+        Args:
+            attr_name: A name that `FJSPVectorEnv.call` takes.
+            indices: Which copies; by default all.
+
+        Returns:
+            A value per copy.
+
+        Raises:
+            AttributeError: For any other name.
+        """
         try:
             values = self.env.unwrapped.call(attr_name)  # type: ignore[attr-defined]
         except InputError as error:
@@ -89,14 +145,47 @@ class SB3VecEnv(VecEnv):
         return [values[row] for row in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Refuse to set an attribute, because the copies share their settings.
+
+        Args:
+            attr_name: The attribute's name.
+            value: Ignored.
+            indices: Ignored.
+
+        Raises:
+            AttributeError: Always.
+        """
         raise AttributeError(
             f"the environments share their settings, so {attr_name} cannot be set; make a new SB3VecEnv"
         )
 
     def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
+        """Call a method of the copies that takes no arguments, such as `action_masks`.
+
+        Args:
+            method_name: A name that `FJSPVectorEnv.call` takes.
+            *args: Must be empty.
+            indices: Which copies; by default all.
+            **kwargs: Must be empty.
+
+        Returns:
+            A result per copy.
+
+        Raises:
+            AttributeError: If the name is unknown, or arguments are given.
+        """
         if args or kwargs:
             raise AttributeError(f"{method_name} cannot be called with arguments here")
         return self.get_attr(method_name, indices)
 
     def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
+        """Tell Stable-Baselines3 whether the copies have a wrapper.
+
+        Args:
+            wrapper_class: The wrapper's class.
+            indices: Which copies; by default all.
+
+        Returns:
+            A boolean per copy. It is true only for `Monitor`, whose work this class does.
+        """
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]  # it does a Monitor's work

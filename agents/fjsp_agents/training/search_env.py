@@ -25,36 +25,45 @@ Range = float | tuple[float, float]
 
 
 class FJSPSearchEnv(gym.Env[Any, Any]):
-    """One solve of `eda-dqn-plus`, in which the agent picks the search that each deadline gets.
+    """The environment `FJSPSearch-v0`: one run of the default solver, in which the agent picks the search operators.
 
-    ## Action space
-    `Discrete(19)`, in the order of `SEARCH_ACTION_NAMES`: the paper's nine actions and the solver's ten operators.
+    Each step names a deadline, and the action is the operator that looks for a cheaper schedule within it.
 
-    ## Observation space
-    `Box(-10, 10, (83,), float32)`, in the order of `SEARCH_FEATURE_NAMES`: the 34 features of the cheapest schedule
-    that meets the step's deadline, the situation of the search, and each action's recent record.
+    **Action space.** `Discrete(19)`, in the order of `SEARCH_ACTION_NAMES`: the paper's nine actions and the solver's
+    ten operators.
 
-    ## Rewards
-    The work that the action's gain to the front is worth at the search's recent rate, less 5% of the work that it took.
-    Work is counted by the operators, so it does not depend on the machine.
+    **Observation space.** `Box(-10, 10, (83,), float32)`, in the order of `SEARCH_FEATURE_NAMES`: the 34 features of
+    the cheapest schedule that meets the step's deadline, the situation of the search, and each action's recent record.
 
-    ## Starting state
-    The solver's first front, on an instance drawn from the list. The option `"instance"` of `reset` picks one.
+    **Rewards.** The work that the action's gain to the Pareto front is worth at the search's recent rate, less 5% of
+    the work that it took. Work is counted by the operators, so it does not depend on the computer.
 
-    ## Episode end
-    It terminates when the budget is spent, which the observation shows coming.
+    **Starting state.** The solver's first front, on an instance drawn from the list.
 
-    ## Info
-    `makespan` of the fastest and `cost` of the cheapest schedule, `evaluations` so far, and the next `deadline`.
+    **Episode end.** An episode terminates when the budget is spent, which the observation shows coming.
 
-    ## Arguments
-    - `instance`: a name, a path or an Instance, or a list of them.
-    - `work`: an episode's budget, in evaluations times the shop's operations. A million take about 15 ms.
-    - `reach`: the front's longest deadline, as a multiple of the solver's default horizon.
-    Either of the last two may be a range, from which each reset draws log-uniformly.
+    **Info.** `makespan` of the fastest and `cost` of the cheapest schedule, `evaluations` so far, and the next
+    `deadline`.
 
-    ## Version history
-    - v0: the first.
+    **Version history.** v0 is the first.
+
+    Args:
+        instance: A name, a path or an `Instance`; or a list of them, from which each reset draws.
+        work: An episode's budget, in evaluations times the shop's operations; or a pair, between which each reset
+            draws log-uniformly.
+        reach: The front's longest deadline, as a multiple of the solver's default horizon; or a pair, likewise.
+
+    Raises:
+        InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> from fjsp_agents import SEARCH_ACTION_NAMES
+        >>> env = gym.make("FJSPSearch-v0", instance="10J5M", work=1e6)
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step(SEARCH_ACTION_NAMES.index("anneal"))
+        >>> observation.shape, sorted(info)
+        ((83,), ['cost', 'deadline', 'evaluations', 'makespan'])
     """
 
     def __init__(self, instance: Instances = "10J5M", *, work: Range = 2e7, reach: Range = 1.0) -> None:
@@ -66,6 +75,18 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
         self._observer: SearchObserver | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """Start a search, and run it up to the agent's first choice.
+
+        Args:
+            seed: The seed of this episode and those that follow.
+            options: Optionally `"instance"`, an index into the list of instances.
+
+        Returns:
+            The observation and the info.
+
+        Raises:
+            InputError: If an option is invalid, or no schedule is found that ends within the horizon.
+        """
         for key in options or ():
             one_of("reset option", key, ["instance"])
         index = (options or {}).get("instance")
@@ -95,6 +116,18 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
         return self._look(self._observer)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Run one operator for the current deadline, and then the solver up to the agent's next choice.
+
+        Args:
+            action: An index into `SEARCH_ACTION_NAMES`.
+
+        Returns:
+            The observation, the reward, `terminated`, `truncated` (always false) and the info.
+
+        Raises:
+            InputError: If the action is outside the space.
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         observer = self._require_reset()
         (reward,) = observer.act(np.array([action_index(action, SEARCH_ACTION_COUNT)]), self._deadlines)
         budget = self._state.request.budget

@@ -40,40 +40,48 @@ def action_index(action: Any, count: int) -> int:
 
 
 class FJSPImproveEnv(gym.Env[Any, Any]):
-    """Improve a flexible job shop's schedule, in makespan and in electricity cost, by one small move per step.
+    """The environment `FJSPTou-v0`: lower a schedule's makespan and electricity cost by one small move per step.
 
-    ## Action space
-    `Discrete(9)`, in the order of `ACTION_NAMES`. Every action leaves a feasible schedule. One that has no move
-    changes nothing and earns 0; `action_masks()` tells which have one.
+    **Action space.** `Discrete(9)`, in the order of `ACTION_NAMES`. Every action leaves a feasible schedule. One that
+    has no move changes nothing and earns 0; `action_masks()` tells which have one.
 
-    ## Observation space
-    `Box(-10, 10, (34,), float32)`: the features of `FEATURE_NAMES`, each scaled by a constant of the instance.
+    **Observation space.** `Box(-10, 10, (34,), float32)`: the features of `FEATURE_NAMES`, each scaled by a constant
+    of the instance.
 
-    ## Rewards
-    With each objective divided by its value before the action, `(3 − makespan)(3 − cost) − 4` if either schedule
-    dominates the other, else 0.
+    **Rewards.** With each objective divided by its value before the action, the reward is
+    `(3 − makespan)(3 − cost) − 4` if either schedule dominates the other, and 0 otherwise.
 
-    ## Starting state
-    A schedule drawn by one of the three initialisation strategies. The options of `reset`: `"schedule"` (a Schedule,
-    its dictionary or an Encoding), `"instance"` (an index into the list of instances) and `"strategy"`.
+    **Starting state.** A schedule drawn by one of three initialisation strategies, or one given to `reset`.
 
-    ## Episode end
-    Truncated after `max_episode_steps`; never terminated.
+    **Episode end.** An episode is truncated after `max_episode_steps`, and never terminates.
 
-    ## Info
-    `makespan`, `cost`, `overrun` (the schedule runs past the last price) and `moved` (the action had a move).
+    **Info.** `makespan`, `cost`, `overrun` (the schedule runs past the last price) and `moved` (the action had a move).
 
-    ## Arguments
-    - `instance`: a name such as `"50J8M"`, a path or an Instance; or a list of them, from which each reset draws.
-    - `strategy`: `"slow"`, `"fast"` or `"random"`; by default each reset draws one.
-    - `strict_reward`: pay only if both objectives change, as Algorithm 5 is printed.
-    - `undo_dominated`: take back an action whose result is dominated. Its negative reward stays.
-    - `extra_actions`: functions `(state, rng)` that return an Encoding, or None for no move. They follow the nine.
-    - `reward`: a function `(before, action, after)` of two States, in place of the area reward.
-    - `observation`, `observation_space`: a function of the State, and its space, in place of the features.
+    **Version history.** v0 is the first.
 
-    ## Version history
-    - v0: the first.
+    Args:
+        instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+        strategy: How starting schedules are drawn: `"slow"`, `"fast"` or `"random"`. By default each reset picks one.
+        strict_reward: Pay only if both objectives change, as the paper's Algorithm 5 is printed.
+        undo_dominated: Take back an action whose result is dominated. Its negative reward stays.
+        extra_actions: Functions `(state, rng)` that return an `Encoding`, or None for no move. They become the actions
+            9, 10 and so on.
+        reward: A function `(before, action, after)` of two `State` objects, in place of the built-in reward.
+        observation: A function of the `State`, in place of the features.
+        observation_space: The space of what `observation` returns. The two come together.
+        max_episode_steps: The length of an episode, or None for no limit.
+        render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
+
+    Raises:
+        InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> env = gym.make("fjsp_gym:FJSPTou-v0", instance="10J5M")
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step(2)
+        >>> observation.shape, sorted(info)
+        ((34,), ['cost', 'makespan', 'moved', 'overrun'])
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -107,6 +115,19 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         self.observation_space = self._parts.new_observation_space()
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """Start an episode.
+
+        Args:
+            seed: The seed of this episode and those that follow.
+            options: Any of `"instance"` (an index into the list of instances), `"strategy"` (for this episode) and
+                `"schedule"` (a `Schedule`, its dictionary or an `Encoding` to start from).
+
+        Returns:
+            The observation and the info.
+
+        Raises:
+            InputError: If an option is unknown or invalid. Nothing changes then.
+        """
         start = self._episodes.starter(options)
         super().reset(seed=seed)
         if self._seeded_from is not self.np_random:  # a new seed, or a generator that the user has assigned
@@ -120,6 +141,18 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         return observation, {"makespan": makespan, "cost": cost, "overrun": overrun, "moved": moved}
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        """Apply one action to the schedule.
+
+        Args:
+            action: An index into `ACTION_NAMES`, or from 9 on into the extra actions.
+
+        Returns:
+            The observation, the reward, `terminated` (always false), `truncated` and the info.
+
+        Raises:
+            InputError: If the action is outside the space, or one of your own functions returns something invalid.
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         self._require_reset()
         index = action_index(action, self._action_count)
         if self._is_compiled_only:
@@ -147,7 +180,14 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         return self._parts.observe(after), reward
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions have a move. Extra actions always count as having one."""
+        """Tell which actions have a move. Asking never changes a trajectory.
+
+        Returns:
+            A boolean per action. Extra actions always count as having a move.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         self._require_reset()
         mask, episode = np.ones(self._action_count, np.bool_), self._episode
         unchecked(mask_actions)(episode.shops[episode.shop_index], episode.search, mask)
@@ -181,12 +221,21 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         return self._episodes.front(self._episode)
 
     def render(self) -> Any:
+        """Draw the current schedule as a Gantt chart, with its critical path and the price.
+
+        Returns:
+            An RGB array in the mode `"rgb_array"`, a text in the mode `"ansi"`, and otherwise None.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         if self.render_mode is None:
             gym.logger.warn('render() needs a render mode, as in gym.make("FJSPTou-v0", render_mode="rgb_array")')
             return None
         return self._viewer.render(self.state)
 
     def close(self) -> None:
+        """Close the window that rendering opened, if any."""
         self._viewer.close()
 
     def _require_reset(self) -> None:
@@ -195,10 +244,28 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
 
 
 class MOFJSPImproveEnv(FJSPImproveEnv):
-    """FJSPImproveEnv with a vector reward, by MO-Gymnasium's conventions. It takes the same arguments but `reward`.
+    """The environment `mo-FJSPTou-v0`: `FJSPImproveEnv` with a vector reward, by MO-Gymnasium's conventions.
 
     The reward is the fall in makespan and the fall in cost, each divided by the constant that scales it in the
     observation. So an episode's return is its whole improvement, and trade-offs are paid too.
+
+    Args:
+        instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+        **arguments: The other arguments of `FJSPImproveEnv`, except `reward` and `strict_reward`.
+
+    Attributes:
+        reward_dim: The number of objectives, 2.
+        reward_space: `Box(-10, 10, (2,), float32)`.
+
+    Raises:
+        InputError: If an argument is invalid, or does not apply to a vector reward.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> env = gym.make("fjsp_gym:mo-FJSPTou-v0")
+        >>> observation, info = env.reset(seed=0)
+        >>> env.step(2)[1].shape
+        (2,)
     """
 
     reward_dim = 2
@@ -211,6 +278,18 @@ class MOFJSPImproveEnv(FJSPImproveEnv):
         self.reward_space = spaces.Box(-VECTOR_REWARD_BOUND, VECTOR_REWARD_BOUND, (self.reward_dim,), np.float32)
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        """Apply one action to the schedule.
+
+        Args:
+            action: An index into `ACTION_NAMES`, or from 9 on into the extra actions.
+
+        Returns:
+            The observation, the reward as an array of two, `terminated` (always false), `truncated` and the info.
+
+        Raises:
+            InputError: If the action is outside the space, or one of your own functions returns something invalid.
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         self._require_reset()
         _, makespan, cost, _, _ = unchecked(report)(self._episode)
         observation, _, terminated, truncated, info = super().step(action)

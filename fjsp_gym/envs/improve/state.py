@@ -16,12 +16,16 @@ from fjsp_gym.problem.schedule import Encoding, Schedule
 
 
 class State:
-    """A snapshot, which later steps do not change. The environment makes these; users only read them.
+    """A snapshot of an environment's current schedule, which later steps do not change.
+
+    Users do not build states. They read them from `env.unwrapped.state`, or receive them in their own action, reward
+    and observation functions. The constructor's `shop`, `scaling` and `search` are the environment's private data.
 
     Attributes:
-        instance: the shop.
-        makespan, cost: the two objectives.
-        observation: the 34 scaled features.
+        instance: The instance that is being scheduled.
+        makespan: The schedule's makespan, in hours.
+        cost: Its electricity cost, in the tariff's currency.
+        observation: The 34 scaled features, in the order of `FEATURE_NAMES`.
     """
 
     def __init__(self, instance: Instance, shop: ProblemData, scaling: Scaling, search: LocalSearchState) -> None:
@@ -40,16 +44,17 @@ class State:
 
     @property
     def encoding(self) -> Encoding:
-        """A fresh copy each time, free to be edited."""
+        """The schedule's order, machines and speed levels. Each access gives a new copy, which may be edited."""
         return encoding_from_genes(self._shop, self._sequence, self._mode)
 
     @cached_property
     def schedule(self) -> Schedule:
+        """The schedule, with its start times."""
         return schedule_from_genes(self._shop, self._sequence, self._mode)
 
     @cached_property
     def critical_path(self) -> tuple[int, ...]:
-        """Indices into the schedule's lists, from the path's first operation to its last."""
+        """The chain of operations that sets the makespan, from first to last, as indices into the schedule's lists."""
         solution, analysis = (
             solution_from_genes(self._shop, self._sequence, self._mode),
             new_path_analysis(BufferSizes.of([self._shop])),

@@ -33,9 +33,31 @@ _SEEN_BY_CALL = ("state", "instance", "schedule", "features", "front", "action_m
 
 
 class FJSPVectorEnv(VectorEnv):
-    """`num_envs` copies of FJSPImproveEnv, with exactly their trajectories under the same seeds.
+    """Many copies of `FJSPImproveEnv`, stepped in one compiled call. `gym.make_vec("FJSPTou-v0")` makes one.
 
-    `autoreset_mode` is one of Gymnasium's three. `workers` caps the threads; by default it is the number of cores.
+    Under the same seeds, the copies have exactly the trajectories of single environments.
+
+    Args:
+        num_envs: The number of copies, at most 65,536.
+        instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+        strategy: How starting schedules are drawn: `"slow"`, `"fast"` or `"random"`. By default each reset picks one.
+        strict_reward: Pay only if both objectives change, as the paper's Algorithm 5 is printed.
+        undo_dominated: Take back an action whose result is dominated. Its negative reward stays.
+        max_episode_steps: The length of an episode, or None for no limit.
+        autoreset_mode: One of Gymnasium's three: `"NextStep"`, `"SameStep"` or `"Disabled"`.
+        workers: The most threads to use; by default one per core.
+        render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
+
+    Raises:
+        InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> envs = gym.make_vec("fjsp_gym:FJSPTou-v0", num_envs=4, instance="10J5M")
+        >>> observations, infos = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, infos = envs.step([0, 1, 2, 3])
+        >>> observations.shape, rewards.shape
+        ((4, 34), (4,))
     """
 
     metadata = {  # noqa: RUF012
@@ -86,7 +108,20 @@ class FJSPVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
-        """Seed environment i with `seed + i`, or with `seed[i]`. `options["reset_mask"]` picks which to reset."""
+        """Start new episodes.
+
+        Args:
+            seed: A number, which seeds copy i with `seed + i`; or a list with a seed or None per copy.
+            options: The options of `FJSPImproveEnv.reset`, and `"reset_mask"`: a boolean per copy that says whether
+                to reset it.
+
+        Returns:
+            The observations, with a row per copy, and the infos as a dictionary of arrays.
+
+        Raises:
+            InputError: If the seed or an option is invalid.
+            gymnasium.error.ResetNeeded: If the first reset leaves out some copies.
+        """
         chosen = np.ones(self.num_envs, np.bool_)
         if isinstance(options, dict) and "reset_mask" in options:
             options = dict(options)
@@ -111,6 +146,18 @@ class FJSPVectorEnv(VectorEnv):
         return self._batch.shown.observation.copy(), _info(self._batch.shown, chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        """Apply one action in each copy.
+
+        Args:
+            actions: An index into `ACTION_NAMES` per copy.
+
+        Returns:
+            The observations, the rewards, `terminated` (always false), `truncated` and the infos.
+
+        Raises:
+            InputError: If there is not one valid action per copy.
+            gymnasium.error.ResetNeeded: Before the first reset, or if an episode has ended and autoreset is disabled.
+        """
         self._require_reset()
         batch, given = self._batch, np.asarray(actions)
         if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
@@ -136,24 +183,62 @@ class FJSPVectorEnv(VectorEnv):
         return batch.shown.observation.copy(), batch.reward.copy(), np.zeros(self.num_envs, np.bool_), truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions have a move: a row per environment."""
+        """Tell which actions have a move.
+
+        Returns:
+            A boolean array with a row per copy and a column per action.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         self._require_reset()
         self._batch.wants_masks = True
         self._threads.run(self._chunks)
         return self._batch.mask.copy()
 
     def state(self, index: int) -> State:
-        """A snapshot of one environment's schedule."""
+        """Take a snapshot of one copy's schedule.
+
+        Args:
+            index: Which copy.
+
+        Returns:
+            The snapshot, which later steps do not change.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         self._require_reset()
         return self._episodes.state(self._batch.episodes[index])
 
     def front(self, index: int) -> list[Schedule]:
-        """The non-dominated schedules of one environment's episode."""
+        """List the non-dominated schedules that one copy has met in its episode.
+
+        Args:
+            index: Which copy.
+
+        Returns:
+            At most 32 schedules that end within the tariff, fastest first.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first reset.
+        """
         self._require_reset()
         return self._episodes.front(self._batch.episodes[index])
 
     def call(self, name: str) -> tuple[Any, ...]:
-        """Each environment's attribute, or its method's result, as Gymnasium's own vector environments give it."""
+        """Read an attribute of every copy, or call a method, as Gymnasium's own vector environments do.
+
+        Args:
+            name: One of `"state"`, `"instance"`, `"schedule"`, `"features"`, `"front"`, `"action_masks"`,
+                `"render_mode"` and `"render"`.
+
+        Returns:
+            A value per copy.
+
+        Raises:
+            InputError: For any other name.
+        """
         one_of("attribute", name, _SEEN_BY_CALL)
         rows = range(self.num_envs)
         if name == "action_masks":
@@ -169,7 +254,11 @@ class FJSPVectorEnv(VectorEnv):
     get_attr = call
 
     def render(self) -> tuple[Any, ...] | None:
-        """A frame per environment. The mode "human" shows the first alone."""
+        """Draw the copies' schedules as Gantt charts. The mode `"human"` shows the first alone.
+
+        Returns:
+            A frame per copy in the modes `"rgb_array"` and `"ansi"`, and otherwise None.
+        """
         if self.render_mode == "human":
             self._viewer.render(self.state(0))
         if self.render_mode in (None, "human"):
@@ -177,6 +266,11 @@ class FJSPVectorEnv(VectorEnv):
         return tuple(self._viewer.render(self.state(row)) for row in range(self.num_envs))
 
     def close_extras(self, **kwargs: Any) -> None:
+        """Close the window that rendering opened, if any. Gymnasium's `close` calls this.
+
+        Args:
+            **kwargs: Ignored.
+        """
         if hasattr(self, "_viewer"):  # Gymnasium also closes an environment whose arguments were refused
             self._viewer.close()
 

@@ -18,11 +18,18 @@ from fjsp_gym.problem.errors import positive_number
 
 
 class PymooProblem(Problem):
-    """Minimise makespan and cost with any of pymoo's multi-objective algorithms.
+    """An instance as a pymoo problem, to minimise makespan and cost with any of its multi-objective algorithms.
 
-    The variables lie from 0 to 1, in three blocks of one key per operation. Sorting the first block gives the order of
-    the jobs; the second picks each machine, and the third each speed, from the slowest up. Every point is a schedule,
-    so pymoo's own operators work; `operators()` gives better ones. A deadline or the prices' end is a constraint.
+    The variables are random keys from 0 to 1, in three blocks of one key per operation. Sorting the first block gives
+    the order of the jobs; the second picks each machine, and the third each speed, from the slowest up. Every point is
+    a schedule, so pymoo's own operators work; `operators()` gives better ones.
+
+    Args:
+        instance: A name such as `"50J8M"`, a path or an `Instance`.
+        deadline: The longest makespan allowed, in hours. It becomes a constraint, as does the end of the prices.
+
+    Raises:
+        InputError: If the instance cannot be read, or the deadline is not a finite number above 0.
     """
 
     def __init__(self, instance: InstanceSource, *, deadline: float | None = None) -> None:
@@ -36,12 +43,15 @@ class PymooProblem(Problem):
     def operators(
         self, *, ruled_share: float = 1.0, crossed_jobs: float = 0.05, mutation: float = 0.2
     ) -> dict[str, Any]:
-        """Arguments for a genetic algorithm, as in `NSGA2(**problem.operators())`.
+        """Make sampling, crossover and mutation operators that suit schedules.
 
         Args:
-            ruled_share: of the first population, whose machines and speeds follow a rule; the rest is random.
-            crossed_jobs: the share of jobs that a child takes from its first parent, beside one in any case.
-            mutation: the probability of a move in the order; likewise in the machines, and in the speeds.
+            ruled_share: The share of the first population whose machines and speeds follow a rule. The rest is random.
+            crossed_jobs: The share of jobs that a child takes from its first parent, beside one in any case.
+            mutation: The probability of a move in the order; likewise in the machines, and in the speeds.
+
+        Returns:
+            Keyword arguments for a genetic algorithm, as in `NSGA2(**problem.operators())`.
         """
         return {
             "sampling": RuleSampling(self._shop, ruled_share),
@@ -50,12 +60,32 @@ class PymooProblem(Problem):
         }
 
     def schedule(self, keys: ArrayLike) -> Schedule:
-        """The schedule of one point, such as a row of `result.X`."""
+        """Decode one point.
+
+        Args:
+            keys: The point's variables, such as a row of `X` in pymoo's result.
+
+        Returns:
+            Its schedule, with the makespan and the cost.
+
+        Raises:
+            InputError: If there are not three keys per operation.
+        """
         sequence, mode = genes_of(self._shop, np.asarray(keys)[None])
         return schedule_from_genes(self._shop, sequence[0], mode[0])
 
     def keys(self, schedule: Schedule | Encoding) -> NDArray[np.float64]:
-        """A point for a schedule of your own, less its waits, to start a population with."""
+        """Encode a schedule of your own as a point, to start a population with.
+
+        Args:
+            schedule: A feasible schedule or an encoding. Any deliberate waiting is dropped.
+
+        Returns:
+            The point's variables.
+
+        Raises:
+            InputError: If the schedule does not fit the instance, or breaks a rule.
+        """
         solution = new_solution(BufferSizes.of([self._shop]))
         write_genes(self.instance, self._shop, schedule, solution)
         write_keys(self._shop, solution, keys := np.empty(self.n_var))

@@ -55,7 +55,19 @@ def _horizon_for(instance: Instance, deadline: float | None) -> float:
 
 
 def write_milp(instance: InstanceSource, path: StrPath, *, weight: float = 0.0, deadline: float | None = None) -> None:
-    """Write the model that minimises `weight × makespan + (1 − weight) × cost` by a deadline, as .mps or .lp."""
+    """Write an instance's mixed-integer linear program (MILP) to a file, for a solver such as CPLEX or Gurobi.
+
+    The program minimises `weight × makespan + (1 − weight) × cost`.
+
+    Args:
+        instance: A name such as `"4J2M"`, a path or an `Instance`.
+        path: The file to write. Its suffix, `.mps` or `.lp`, picks the format.
+        weight: From 0, for the cost alone, to 1, for the makespan alone.
+        deadline: The longest makespan allowed, in hours. By default, the default solver's horizon.
+
+    Raises:
+        InputError: If an argument is invalid, the instance cannot be read, or the model would be too large.
+    """
     if isinstance(weight, bool) or not isinstance(weight, int | float) or not 0 <= weight <= 1:
         raise InputError(f"weight must be from 0, for the cost alone, to 1, for the makespan alone, not {weight!r}")
     loaded = load_instance(instance)
