@@ -1,4 +1,4 @@
-"""The shop as a MILP in continuous time. docs/exact.md derives it.
+"""The shop as a MILP in continuous time. docs/reference/exact.md derives it.
 
 A *moment* is a time that is split over the tariff's steps: it fills each step before the next, so that what a
 kilowatt has cost by then is linear in its parts, and so is the overlap of any activity with any step.
