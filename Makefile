@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint configs/constraints.txt --edi
 # The demo also solves this file: Brandimarte's mk10, if the public data lie beside the checkout.
 FJS ?= $(wildcard ../shared/data/fjsp/brandimarte/mk10.fjs)
 
-.PHONY: demo test lint format
+.PHONY: demo test lint format docs
 
 demo: .venv/installed
 	$(BIN)/fjsp train --agent ppo --steps 100000 -o runs/demo/policy
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 format: .venv/installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
