@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 
 INTERRUPTED = 130
 
@@ -32,3 +33,8 @@ def main() -> None:
         raise SystemExit(INTERRUPTED) from None
     finally:
         _exit_on_interrupt()  # Python would print one that comes while it shuts down
+
+
+# `python -m` imports the package before it runs `__main__`. Meanwhile argv[0] is "-m", in place of the module's name.
+if sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv) :][0].endswith("fjsp_agents.cli"):
+    _exit_on_interrupt()

@@ -3,6 +3,9 @@
 The names in `__all__` are the public interface. The submodules are private.
 """
 
+import fjsp_launcher as _launcher  # noqa: F401  (first, to catch Ctrl-C under `python -m fjsp_agents.cli`)
+
+# isort: split
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 

@@ -33,7 +33,7 @@ def interrupt(folder, command, moment, handler="default_int_handler"):
     return done.returncode, done.stderr
 
 
-@pytest.mark.parametrize(("command", "moment"), [(SCRIPT, "gymnasium"), (MODULE, "exit")])
+@pytest.mark.parametrize(("command", "moment"), [(SCRIPT, "gymnasium"), (MODULE, "gymnasium"), (MODULE, "exit")])
 def test_ctrl_c_outside_a_command_ends_quietly_with_130(tmp_path, command, moment):
     assert interrupt(tmp_path, command, moment) == (130, "")
 
