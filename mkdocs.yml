@@ -85,4 +85,5 @@ nav:
       - results/performance.md
   - Development:
       - development/development.md
+      - development/shop-rules.md
       - development/benchmark-data.md
