@@ -1,20 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --constraint configs/constraints.txt --editable
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint configs/constraints.txt --editable
 # The demo also solves this file: Brandimarte's mk10, if the public data lie beside the checkout.
 FJS ?= $(wildcard ../shared/data/fjsp/brandimarte/mk10.fjs)
 
-.PHONY: demo test lint format docs
+KERNEL_TESTS := tests/kernels tests/operators tests/solvers tests/bounds tests/envs/test_vector.py
+
+.PHONY: demo test test-kernels test-rest check lint format docs
 
 demo: .venv/installed
 	$(BIN)/fjsp train --agent ppo --steps 100000 -o runs/demo/policy
 	$(BIN)/fjsp solve 200J10M --policy runs/demo/policy -o runs/demo/200J10M
 	$(if $(FJS),$(BIN)/fjsp solve $(FJS) --policy runs/demo/policy -o runs/demo/fjs)
 
-# The second run compiles the kernels with bounds checks, which they otherwise lack.
-test: lint
-	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/kernels tests/operators tests/solvers tests/bounds tests/envs/test_vector.py -k "not child_processes and not trains"
+# Kernels have no bounds checks, so the tests that are aimed at them run on a build that has. The other tests run on the
+# usual build at the same time, and neither process compiles what the other does.
+test: .venv/installed-dev
+	$(MAKE) --jobs 2 --output-sync --keep-going test-kernels test-rest lint docs
+
+test-kernels: .venv/installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS)
+
+test-rest: .venv/installed-dev
+	$(BIN)/pytest -q $(addprefix --ignore=,$(KERNEL_TESTS))
+
+check: lint
+	$(BIN)/pytest -q -n 2 tests/problem tests/formats tests/kernels tests/envs tests/operators tests/release tests/solvers/test_solve.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def shared():
-    if not SHARED.is_dir():
+    if not ((SHARED / "data").is_dir() and (SHARED / "tools/referee.py").is_file()):
         pytest.skip("the public data and the referee are not beside this checkout")
     return SHARED
 

@@ -4,11 +4,15 @@ It reaches into private modules, since it sets their constants.
 """
 
 import itertools
+import sys
+from pathlib import Path
 
 from fjsp_agents import SEARCH_ACTION_NAMES
 from fjsp_agents.policies.operator_selection import Bandit
 from fjsp_agents.training.shops import varied_shop
-from scripts.benchmarks.compare_policies import volumes
+
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+from compare_policies import volumes
 
 SHORT = ("pace", "polish", "stretch", "squeeze", "reinsert")
 

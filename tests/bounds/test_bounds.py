@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given
-from scripts.yardsticks import capacity_lp, standard_deadlines
 
 from fjsp_agents import cost_lower_bound, makespan_lower_bound, solve
 from fjsp_agents.bounds.cost_bound import cost_bounds
 from fjsp_agents.training.shops import market_tariff
 from fjsp_gym import Tariff, generate
+from scripts.benchmarks.yardsticks import capacity_lp, standard_deadlines
 from tests.shops import SEEDS, odd_shop, plain_shop
 
 CHEAP_START = {"starts": [0, 2], "prices": [1, 10], "end": 50}

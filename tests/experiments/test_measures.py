@@ -7,7 +7,7 @@ from fjsp_agents import compare_fronts
 from fjsp_agents.experiments import statistics
 from fjsp_agents.experiments.estimate import wall_seconds
 from fjsp_agents.experiments.scores import relative_increase
-from fjsp_agents.experiments.typesetting import Column, Table
+from fjsp_agents.experiments.typesetting import ResultColumn, ResultTable
 from fjsp_gym import InputError
 
 NAN = math.nan
@@ -66,9 +66,9 @@ def test_the_time_of_a_study_is_that_of_its_busiest_worker():
 
 
 def test_names_stay_text_in_every_kind_of_table(tmp_path):
-    Table("c", [Column("name"), Column("a_b", ".1f", "HV")], [("=1|$x$<b>", 0.25), ("&", NAN)], {(0, 1)}).save(
-        tmp_path / "t"
-    )
+    ResultTable(
+        "c", [ResultColumn("name"), ResultColumn("a_b", ".1f", "HV")], [("=1|$x$<b>", 0.25), ("&", NAN)], {(0, 1)}
+    ).save(tmp_path / "t")
     assert (tmp_path / "t.csv").read_text() == "name,HV: a_b\n'=1|$x$<b>,0.25\n&,\n"
     assert "| =1\\|\\$x\\$&lt;b> | **0.2** |\n| &amp; | - |" in (tmp_path / "t.md").read_text()
     assert r"=1\textbar{}\$x\$\textless{}b\textgreater{} & \textbf{0.2} \\" in (tmp_path / "t.tex").read_text()

@@ -37,14 +37,14 @@ def outcome(state, action, deadline, work=30_000):
 @given(SEEDS)
 def test_every_action_gives_a_feasible_schedule_and_keeps_the_incremental_cost_exact(seed):
     state, rng = state_for(shop := odd_shop(seed, most_jobs=7)), np.random.default_rng(seed)
-    schedule = state.tasks.workspaces[0].schedule
+    incremental = state.tasks.workspaces[0].schedule
     for action in rng.permutation(SEARCH_ACTION_NAMES):
         (deadline,) = state.next_deadlines(1)
         points = np.column_stack([state.archive.makespan, state.archive.cost])[: state.archive.size]
         schedule = outcome(state, action, deadline, 5000)
         assert check(shop, schedule).cost == pytest.approx(state.tasks.cost[0])
         if action in SEARCH_ACTION_NAMES[9:]:
-            assert reprice(schedule) == pytest.approx(schedule.cost)
+            assert reprice(incremental) == pytest.approx(schedule.cost)
         if action in ("pace", "polish", "reinsert", "anneal", "melt", *SEARCH_ACTION_NAMES[:9]):  # these never lose
             assert schedule.makespan <= max(deadline, 1e-6) + 1e-9
             assert schedule.cost <= points[points[:, 0] <= deadline + 1e-9, 1].min() + 1e-6

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import redirect_stdout
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,8 @@ def _read_workbook(path: Path) -> list[Table]:
     try:
         with zipfile.ZipFile(path) as archive:
             within_limit("bytes", sum(entry.file_size for entry in archive.infolist()))
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        # openpyxl prints a line about a broken style.
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"), redirect_stdout(None):
             tables = []
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # many programs state them wrongly

@@ -44,13 +44,14 @@ def test_the_smallest_population_works(algorithm):
 def test_no_kernel_is_compiled_or_loaded_on_the_clock_in_child_processes():
     code = """
 import sys
-from fjsp_agents import solve, solving
-from fjsp_gym.kernels.runtime import jit
-drive, load = solving._drive, jit._Cache.load_overload
+from fjsp_agents import solve
+from fjsp_gym.kernels.runtime.cache import KernelCache
+solving = sys.modules["fjsp_agents.solve"]
+drive, load = solving._drive, KernelCache.load_overload
 def timed(*arguments):
-    jit._Cache.load_overload = lambda cache, *_: sys.exit(f"{cache} was not prepared")
+    KernelCache.load_overload = lambda cache, *_: sys.exit(f"{cache} was not prepared")
     stopped = drive(*arguments)
-    jit._Cache.load_overload = load
+    KernelCache.load_overload = load
     return stopped
 solving._drive = timed
 print(solve("6J3M", algorithm=sys.argv[1], evaluations=3000, workers=1, bound=False).evaluations)
