@@ -18,9 +18,10 @@ class PathAnalysis(Struct):
     is_critical: Flags  # [op]
 
     has_gaps: bool = False
-    # A gap is named by the operation that it precedes. Each machine's gaps form a list from the latest back.
-    last_gap: Ints  # [machine]
-    earlier_gap: Ints  # [op]
+    # A gap is named by the operation that it precedes. They are listed by machine, from the latest back.
+    first_gap: Ints  # [machine + 1] into the next two
+    gaps: Ints
+    gap_opens: Floats  # when the operation before it ends
     widest_gap: Floats  # [machine] from one operation's end to the next one's start
 
     scratch: Ints  # [op]
@@ -30,8 +31,9 @@ def new_path_analysis(sizes: BufferSizes) -> PathAnalysis:
     return PathAnalysis(
         path=ints(sizes.ops),
         is_critical=np.zeros(sizes.ops, np.bool_),
-        last_gap=ints(sizes.machines),
-        earlier_gap=ints(sizes.ops),
+        first_gap=ints(sizes.machines + 1),
+        gaps=ints(sizes.ops),
+        gap_opens=np.zeros(sizes.ops),
         widest_gap=np.zeros(sizes.machines),
         scratch=ints(sizes.ops),
     )
@@ -67,19 +69,15 @@ def find_critical_path(shop: ProblemData, solution: Solution, analysis: PathAnal
 def find_gaps(shop: ProblemData, solution: Solution, analysis: PathAnalysis) -> None:
     if analysis.has_gaps:
         return
+    count = 0
     for machine in range(shop.machine_count):
-        analysis.last_gap[machine] = later = NONE
-        widest = 0.0
-        op = solution.last_op[machine]
+        widest, op = 0.0, solution.last_op[machine]
         while op != NONE:
             before = solution.machine_predecessor[op]
             if solution.start[op] > solution.set_up[op] + TOLERANCE:
-                if later == NONE:
-                    analysis.last_gap[machine] = op
-                else:
-                    analysis.earlier_gap[later] = op
-                analysis.earlier_gap[op], later = NONE, op
-                widest = max(widest, solution.start[op] - (0.0 if before == NONE else solution.end[before]))
+                opens = 0.0 if before == NONE else solution.end[before]
+                analysis.gaps[count], analysis.gap_opens[count] = op, opens
+                count, widest = count + 1, max(widest, solution.start[op] - opens)
             op = before
-        analysis.widest_gap[machine] = widest
+        analysis.first_gap[machine + 1], analysis.widest_gap[machine] = count, widest
     analysis.has_gaps = True

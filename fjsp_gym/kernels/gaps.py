@@ -64,18 +64,34 @@ def earliest_gap(
     end = _end_from(shop, mode, arrival, set_up_after(shop, solution, last, op, machine))
     if not is_own and end < best_end and _keeps_order(shop, solution, op, last, AFTER_ALL):
         best, best_end = AFTER_ALL, end
-    gap = analysis.last_gap[machine] if analysis.widest_gap[machine] >= hours - TOLERANCE else NONE
-    while gap != NONE and solution.start[gap] >= soonest_end - TOLERANCE:
-        before = solution.machine_predecessor[gap]
-        end = _end_from(shop, mode, arrival, 0.0 if before == NONE else solution.end[before])
+    if analysis.widest_gap[machine] < hours - TOLERANCE:
+        return best, best_end
+    first, stop = int(analysis.first_gap[machine]), int(analysis.first_gap[machine + 1])
+    span = stop - first
+    while span > 1:  # skip the gaps that open too late
+        half = span >> 1
+        first += half * int(processing_end(shop, machine, analysis.gap_opens[first + half - 1], hours) >= best_end)
+        span -= half
+    for index in range(first, stop):
+        gap = analysis.gaps[index]
+        if solution.start[gap] < soonest_end - TOLERANCE:
+            break
+        before, end = solution.machine_predecessor[gap], _end_from(shop, mode, arrival, analysis.gap_opens[index])
         if end < best_end and end <= solution.start[gap] + TOLERANCE and gap != op:  # before the dearer look at setups
             end = _end_from(shop, mode, arrival, set_up_after(shop, solution, before, op, machine))
             setup_out = setup_hours(shop, machine, shop.op_job[op], shop.op_job[gap])
             fits = setup_end(shop, machine, end, setup_out) <= solution.start[gap] + TOLERANCE
             if fits and end < best_end and _keeps_order(shop, solution, op, before, gap):
                 best, best_end = gap, end
-        gap = analysis.earlier_gap[gap]
     return best, best_end
+
+
+@inlined
+def _is_full(shop: ProblemData, solution: Solution, analysis: PathAnalysis, op: int, mode: int) -> bool:
+    """Whether the mode's machine has no gap wide enough, and ends too late for `op` to gain by following."""
+    machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
+    ends_late = processing_end(shop, machine, solution.machine_end[machine], hours) >= solution.end[op] - TOLERANCE
+    return ends_late & (analysis.widest_gap[machine] < hours - TOLERANCE)
 
 
 @kernel
@@ -93,6 +109,8 @@ def gap_elsewhere(shop: ProblemData, solution: Solution, analysis: PathAnalysis,
     for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
         if option != shop.mode_option[solution.mode[op]]:
             mode = mode_like(shop, solution.mode[op], option)
+            if _is_full(shop, solution, analysis, op, mode):  # as most are, and this spares a call
+                continue
             gap, end = earliest_gap(shop, solution, analysis, op, mode)
             if gap != NONE and shop.option_machine[option] == favoured:
                 return gap, mode
