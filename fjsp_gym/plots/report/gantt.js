@@ -137,8 +137,8 @@ class GanttChart {
       pen.fillStyle = this.colouring === "job" ? data.colours[each.job % data.colours.length] : SPEED_COLOURS[Math.round(3 * pace)];
       pen.fillRect(x, floor - height, Math.max(width - 0.7, 0.7), height);
       if (each.job === this.followed) Object.assign(pen, {strokeStyle: "#1c2530", lineWidth: 1.5}).strokeRect(x, floor - height, width, height);
-      const from = Math.max(x, this.left), room = Math.min(x + width, this.right) - from;
-      if (room > 14) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), room - 4), from + room / 2, floor - 0.21 * rowHeight, "center", "#1c2530");
+      const from = Math.max(x, this.left), space = Math.min(x + width, this.right) - from;
+      if (space > 14) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), space - 4), from + space / 2, floor - 0.21 * rowHeight, "center", "#1c2530");
     }
   }
 

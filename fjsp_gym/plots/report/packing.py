@@ -13,7 +13,7 @@ from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
 _BLOCK = 20_000  # operations, of as many schedules as the page unpacks at once
-_ROOM = 9e6  # characters for all blocks, of the page's 10 MB
+_MOST_BYTES = 9e6  # characters for all blocks, of the page's 10 MB
 _FINE, _SECONDS = 36 * 10**9, 3600  # ticks per hour; both keep seconds and hundredths of an hour exact
 _SHORTEST = 1e-6  # hours; a shorter wait is an error of rounding
 
@@ -24,14 +24,14 @@ def packed_front(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any
     size = max(_BLOCK // len(rules.job), 1)
     groups = [front[first : first + size] for first in range(0, len(front), size)]
     blocks: list[dict[str, Any]] = []
-    room = _ROOM
+    bytes_left = _MOST_BYTES
     for n, group in enumerate(groups):
         ticks = blocks[-1]["ticksPerHour"] if blocks else _FINE
         block = _block(rules, group, ticks, has_turns)
-        if ticks == _FINE and len(block["bytes"]) / len(group) * (len(front) - n * size) > room:
+        if ticks == _FINE and len(block["bytes"]) / len(group) * (len(front) - n * size) > bytes_left:
             block = _block(rules, group, _SECONDS, has_turns)
         blocks.append(block)
-        room -= len(block["bytes"])
+        bytes_left -= len(block["bytes"])
     return {"kinds": KINDS, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
 
 
