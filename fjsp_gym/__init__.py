@@ -4,6 +4,9 @@ The names in `__all__` are the public interface. The submodules are private.
 """
 
 from fjsp_gym.envs import registration as _registration
+from fjsp_gym.envs.dispatch.env import FJSPDispatchEnv
+from fjsp_gym.envs.dispatch.vector import FJSPDispatchVectorEnv
+from fjsp_gym.envs.graph import EDGE_FEATURE_NAMES, NODE_FEATURE_NAMES
 from fjsp_gym.envs.improve.env import FJSPImproveEnv, MOFJSPImproveEnv
 from fjsp_gym.envs.improve.state import State
 from fjsp_gym.envs.improve.vector import FJSPVectorEnv
@@ -12,6 +15,7 @@ from fjsp_gym.formats.prices.reading import load_tariff
 from fjsp_gym.formats.sources import load_instance, save_instance
 from fjsp_gym.kernels.actions import ACTION_NAMES
 from fjsp_gym.kernels.decoder import Decoder
+from fjsp_gym.kernels.dispatch.candidates import DISPATCH_FEATURE_NAMES
 from fjsp_gym.kernels.features import FEATURE_NAMES
 from fjsp_gym.plots.front import plot_front
 from fjsp_gym.plots.gantt import plot_gantt
@@ -25,13 +29,18 @@ from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 __version__ = "0.1.0"
 __all__ = [
     "ACTION_NAMES",
+    "DISPATCH_FEATURE_NAMES",
+    "EDGE_FEATURE_NAMES",
     "FEATURE_NAMES",
     "INSTANCE_GROUPS",
+    "NODE_FEATURE_NAMES",
     "PAPER_TARIFF",
     "Audit",
     "BrokenRule",
     "Decoder",
     "Encoding",
+    "FJSPDispatchEnv",
+    "FJSPDispatchVectorEnv",
     "FJSPImproveEnv",
     "FJSPVectorEnv",
     "GeneratorSettings",

@@ -6,6 +6,7 @@ from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS
 
 ENV_ID = "FJSPTou-v0"
 MO_ENV_ID = "mo-FJSPTou-v0"
+DISPATCH_ENV_ID = "FJSPDispatch-v0"
 
 
 def register() -> None:
@@ -14,6 +15,11 @@ def register() -> None:
         entry_point="fjsp_gym:FJSPImproveEnv",
         vector_entry_point="fjsp_gym.envs.improve.vector:make_vector_env",
         max_episode_steps=EPISODE_STEPS,
+    )
+    gym.register(
+        DISPATCH_ENV_ID,
+        entry_point="fjsp_gym:FJSPDispatchEnv",
+        vector_entry_point="fjsp_gym.envs.dispatch.vector:make_dispatch_vector_env",
     )
     # Gymnasium's passive checker expects a scalar reward.
     gym.register(

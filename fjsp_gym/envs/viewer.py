@@ -1,13 +1,16 @@
 """The render modes."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fjsp_gym.envs.improve.state import State
-from fjsp_gym.plots.gantt import plot_gantt
+from fjsp_gym.plots.gantt import draw_gantt
 from fjsp_gym.plots.gantt_text import gantt_text
+from fjsp_gym.problem.checker import Activity, activities
 from fjsp_gym.problem.errors import one_of
+from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,6 +20,19 @@ RENDER_FPS = 4
 _INCHES, _DPI = (9.6, 5.6), 100  # 960 × 560 pixels: multiples of 16, as video codecs like them
 
 
+class Scene(NamedTuple):
+    """A schedule to draw. `shown` limits that to some of its operations."""
+
+    instance: Instance
+    schedule: Schedule
+    critical_path: Collection[int] = ()
+    shown: Collection[int] | None = None
+
+    def activities(self) -> list[Activity]:
+        found = activities(self.instance, self.schedule)
+        return found if self.shown is None else [each for each in found if each.operation in self.shown]
+
+
 class Viewer:
     def __init__(self, mode: str | None) -> None:
         if mode is not None:
@@ -24,20 +40,20 @@ class Viewer:
         self._mode = mode
         self._window: Figure | None = None
 
-    def render(self, state: State) -> Any:
+    def render(self, scene: Scene) -> Any:
         if self._mode == "ansi":
-            return _as_text(state)
+            return _as_text(scene)
         if self._mode == "human":
-            return self._show(state)
+            return self._show(scene)
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
         canvas = FigureCanvasAgg(Figure(_INCHES, _DPI))
-        _draw(state, canvas.figure)
+        _draw(scene, canvas.figure)
         canvas.draw()
         return np.array(canvas.buffer_rgba())[:, :, :3].copy()
 
-    def _show(self, state: State) -> None:
+    def _show(self, scene: Scene) -> None:
         from matplotlib import pyplot
 
         if self._window is None:
@@ -45,9 +61,9 @@ class Viewer:
             if self._window.canvas.required_interactive_framework:
                 self._window.show()
         if not self._window.canvas.required_interactive_framework:  # there is no screen
-            print(_as_text(state))
+            print(_as_text(scene))
             return
-        _draw(state, self._window)
+        _draw(scene, self._window)
         self._window.canvas.draw_idle()
         self._window.canvas.start_event_loop(1 / RENDER_FPS)
 
@@ -62,9 +78,9 @@ class Viewer:
         return Viewer, (self._mode,)  # a copy opens a window of its own
 
 
-def _draw(state: State, figure: "Figure") -> None:
-    plot_gantt(state.instance, state.schedule, critical_path=state.critical_path, figure=figure)
+def _draw(scene: Scene, figure: "Figure") -> None:
+    draw_gantt(scene.instance, scene.schedule, scene.activities(), scene.critical_path, figure)
 
 
-def _as_text(state: State) -> str:
-    return gantt_text(state.instance, state.schedule, state.critical_path)
+def _as_text(scene: Scene) -> str:
+    return gantt_text(scene.instance, scene.schedule, scene.activities(), scene.critical_path)

@@ -61,18 +61,18 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def body_of(document: object, expected: str) -> dict[str, Any]:
-    """Return a document without its `format` key, which must be `expected`."""
+def body_of(document: object, expected: str, *newer: str) -> dict[str, Any]:
+    """Return a document without its `format` key, which must be `expected` or one of its newer versions."""
     if not isinstance(document, Mapping):
         raise InputError(f'must be an object with "format": "{expected}", not {brief(document)}')
     document = {str(plain_key(key)): value for key, value in document.items()}
     found = document.get("format")
     if found is None:
         raise InputError(f'format: is missing; add "format": "{expected}"')
-    if str(found).strip().casefold() != expected:
+    if str(found).strip().casefold() not in (expected, *newer):
         is_other_version = str(found).split("/")[0] == expected.split("/")[0]
         mend = "; a newer fjsp-gym may read it" if is_other_version else ""
-        raise InputError(f"format: must be {expected!r}, not {brief(found)}{mend}")
+        raise InputError(f"format: must be {' or '.join(map(repr, (expected, *newer)))}, not {brief(found)}{mend}")
     return {key: value for key, value in document.items() if key != "format"}
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.features import FEATURE_COUNT, Scaling
 from fjsp_gym.kernels.initial import STRATEGY_NAMES, initialise
 from fjsp_gym.kernels.local_search import LocalSearchState, begin, current_solution, look, mask_actions, step
@@ -100,14 +99,6 @@ def _show(episode: Episode, results: StepResults, row: int) -> None:
 @kernel
 def show_row(batch: Batch, row: int) -> None:
     _show(batch.episodes[row], batch.shown, row)
-
-
-@kernel
-def first_wrong_action(batch: Batch) -> int:
-    for row in range(len(batch.action)):
-        if not 0 <= batch.action[row] < ACTION_COUNT:
-            return row
-    return NONE
 
 
 @kernel

@@ -58,13 +58,21 @@ def build_prices(tariff: Tariff) -> Prices:
     )
 
 
-@kernel
-def _paid_by_steps(prices: Prices, hour: float) -> float:
+@inlined
+def step_at(prices: Prices, hour: float) -> tuple[float, int]:
+    """The tariff's whole cycles before an hour, and the step in which it lies."""
     cycles = np.floor(hour / prices.end) if prices.repeats else 0.0
     hour -= cycles * prices.end
-    step = prices.cell_step[int(min(max(hour, 0.0), prices.end) * prices.cells_per_hour)]
+    step = int(prices.cell_step[int(min(max(hour, 0.0), prices.end) * prices.cells_per_hour)])
     while hour >= prices.step_start[step + 1]:
         step += 1
+    return cycles, step
+
+
+@kernel
+def _paid_by_steps(prices: Prices, hour: float) -> float:
+    cycles, step = step_at(prices, hour)
+    hour -= cycles * prices.end
     return cycles * prices.paid_per_cycle + prices.step_offset[step] + prices.step_price[step] * hour
 
 

@@ -4,7 +4,10 @@ Operations are numbered job by job. A *mode* is one way to do one operation: a m
 modes are consecutive, option by option, and within an option from the slowest to the fastest.
 """
 
+import functools
 import weakref
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -81,23 +84,30 @@ def mode_like(shop: ProblemData, mode: int, option: int) -> int:
     return shop.option_first_mode[option] + min(speed_rank(shop, mode), speed_count(shop, option) - 1)
 
 
-_built: dict[int, ProblemData] = {}
+Built = TypeVar("Built")
 
 
-def problem_data_of(instance: Instance) -> ProblemData:
-    """Return the instance's arrays, which are built once and live as long as it does."""
-    key = id(instance)
-    if key not in _built:
-        _built[key] = _build(instance)
-        weakref.finalize(instance, _built.pop, key, None)
-    return _built[key]
+def once_per_instance(build: Callable[[Instance], Built]) -> Callable[[Instance], Built]:
+    """Keep what is built for an instance for as long as the instance lives."""
+    built: dict[int, Built] = {}
+
+    @functools.wraps(build)
+    def look_up(instance: Instance) -> Built:
+        key = id(instance)
+        if key not in built:
+            built[key] = build(instance)
+            weakref.finalize(instance, built.pop, key, None)
+        return built[key]
+
+    return look_up
 
 
 def _starts(counts: object) -> Ints:
     return np.concatenate([[0], np.cumsum(np.asarray(counts))]).astype(np.int32)
 
 
-def _build(instance: Instance) -> ProblemData:
+@once_per_instance
+def problem_data_of(instance: Instance) -> ProblemData:
     machines, operations = instance.machines, instance.operations
     job_lengths = [len(job.operations) for job in instance.jobs]
     option_counts = np.array([len(operation.options) for operation in operations])

@@ -10,9 +10,14 @@ from fjsp_gym.kernels.runtime.jit import inlined
 
 
 @inlined
+def setup_row(shop: ProblemData, machine: int, before: int) -> int:
+    """Where in `setup_table` the setups from the job `before`, which may be NONE, to each job begin."""
+    return shop.setup_offset[machine] + before * shop.setup_stride[machine]
+
+
+@inlined
 def setup_hours(shop: ProblemData, machine: int, before: int, job: int) -> float:
-    """The setup from the job `before`, which may be NONE, to `job`."""
-    return shop.setup_table[shop.setup_offset[machine] + before * shop.setup_stride[machine] + job]
+    return shop.setup_table[setup_row(shop, machine, before) + job]
 
 
 @inlined

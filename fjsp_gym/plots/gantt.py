@@ -46,9 +46,19 @@ def plot_gantt(
         >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
         ['lathe']
     """
-    found = activities(instance, schedule)
+    return draw_gantt(instance, schedule, activities(instance, schedule), critical_path, figure)
+
+
+def draw_gantt(
+    instance: Instance,
+    schedule: Schedule,
+    found: list[Activity],
+    critical_path: Collection[int],
+    figure: "Figure | None",
+) -> "Figure":
+    """Draw some of a schedule's activities."""
     machines = len(instance.machines)
-    makespan = max(activity.end for activity in found)
+    makespan = max((activity.end for activity in found), default=0.0)
     hours = 1.01 * makespan or 1.0
     figure = blank(figure, (12, min(max(2.6 + 0.42 * machines, 4.5), 24)))
     width, height = figure.get_size_inches()

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from fjsp_gym.plots.style import figures_text, shorten
-from fjsp_gym.problem.checker import activities
+from fjsp_gym.problem.checker import Activity
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.price_curve import price_curve
 from fjsp_gym.problem.schedule import Schedule
@@ -15,12 +15,12 @@ _COLUMNS, _LABEL = 96, 12
 _LEVELS = "▁▂▃▄▅▆▇█"
 
 
-def gantt_text(instance: Instance, schedule: Schedule, critical_path: Collection[int]) -> str:
+def gantt_text(instance: Instance, schedule: Schedule, found: list[Activity], critical_path: Collection[int]) -> str:
     """Two lines per machine: its jobs and setups, and under them the speed levels and the transport."""
     per_hour = _COLUMNS / (schedule.makespan or 1.0)
     rows = [([" "] * _COLUMNS, [" "] * _COLUMNS) for _ in instance.machines]
     critical = set(critical_path)
-    for activity in sorted(activities(instance, schedule), key=lambda each: each.kind == "processing"):
+    for activity in sorted(found, key=lambda each: each.kind == "processing"):
         upper, lower = rows[activity.machine]
         letter = ascii_lowercase[activity.job % 26]
         for column in range(round(activity.start * per_hour), min(round(activity.end * per_hour), _COLUMNS)):

@@ -1,16 +1,17 @@
 """The improvement environment, and its twin with a vector reward."""
 
-import operator
 from collections.abc import Sequence
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.error import InvalidAction, ResetNeeded
+from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, Instances, step_limit
+from fjsp_gym.envs.arguments import Instances, action_index
+from fjsp_gym.envs.graph import GRAPH_KINDS, GraphObserver
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, step_limit
 from fjsp_gym.envs.improve.parts import Action, Observation, Parts, Reward
 from fjsp_gym.envs.improve.state import State
 from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Viewer
@@ -19,24 +20,11 @@ from fjsp_gym.kernels.episodes import report, step_episode
 from fjsp_gym.kernels.local_search import mask_actions
 from fjsp_gym.kernels.runtime.jit import unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
-from fjsp_gym.problem.errors import InputError, brief
+from fjsp_gym.problem.errors import InputError, brief, one_of
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
 VECTOR_REWARD_BOUND = 10.0
-
-
-class ActionError(InputError, InvalidAction):
-    """An action outside the space. It is both a ValueError and Gymnasium's own error."""
-
-
-def action_index(action: Any, count: int) -> int:
-    try:
-        if 0 <= (index := operator.index(action)) < count:
-            return index
-    except TypeError:
-        pass
-    raise ActionError(f"an action must be a whole number from 0 to {count - 1}, not {brief(action)}")
 
 
 class FJSPImproveEnv(gym.Env[Any, Any]):
@@ -67,7 +55,8 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         extra_actions: Functions `(state, rng)` that return an `Encoding`, or None for no move. They become the actions
             9, 10 and so on.
         reward: A function `(before, action, after)` of two `State` objects, in place of the built-in reward.
-        observation: A function of the `State`, in place of the features.
+        observation: A function of the `State`, in place of the features. Or `"graph"` or
+            `"padded_graph"`, for the schedule as a graph.
         observation_space: The space of what `observation` returns. The two come together.
         max_episode_steps: The length of an episode, or None for no limit.
         render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
@@ -95,7 +84,7 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         undo_dominated: bool = False,
         extra_actions: Sequence[Action] = (),
         reward: Reward | None = None,
-        observation: Observation | None = None,
+        observation: Observation | str | None = None,
         observation_space: spaces.Space[Any] | None = None,
         max_episode_steps: int | None = EPISODE_STEPS,
         render_mode: str | None = None,
@@ -104,8 +93,14 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
             raise InputError(f"reward must be a function (before, action, after), not {brief(reward)}")
         self.render_mode, self._viewer = render_mode, Viewer(render_mode)
         self._step_limit = step_limit(max_episode_steps)
-        self._parts, self._reward = Parts(extra_actions, observation, observation_space), reward
         self._episodes = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
+        if isinstance(observation, str):
+            has_graph = one_of("observation", observation, ("features", *GRAPH_KINDS)) > 0
+            if observation_space is not None:
+                raise InputError(f"the observation {observation!r} brings its own space; leave observation_space out")
+            observation = GraphObserver(observation, self._episodes.instances) if has_graph else None
+            observation_space = observation.new_space() if observation else None
+        self._parts, self._reward = Parts(extra_actions, observation, observation_space), reward
         self._episode = self._episodes.new_episode()
         self._observation = self._episode.search.observation
         self._action_count = len(self._parts.action_names)
@@ -232,7 +227,7 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         if self.render_mode is None:
             gym.logger.warn('render() needs a render mode, as in gym.make("FJSPTou-v0", render_mode="rgb_array")')
             return None
-        return self._viewer.render(self.state)
+        return self._viewer.render(self.state._scene())
 
     def close(self) -> None:
         """Close the window that rendering opened, if any."""

@@ -1,12 +1,10 @@
 """The shops and rules that episodes are drawn from: all that the single and the vector environment share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
+from fjsp_gym.envs.arguments import Instances, load_instances, require_flags, reset_options
 from fjsp_gym.envs.improve.state import State
-from fjsp_gym.formats.sources import InstanceSource, load_instance
 from fjsp_gym.kernels.decoder import schedule_from_genes, write_genes
 from fjsp_gym.kernels.episodes import Episode, reset_episode
 from fjsp_gym.kernels.features import scaling_of
@@ -14,32 +12,17 @@ from fjsp_gym.kernels.initial import STRATEGY_NAMES
 from fjsp_gym.kernels.local_search import begin_at, new_local_search
 from fjsp_gym.kernels.problem_data import NONE, problem_data_of
 from fjsp_gym.kernels.solution import BufferSizes, new_solution
-from fjsp_gym.problem.errors import InputError, brief, located, one_of, whole_number
-from fjsp_gym.problem.instance import Instance, require_enough_prices
+from fjsp_gym.problem.errors import InputError, located, one_of, whole_number
 from fjsp_gym.problem.schedule import Schedule
 
 EPISODE_STEPS = 20
 FRONT_CAPACITY = 32  # of an episode's non-dominated schedules; bounded so that memory stays flat
 RESET_OPTIONS = ("instance", "schedule", "strategy")
-Instances = InstanceSource | Sequence[InstanceSource]
-
-
-def load_instances(instance: Instances) -> tuple[Instance, ...]:
-    sources: Sequence[Any] = instance if isinstance(instance, list | tuple) else [instance]
-    if not sources:
-        raise InputError("instance: the list is empty; name at least one")
-    instances = tuple(map(load_instance, sources))
-    for each in instances:
-        with located(each.name or "instance"):
-            require_enough_prices(each)
-    return instances
 
 
 class EpisodeFactory:
     def __init__(self, instance: Instances, strategy: str | None, strict_reward: bool, undo_dominated: bool) -> None:
-        for name, flag in (("strict_reward", strict_reward), ("undo_dominated", undo_dominated)):
-            if not isinstance(flag, bool | np.bool_):
-                raise InputError(f"{name} must be True or False, not {brief(flag)}")
+        require_flags(strict_reward=strict_reward, undo_dominated=undo_dominated)
         self._strategy = _strategy_index(strategy)
         self._rules = {"strict_reward": strict_reward, "undo_dominated": undo_dominated}
         self.instances = load_instances(instance)
@@ -52,14 +35,7 @@ class EpisodeFactory:
 
     def starter(self, options: Mapping[str, Any] | None) -> Callable[[Episode], None]:
         """Validate the options of a reset, before anything has changed, and return what carries it out."""
-        options = {} if options is None else options
-        if not isinstance(options, Mapping):
-            raise InputError(f"options must be a dictionary, not {brief(options)}")
-        for key in options:
-            one_of("reset option", key, RESET_OPTIONS)
-        index, strategy = NONE, self._strategy
-        if options.get("instance") is not None:
-            index = whole_number("the option instance, an index,", options["instance"], 0, len(self.shops) - 1)
+        (options, index), strategy = reset_options(options, RESET_OPTIONS, len(self.shops)), self._strategy
         if options.get("strategy") is not None:
             strategy = _strategy_index(options["strategy"])
         if options.get("schedule") is None:

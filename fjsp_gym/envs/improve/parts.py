@@ -12,7 +12,7 @@ from gymnasium.vector.utils import concatenate, create_empty_array
 from fjsp_gym.envs.improve.state import State
 from fjsp_gym.kernels.actions import ACTION_COUNT, ACTION_NAMES
 from fjsp_gym.kernels.decoder import ScheduleSource, write_genes
-from fjsp_gym.kernels.features import FEATURE_COUNT, OBSERVATION_BOUND
+from fjsp_gym.kernels.features import FEATURE_COUNT, OBSERVATION_BOUND, could_be_features
 from fjsp_gym.kernels.local_search import LocalSearchState, judge
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.rng import bits
@@ -56,6 +56,18 @@ class Parts:
     @property
     def action_names(self) -> tuple[str, ...]:
         return (*ACTION_NAMES, *(getattr(each, "__name__", type(each).__name__) for each in self.extra_actions))
+
+    @property
+    def has_own_observation(self) -> bool:
+        return self.observation is not None
+
+    def action_count(self, observations: Any) -> int:
+        """Among how many actions a policy chooses for a batch."""
+        return len(self.action_names)
+
+    def could_have_shown(self, observations: Any) -> bool:
+        """Whether a batch of standard observations looks unchanged, as by no normalisation."""
+        return could_be_features(observations)
 
     def new_observation_space(self) -> spaces.Space[Any]:
         if self.observation_space is None:

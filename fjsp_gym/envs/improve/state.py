@@ -5,6 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_gym.envs.graph import Placement
+from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.critical_path import find_critical_path, new_path_analysis
 from fjsp_gym.kernels.decoder import encoding_from_genes, schedule_from_genes, solution_from_genes
 from fjsp_gym.kernels.features import FEATURE_NAMES, Scaling
@@ -61,3 +63,12 @@ class State:
         )
         find_critical_path(self._shop, solution, analysis)
         return tuple(analysis.path[: analysis.path_length][::-1].tolist())
+
+    def _scene(self) -> Scene:
+        return Scene(self.instance, self.schedule, self.critical_path)
+
+    def _placement(self) -> Placement:
+        solution = solution_from_genes(self._shop, self._sequence, self._mode)
+        is_critical = np.zeros(self._shop.op_count + self._shop.machine_count, np.bool_)
+        is_critical[list(self.critical_path)] = True
+        return Placement(solution.op_at, solution.mode, solution.start, is_critical)

@@ -5,34 +5,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
-from gymnasium.error import ResetNeeded
-from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
-from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from fjsp_gym.envs.improve.env import ActionError, FJSPImproveEnv
-from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, Instances, step_limit
+from fjsp_gym.envs.arguments import Instances
+from fjsp_gym.envs.improve.env import FJSPImproveEnv
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, step_limit
 from fjsp_gym.envs.improve.parts import feature_space
 from fjsp_gym.envs.improve.state import State
-from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Viewer
+from fjsp_gym.envs.vector_base import MOST_ENVS, CompiledVectorEnv, final_info_of, info_of, read_autoreset_mode
+from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.actions import ACTION_COUNT
-from fjsp_gym.kernels.episodes import Batch, StepResults, first_wrong_action, new_results, serve_batch, show_row
-from fjsp_gym.kernels.problem_data import NONE
-from fjsp_gym.kernels.runtime.jit import unchecked
-from fjsp_gym.kernels.runtime.rng import draw_state
+from fjsp_gym.kernels.episodes import Batch, new_results, serve_batch, show_row
 from fjsp_gym.kernels.runtime.threads import ThreadPool, worker_count
-from fjsp_gym.problem.errors import InputError, brief, one_of, whole_number
+from fjsp_gym.problem.errors import one_of, whole_number
 from fjsp_gym.problem.schedule import Schedule
 
 INFO_KEYS = ("makespan", "cost", "overrun", "moved")
-MOST_ENVS = 2**16
 _OPS_PER_THREAD = 2_000  # with less work in a step, waking a thread takes longer than the work
 _SEEN_BY_CALL = ("state", "instance", "schedule", "features", "front", "action_masks", "render_mode", "render")
 
 
-class FJSPVectorEnv(VectorEnv):
+class FJSPVectorEnv(CompiledVectorEnv):
     """Many copies of `FJSPImproveEnv`, stepped in one compiled call. `gym.make_vec("FJSPTou-v0")` makes one.
 
     Under the same seeds, the copies have exactly the trajectories of single environments.
@@ -60,12 +54,6 @@ class FJSPVectorEnv(VectorEnv):
         ((4, 34), (4,))
     """
 
-    metadata = {  # noqa: RUF012
-        "render_modes": RENDER_MODES,
-        "render_fps": RENDER_FPS,
-        "autoreset_mode": AutoresetMode.NEXT_STEP,
-    }
-
     def __init__(
         self,
         num_envs: int = 1,
@@ -79,10 +67,8 @@ class FJSPVectorEnv(VectorEnv):
         workers: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        self.render_mode, self._viewer = render_mode, Viewer(render_mode)
-        self.num_envs = count = whole_number("num_envs", num_envs, 1, MOST_ENVS)
-        self.autoreset_mode = _autoreset_mode(autoreset_mode)
-        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        super().__init__(num_envs, autoreset_mode, render_mode)
+        count = self.num_envs
         self._episodes = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
         ops = count * sum(shop.op_count for shop in self._episodes.shops) // len(self._episodes.shops)
         workers = min(worker_count(workers), max(ops // _OPS_PER_THREAD, 1))
@@ -100,10 +86,7 @@ class FJSPVectorEnv(VectorEnv):
             mask=np.zeros((count, ACTION_COUNT), np.bool_),
         )
         self._threads, self._chunks = ThreadPool(serve_batch, workers, self._batch), -(-count // self._batch.chunk)
-        self._has_reset = False
-        self.single_observation_space, self.single_action_space = feature_space(), spaces.Discrete(ACTION_COUNT)
-        self.observation_space = batch_space(self.single_observation_space, count)
-        self.action_space = batch_space(self.single_action_space, count)
+        self._set_spaces(feature_space(), ACTION_COUNT)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -122,28 +105,18 @@ class FJSPVectorEnv(VectorEnv):
             InputError: If the seed or an option is invalid.
             gymnasium.error.ResetNeeded: If the first reset leaves out some copies.
         """
-        chosen = np.ones(self.num_envs, np.bool_)
-        if isinstance(options, dict) and "reset_mask" in options:
-            options = dict(options)
-            chosen = np.array(options.pop("reset_mask"))
-            if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
-                raise InputError(f"reset_mask must hold {self.num_envs} booleans, one per environment")
-            if not chosen.all():
-                self._require_reset()
-        start, seeds = self._episodes.starter(options), self._seeds(seed)
-        if isinstance(seed, int):
-            super().reset(seed=seed)
+        chosen, options = self._split_reset_mask(options)
+        start = self._episodes.starter(options)
+        for row, state in self._rng_states(seed, chosen).items():
+            self._batch.episodes[row].search.rng.state = state
         for row in np.flatnonzero(chosen).tolist():
-            episode = self._batch.episodes[row]
-            if seeds[row] is not None or not self._has_reset:
-                episode.search.rng.state = draw_state(seeding.np_random(seeds[row])[0])
-            start(episode)
+            start(self._batch.episodes[row])
             show_row(self._batch, row)
         self._batch.needs_reset[chosen] = False
         self._has_reset = True
         if self.render_mode == "human":
             self.render()
-        return self._batch.shown.observation.copy(), _info(self._batch.shown, chosen)
+        return self._batch.shown.observation.copy(), info_of(self._batch.shown, INFO_KEYS, chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         """Apply one action in each copy.
@@ -158,26 +131,13 @@ class FJSPVectorEnv(VectorEnv):
             InputError: If there is not one valid action per copy.
             gymnasium.error.ResetNeeded: Before the first reset, or if an episode has ended and autoreset is disabled.
         """
-        self._require_reset()
-        batch, given = self._batch, np.asarray(actions)
-        if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
-            raise ActionError(
-                f"actions must be {self.num_envs} whole numbers, not {given.dtype} of shape {given.shape}"
-            )
-        batch.action[:] = given
-        if (row := unchecked(first_wrong_action)(batch)) != NONE:
-            raise ActionError(f"actions[{row}] must be from 0 to {ACTION_COUNT - 1}, not {given[row]}")
-        if self.autoreset_mode == AutoresetMode.DISABLED and batch.needs_reset.any():
-            raise ResetNeeded('some episodes have ended; call reset(options={"reset_mask": truncated}) first')
+        batch = self._batch
+        batch.action[:] = self._read_actions(actions, batch.needs_reset, ACTION_COUNT)
         batch.wants_masks = False
         self._threads.run(self._chunks)
-        truncated, info = batch.truncated.copy(), _info(batch.shown)
+        truncated, info = batch.truncated.copy(), info_of(batch.shown, INFO_KEYS)
         if batch.resets_in_same_step and truncated.any():
-            final = np.full(self.num_envs, None, object)
-            for row in np.flatnonzero(truncated):
-                final[row] = batch.final.observation[row].copy()
-            info |= {"final_obs": final, "_final_obs": truncated.copy()}
-            info |= {"final_info": _info(batch.final, truncated), "_final_info": truncated.copy()}
+            info |= final_info_of(batch.final, INFO_KEYS, truncated)
         if self.render_mode == "human":
             self.render()
         return batch.shown.observation.copy(), batch.reward.copy(), np.zeros(self.num_envs, np.bool_), truncated, info
@@ -253,64 +213,17 @@ class FJSPVectorEnv(VectorEnv):
 
     get_attr = call
 
-    def render(self) -> tuple[Any, ...] | None:
-        """Draw the copies' schedules as Gantt charts. The mode `"human"` shows the first alone.
-
-        Returns:
-            A frame per copy in the modes `"rgb_array"` and `"ansi"`, and otherwise None.
-        """
-        if self.render_mode == "human":
-            self._viewer.render(self.state(0))
-        if self.render_mode in (None, "human"):
-            return None
-        return tuple(self._viewer.render(self.state(row)) for row in range(self.num_envs))
-
-    def close_extras(self, **kwargs: Any) -> None:
-        """Close the window that rendering opened, if any. Gymnasium's `close` calls this.
-
-        Args:
-            **kwargs: Ignored.
-        """
-        if hasattr(self, "_viewer"):  # Gymnasium also closes an environment whose arguments were refused
-            self._viewer.close()
-
-    def _seeds(self, seed: Any) -> list[int | None]:
-        if seed is None:
-            return [None] * self.num_envs
-        if np.ndim(seed) == 0:
-            return [whole_number("seed", seed, 0, 2**128) + row for row in range(self.num_envs)]
-        if len(seed) != self.num_envs:
-            raise InputError(f"seed must be a number or a list of {self.num_envs}, not {brief(seed)}")
-        return [None if each is None else whole_number("seed", each, 0, 2**128) for each in seed]
-
-    def _require_reset(self) -> None:
-        if not self._has_reset:
-            raise ResetNeeded("there are no schedules yet; call reset() first")
-
-
-def _info(results: StepResults, present: NDArray[np.bool_] | None = None) -> dict[str, Any]:
-    info = {}
-    has_value = np.ones(len(results.cost), np.bool_) if present is None else present
-    for key in INFO_KEYS:
-        values = getattr(results, key)
-        info[key] = values.copy() if present is None else values * present
-        info[f"_{key}"] = has_value.copy()
-    return info
-
-
-def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
-    if not isinstance(mode, AutoresetMode):
-        one_of("autoreset_mode", mode, [each.value for each in AutoresetMode])
-    return AutoresetMode(mode)
+    def _scene(self, index: int) -> Scene:
+        return self.state(index)._scene()
 
 
 def make_vector_env(num_envs: int = 1, **arguments: Any) -> VectorEnv:
     """The entry point of `gym.make_vec`. Parts in plain Python cannot run in a kernel, so they go one by one."""
     own = {key: arguments.pop(key, None) for key in ("extra_actions", "reward", "observation", "observation_space")}
-    own = {key: value for key, value in own.items() if value not in (None, (), [])}
+    own = {key: value for key, value in own.items() if value not in (None, (), [], "features")}
     if not own:
         return FJSPVectorEnv(num_envs, **arguments)
     arguments.pop("workers", None)
-    mode = _autoreset_mode(arguments.pop("autoreset_mode", AutoresetMode.NEXT_STEP))
+    mode = read_autoreset_mode(arguments.pop("autoreset_mode", AutoresetMode.NEXT_STEP))
     make = partial(FJSPImproveEnv, **arguments, **own)
     return SyncVectorEnv([make] * whole_number("num_envs", num_envs, 1, MOST_ENVS), autoreset_mode=mode)

@@ -1,0 +1,57 @@
+"""Checks of what the environments are given."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.error import InvalidAction
+
+from fjsp_gym.formats.sources import InstanceSource, load_instance
+from fjsp_gym.kernels.problem_data import NONE
+from fjsp_gym.problem.errors import InputError, brief, located, one_of, whole_number
+from fjsp_gym.problem.instance import Instance, require_enough_prices
+
+Instances = InstanceSource | Sequence[InstanceSource]
+
+
+class ActionError(InputError, InvalidAction):
+    """An action outside the space. It is both a ValueError and Gymnasium's own error."""
+
+
+def action_index(action: Any, count: int) -> int:
+    try:
+        if 0 <= (index := operator.index(action)) < count:
+            return index
+    except TypeError:
+        pass
+    raise ActionError(f"an action must be a whole number from 0 to {count - 1}, not {brief(action)}")
+
+
+def load_instances(instance: Instances) -> tuple[Instance, ...]:
+    sources: Sequence[Any] = instance if isinstance(instance, list | tuple) else [instance]
+    if not sources:
+        raise InputError("instance: the list is empty; name at least one")
+    instances = tuple(map(load_instance, sources))
+    for each in instances:
+        with located(each.name or "instance"):
+            require_enough_prices(each)
+    return instances
+
+
+def require_flags(**flags: object) -> None:
+    for name, flag in flags.items():
+        if not isinstance(flag, bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {brief(flag)}")
+
+
+def reset_options(options: object, known: Sequence[str], instances: int) -> tuple[Mapping[str, Any], int]:
+    """The options of a reset, and the index of the instance that they ask for, or NONE."""
+    options = {} if options is None else options
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must be a dictionary, not {brief(options)}")
+    for key in options:
+        one_of("reset option", key, known)
+    if options.get("instance") is None:
+        return options, NONE
+    return options, whole_number("the option instance, an index,", options["instance"], 0, instances - 1)

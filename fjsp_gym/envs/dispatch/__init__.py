@@ -1,0 +1,1 @@
+"""FJSPDispatch-v0: building a schedule one operation at a time."""

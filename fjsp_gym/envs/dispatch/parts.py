@@ -1,0 +1,63 @@
+"""What the observations and actions of FJSPDispatch-v0 mean, which a solver must reproduce to run a policy."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from fjsp_gym.envs.graph import GraphObserver
+from fjsp_gym.envs.improve.parts import CUSTOM_MARK, Parts
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
+from fjsp_gym.kernels.dispatch.candidates import (
+    AVAILABLE,
+    DEFAULT_CANDIDATES,
+    DISPATCH_FEATURE_COUNT,
+    FEATURE_BOUND,
+    FIRST_CANDIDATE,
+)
+from fjsp_gym.problem.errors import InputError
+
+
+def candidate_rows(observations: Any) -> Any:
+    """A batch as [observation, action, feature], whether it is flat or also holds graphs."""
+    rows = np.asarray(observations["candidates"] if isinstance(observations, dict) else observations)
+    if rows.ndim < 2 + isinstance(observations, dict) or rows.shape[-1] % DISPATCH_FEATURE_COUNT:
+        raise InputError(
+            f"observations must be a batch with {DISPATCH_FEATURE_COUNT} values per action, not {rows.shape}"
+        )
+    return rows.reshape(len(rows), -1, DISPATCH_FEATURE_COUNT)
+
+
+@dataclass(frozen=True)
+class DispatchParts(Parts):
+    environment = DISPATCH_ENV_ID
+
+    candidates: int = DEFAULT_CANDIDATES
+    offers_all: bool = False
+    graph: GraphObserver | None = None
+
+    @property
+    def action_names(self) -> tuple[str, ...]:
+        return ("pass", "wait", *(f"candidate_{n}" for n in range(self.candidates)))
+
+    @property
+    def has_own_observation(self) -> bool:
+        return self.offers_all or self.graph is not None
+
+    def action_count(self, observations: Any) -> int:
+        return int(candidate_rows(observations).shape[1])
+
+    def could_have_shown(self, observations: Any) -> bool:
+        return bool(np.isin(candidate_rows(observations)[..., AVAILABLE], (0, 1)).all())
+
+    def new_observation_space(self) -> spaces.Space[Any]:
+        count = FIRST_CANDIDATE + self.candidates
+        if self.graph is None:  # flat, since many agents and Stable-Baselines3's checker expect a vector
+            flat = spaces.Box(-FEATURE_BOUND, FEATURE_BOUND, (count * DISPATCH_FEATURE_COUNT,), np.float32)
+            setattr(flat, CUSTOM_MARK, self.offers_all)  # its shape alone does not tell it from a shortlist
+            return flat
+        rows = spaces.Box(-FEATURE_BOUND, FEATURE_BOUND, (count, DISPATCH_FEATURE_COUNT), np.float32)
+        graph, nodes = self.graph.new_space(), spaces.Box(0, 2**31 - 2, (count, 2), np.int32)
+        parts = graph.spaces if isinstance(graph, spaces.Dict) else {"graph": graph}
+        return spaces.Dict({"candidates": rows, "candidate_nodes": nodes, **parts})

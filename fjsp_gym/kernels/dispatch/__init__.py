@@ -1,0 +1,1 @@
+"""Building a schedule one operation at a time: the kernels of FJSPDispatch-v0."""

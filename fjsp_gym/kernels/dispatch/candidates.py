@@ -1,0 +1,318 @@
+"""The actions of a decision, with a row of features each: pass, wait, and the listed operations at their speeds."""
+
+import numpy as np
+
+from fjsp_gym.kernels.cost import idle_cost, idles_before, price_between, processing_price
+from fjsp_gym.kernels.dispatch.data import DispatchData
+from fjsp_gym.kernels.dispatch.dispatcher import (
+    Dispatcher,
+    expected_setups,
+    pass_turn,
+    start_on,
+    start_operation,
+    wait_until,
+    work_after,
+)
+from fjsp_gym.kernels.dispatch.load_plan import (
+    count_hours,
+    load_of,
+    marginal_cost,
+    may_take,
+    planned_speed,
+    solve_machine,
+)
+from fjsp_gym.kernels.dispatch.shortlist import Shortlist, draw_up, new_shortlist
+from fjsp_gym.kernels.dispatch.waiting import cheaper_start
+from fjsp_gym.kernels.problem_data import NONE
+from fjsp_gym.kernels.runtime.arrays import Ints, Singles, Singles2, ints
+from fjsp_gym.kernels.runtime.dense import TILE_ROWS
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.solution import BufferSizes
+from fjsp_gym.kernels.timing import latest_start, processing_end
+
+# fmt: off
+DISPATCH_FEATURE_NAMES = (
+    "available", "is_pass", "is_wait",
+    # The situation, which is the same in every row.
+    "seeks_makespan", "machine_load", "shop_load", "bottleneck", "planned_speed", "cheaper_hours", "deadline_nearness",
+    "queue_shortness", "highest_urgency",
+    # The operation on this machine.
+    "work", "extra_work", "extra_energy", "machine_regret", "is_planned_here", "inflexibility", "setup", "transport",
+    "lag_to_other_machine", "queue_time", "job_work_left", "job_operations_left", "job_stays", "next_machine_load",
+    # Its run, at one speed and start.
+    "idle_gap", "idle_cost", "urgency", "duration", "speed_excess", "speed_error", "speed_shortfall", "speed_regret",
+    "price", "spare_cheaper_hours", "surplus_price", "overrun", "machine_overrun", "next_machine_idle",
+)
+DISPATCH_FEATURE_COUNT = len(DISPATCH_FEATURE_NAMES)
+(
+    AVAILABLE, IS_PASS, IS_WAIT,
+    SEEKS_MAKESPAN, MACHINE_LOAD, SHOP_LOAD, BOTTLENECK, PLANNED_SPEED, CHEAPER_HOURS, DEADLINE_NEARNESS,
+    QUEUE_SHORTNESS, HIGHEST_URGENCY,
+    WORK, EXTRA_WORK, EXTRA_ENERGY, MACHINE_REGRET, IS_PLANNED_HERE, INFLEXIBILITY, SETUP, TRANSPORT,
+    LAG_TO_OTHER_MACHINE, QUEUE_TIME, JOB_WORK_LEFT, JOB_OPERATIONS_LEFT, JOB_STAYS, NEXT_MACHINE_LOAD,
+    IDLE_GAP, IDLE_COST, URGENCY, DURATION, SPEED_EXCESS, SPEED_ERROR, SPEED_SHORTFALL, SPEED_REGRET,
+    PRICE, SPARE_CHEAPER_HOURS, SURPLUS_PRICE, OVERRUN, MACHINE_OVERRUN, NEXT_MACHINE_IDLE,
+) = range(DISPATCH_FEATURE_COUNT)
+# fmt: on
+FEATURE_BOUND = 4.0
+PASS, WAIT, FIRST_CANDIDATE = range(3)
+DEFAULT_CANDIDATES = 24
+_MOST_SPEEDS = 4  # per operation on a shortlist
+_MOST_LOAD = 1.5  # that the features tell apart
+
+
+class Candidates(Struct):
+    stride: int  # rows per job if all operations are offered; 0 for a shortlist
+    capacity: int  # rows, with those of pass and wait
+    count: int = 0  # the rows from here on are blank
+    features: Singles2  # [row, feature]
+    op: Ints  # [row], or NONE
+    rank: Ints  # [row] of the speed
+    wait_end: float = 0.0
+    default: int = 0  # the row that stands in for an action that is not available
+
+    listed: Shortlist
+    situation: Singles
+    # What the rows of one decision share.
+    speed: float = 0.0  # as planned for the present price
+    longest_work: float = 0.0  # of a listed job
+    backlog: float = 0.0  # the machine's planned work and setups
+    due: float = 0.0  # the machine's
+
+
+def new_candidates(sizes: BufferSizes, candidates: int, stride: int = 0) -> Candidates:
+    capacity = FIRST_CANDIDATE + candidates
+    return Candidates(
+        stride=stride,
+        capacity=capacity,
+        count=capacity,
+        features=np.zeros((capacity + -capacity % TILE_ROWS, DISPATCH_FEATURE_COUNT), np.float32),
+        op=ints(capacity),
+        rank=ints(capacity),
+        listed=new_shortlist(sizes.jobs),
+        situation=np.zeros(DISPATCH_FEATURE_COUNT, np.float32),
+    )
+
+
+@inlined
+def _clipped(value: float) -> float:
+    return min(max(value, -FEATURE_BOUND), FEATURE_BOUND)
+
+
+@inlined
+def _squashed(value: float) -> float:
+    """Like the value while it is small, and within the bounds without ever ceasing to rise."""
+    return value / (1 + abs(value) * (1 / FEATURE_BOUND))
+
+
+@inlined
+def _due(state: Dispatcher, job: int) -> float:
+    return state.deadline if state.plan.seeks_makespan else state.job_due[job]
+
+
+@inlined
+def _urgency(data: DispatchData, state: Dispatcher, job: int, start: float) -> float:
+    """The mean speed that a job needs from `start` on."""
+    work = state.job_work[job]
+    return work / max(_due(state, job) - start, work * (1 / _MOST_LOAD), 1e-9 * data.mean_work)
+
+
+@inlined
+def _copy_row(source: Singles, target: Singles) -> None:
+    for feature in range(DISPATCH_FEATURE_COUNT):
+        target[feature] = source[feature]
+
+
+@kernel
+def _describe_situation(data: DispatchData, state: Dispatcher, offer: Candidates) -> float:
+    """Return by what share of the typical price the present one exceeds that of the machine's planned hours."""
+    shop, plan, machine, row = data.shop, state.plan, state.machine, offer.situation
+    load, total, highest = min(load_of(plan, machine), _MOST_LOAD), 0.0, 1e-9
+    for other in range(shop.machine_count):
+        other_load = min(load_of(plan, other), _MOST_LOAD)
+        total, highest = total + other_load, max(highest, other_load)
+    row[SEEKS_MAKESPAN], row[MACHINE_LOAD] = plan.seeks_makespan, load
+    row[SHOP_LOAD], row[BOTTLENECK] = total / shop.machine_count, load / highest
+    row[DEADLINE_NEARNESS] = 4 / (1 + max(state.deadline - state.now, 0.0) / state.duration)
+    row[QUEUE_SHORTNESS] = 2 / (1 + state.queue_length[machine])
+    offer.backlog = plan.work[machine] + expected_setups(data, state, machine)
+    offer.due = state.deadline if plan.seeks_makespan else state.machine_due[machine]
+    offer.speed, cheaper, price_gap = 1.0, 0.0, 0.0
+    if not plan.seeks_makespan:
+        count_hours(data, plan, state.now, state.machine_due[machine])
+        solve_machine(data, plan, machine, load)
+        price = processing_price(shop, machine, state.now, state.duration) / state.duration
+        offer.speed, cheaper = planned_speed(data, plan, price)
+        price_gap = _clipped((price - plan.mean_price) / data.typical_price)
+    row[PLANNED_SPEED], row[CHEAPER_HOURS] = offer.speed, cheaper
+    return price_gap
+
+
+@kernel
+def _describe_operation(data: DispatchData, state: Dispatcher, offer: Candidates, op: int, row: Singles) -> None:
+    shop, plan, machine, job = data.shop, state.plan, state.machine, data.shop.op_job[op]
+    option, per_duration, per_work = shop.option_on[op, machine], 1 / state.duration, 1 / data.mean_work
+    set_up, start = start_on(data, state, job, machine)
+    work, slowness = data.option_work[option], 1 / state.pace
+    cost, least, soonest, choices = marginal_cost(data, plan, op, option), np.inf, np.inf, 1
+    for other in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+        elsewhere = shop.option_machine[other]
+        if other != option and may_take(plan, op, elsewhere):
+            least, choices = min(least, marginal_cost(data, plan, op, other)), choices + 1
+            # Setups there are left out: looking them up would miss the cache on every machine.
+            ready = max(state.arrival[elsewhere, job], state.free[elsewhere], state.not_before[elsewhere])
+            soonest = min(soonest, ready + data.option_work[other] * slowness)
+    least = min(least, 2 * cost)
+    row[WORK] = _squashed(work * per_work)
+    row[EXTRA_WORK] = _squashed(2 * (work - data.op_work[op]) * per_work)
+    row[EXTRA_ENERGY] = _squashed((data.option_energy[option] - data.op_energy[op]) / data.mean_energy)
+    row[MACHINE_REGRET] = _clipped(4 * (cost - least) / max(cost, least, 1e-100) * work * per_work)
+    row[IS_PLANNED_HERE], row[INFLEXIBILITY] = plan.option[op] == option, 1 / choices
+    row[SETUP] = _clipped(4 * (set_up - state.free[machine]) * per_duration)
+    row[TRANSPORT] = _clipped(4 * (state.arrival[machine, job] - state.job_ready[job]) * per_duration)
+    row[LAG_TO_OTHER_MACHINE] = _clipped(max((start + work * slowness - soonest) * per_duration, -2.0))
+    row[QUEUE_TIME] = 0.25 * _squashed((state.now - state.arrival[machine, job]) * per_duration)
+    row[JOB_WORK_LEFT] = state.job_work[job] / offer.longest_work
+    row[JOB_OPERATIONS_LEFT] = (state.stop_op[job] - op) / shop.longest_job
+    if op + 1 < state.stop_op[job]:
+        following = shop.option_machine[plan.option[op + 1]]
+        row[JOB_STAYS], row[NEXT_MACHINE_LOAD] = following == machine, min(load_of(plan, following), _MOST_LOAD)
+
+
+@kernel
+def _describe_start(data: DispatchData, state: Dispatcher, job: int, set_up: float, start: float, row: Singles) -> None:
+    shop, machine = data.shop, state.machine
+    row[IDLE_GAP] = _squashed(max(start - max(set_up, state.now), 0.0) / state.duration)
+    row[URGENCY], row[IDLE_COST] = _urgency(data, state, job, start), 0.0
+    if not state.plan.seeks_makespan:
+        needed = max(row[URGENCY], row[MACHINE_LOAD], 1e-9)
+        row[SPARE_CHEAPER_HOURS] = 2 * (row[CHEAPER_HOURS] - needed) / (row[CHEAPER_HOURS] + needed)
+    if start > set_up and idles_before(shop, state.machine_job[machine] == NONE) and not state.plan.seeks_makespan:
+        cost = idle_cost(shop, machine, price_between(shop, max(set_up, min(state.now, start)), start))
+        row[IDLE_COST] = _squashed(cost / (data.typical_price * data.mean_energy * state.pace))
+
+
+@kernel
+def _describe_run(
+    data: DispatchData, state: Dispatcher, offer: Candidates, op: int, rank: int, start: float, row: Singles
+) -> None:
+    shop, plan, machine, job = data.shop, state.plan, state.machine, data.shop.op_job[op]
+    option, speed = shop.option_on[op, machine], data.speed[machine, rank]
+    hours = data.option_work[option] / speed  # as in `mode_hours`, which would miss the cache
+    end, per_duration = processing_end(shop, machine, start, hours), 1 / state.duration
+    row[DURATION] = _squashed(hours * per_duration)
+    row[OVERRUN] = _squashed(max((end + work_after(data, state, op) - _due(state, job)) * per_duration, 0.0))
+    others = offer.backlog - (plan.option[op] == option) * data.option_work[option]
+    row[MACHINE_OVERRUN] = 0.5 * _squashed(max((end + others - offer.due) * per_duration, 0.0))
+    if op + 1 < state.stop_op[job]:
+        following = shop.option_machine[plan.option[op + 1]]
+        row[NEXT_MACHINE_IDLE] = 0.5 * _squashed((end - state.free[following]) * per_duration) * (following != machine)
+    if plan.seeks_makespan:
+        return
+    row[SPEED_EXCESS], row[SPEED_ERROR] = 4 * (speed - offer.speed), 4 * abs(speed - offer.speed)
+    row[SPEED_SHORTFALL] = _clipped(4 * max(row[URGENCY] - speed, 0.0))
+    price = price_between(shop, start, end) / hours if hours > 1e-6 * state.duration else plan.mean_price
+    # The reduced cost of a unit of work: its energy and the machine's time, less what the plan pays for it.
+    hour_value = 0.0
+    for each in range(data.speed_count[machine]):
+        hour_value = max(hour_value, plan.work_price * data.speed[machine, each] - price * data.power[machine, each])
+    regret = (price * data.power[machine, rank] + hour_value) / speed - plan.work_price
+    row[SPEED_REGRET] = _squashed(8 * regret / (abs(plan.work_price) + 0.25 * data.typical_price * state.pace))
+    price_gap = (price - plan.mean_price) / data.typical_price
+    row[PRICE], row[SURPLUS_PRICE] = _squashed(2 * price_gap), _squashed(4 * price_gap * state.job_surplus[job])
+
+
+@inlined
+def _nearest_rank(data: DispatchData, machine: int, speed: float) -> int:
+    rank = 0
+    while (
+        rank + 1 < data.speed_count[machine] and data.speed[machine, rank] + data.speed[machine, rank + 1] <= 2 * speed
+    ):
+        rank += 1
+    return rank
+
+
+@kernel
+def _offer_wait(data: DispatchData, state: Dispatcher, offer: Candidates) -> None:
+    """The row of "wait" shows the default candidate as it would run afterwards."""
+    shop, machine, row, op = data.shop, state.machine, offer.features[WAIT], offer.op[offer.default]
+    job, first_mode = shop.op_job[op], shop.option_first_mode[shop.option_on[op, machine]]
+    set_up, start = start_on(data, state, job, machine)
+    rank = _nearest_rank(data, machine, max(load_of(state.plan, machine), _urgency(data, state, job, start)))
+    hours = shop.mode_hours[first_mode + rank]
+    if hours > 1e-6 * state.duration:
+        latest = latest_start(shop, machine, state.job_due[job], state.job_work[job])
+        offer.wait_end = cheaper_start(data, machine, max(start, state.now), hours, min(latest, shop.horizon))
+    if offer.wait_end >= 0:
+        _copy_row(offer.features[offer.default], row)
+        lost = (offer.wait_end - state.now) * state.plan.per_hour[machine]
+        row[MACHINE_LOAD] = min(row[MACHINE_LOAD] / max(1 - lost, 1e-3), _MOST_LOAD)
+        price = processing_price(shop, machine, offer.wait_end, hours) / hours
+        row[PLANNED_SPEED], row[CHEAPER_HOURS] = planned_speed(data, state.plan, price)
+        _describe_start(data, state, job, set_up, offer.wait_end, row)
+        _describe_run(data, state, offer, op, rank, offer.wait_end, row)
+        row[IS_WAIT], row[SPEED_EXCESS], row[SPEED_ERROR] = 1.0, 0.0, 0.0
+
+
+@kernel
+def list_candidates(data: DispatchData, state: Dispatcher, offer: Candidates) -> None:
+    """Fill the rows for the decision at hand. With no operation left, only a pass remains."""
+    shop, plan, machine, features = data.shop, state.plan, state.machine, offer.features
+    for row in range(offer.count):
+        offer.op[row] = NONE
+        for feature in range(DISPATCH_FEATURE_COUNT):
+            features[row, feature] = 0.0
+    offer.count, offer.wait_end = FIRST_CANDIDATE, -1.0
+    if state.left == 0:
+        features[PASS, AVAILABLE] = features[PASS, IS_PASS] = 1.0  # so that no mask is empty
+        return
+    price_gap = _describe_situation(data, state, offer)
+    places, speeds = offer.capacity - FIRST_CANDIDATE, data.speed_count[machine]
+    offered = 1 if plan.seeks_makespan else speeds if offer.stride else min(speeds, _MOST_SPEEDS, places)
+    draw_up(data, state, offer.listed, shop.job_count if offer.stride else places // offered, price_gap)
+    jobs = offer.listed.count
+    offer.longest_work, highest = 1e-100, 0.0
+    for i in range(jobs):
+        offer.longest_work = max(offer.longest_work, state.job_work[offer.listed.job[i]])
+        highest = max(highest, _urgency(data, state, offer.listed.job[i], state.now))
+    offer.situation[AVAILABLE], offer.situation[HIGHEST_URGENCY] = 1.0, highest
+
+    for i in range(jobs):
+        job = offer.listed.job[i]
+        op, first = state.next_op[job], FIRST_CANDIDATE + (job * offer.stride if offer.stride else i * offered)
+        set_up, start = start_on(data, state, job, machine)
+        _copy_row(offer.situation, features[first])
+        _describe_operation(data, state, offer, op, features[first])
+        _describe_start(data, state, job, set_up, start, features[first])
+        nearest = _nearest_rank(data, machine, max(offer.speed, features[first, URGENCY]))
+        slowest = min(max(nearest - (offered - 1) // 2, 0), speeds - offered)
+        for k in range(offered - 1, -1, -1):
+            if k > 0:
+                _copy_row(features[first], features[first + k])
+            _describe_run(data, state, offer, op, slowest + k, start, features[first + k])
+            offer.op[first + k], offer.rank[first + k] = op, slowest + k
+        offer.count = max(offer.count, first + offered)
+        if i == 0:
+            offer.default = first + nearest - slowest
+    if state.may_pass:
+        _copy_row(offer.situation, features[PASS])
+        features[PASS, IS_PASS] = 1.0
+    if not plan.seeks_makespan:
+        _offer_wait(data, state, offer)
+
+
+@kernel
+def take(data: DispatchData, state: Dispatcher, offer: Candidates, row: int) -> None:
+    """Carry out an available action, and list the next candidates."""
+    state.steps += 1
+    if row == PASS:
+        pass_turn(data, state)
+    elif row == WAIT:
+        wait_until(data, state, offer.wait_end)
+    else:
+        op = offer.op[row]
+        start_operation(
+            data, state, op, data.shop.option_first_mode[data.shop.option_on[op, state.machine]] + offer.rank[row]
+        )
+    list_candidates(data, state, offer)

@@ -1,0 +1,33 @@
+"""The deadlines that are worth asking of a shop."""
+
+import numpy as np
+
+from fjsp_gym.kernels.dispatch.data import DispatchData
+from fjsp_gym.kernels.horizon import default_horizon
+from fjsp_gym.kernels.runtime.arrays import Floats
+
+_ROUNDS = 20
+_TIGHTEST = 1.2  # times the estimate of the least makespan, which ignores all waiting
+
+
+def estimated_makespan(data: DispatchData) -> float:
+    """The longest job at top speed, or the fullest machine once the work is spread out."""
+    shop = data.shop
+    owner, hours = np.repeat(np.arange(shop.op_count), np.diff(shop.op_first_option)), data.option_work
+    hours = hours + 0.5 * data.mean_setup[shop.option_machine]
+    weight: Floats = np.ones(shop.machine_count)
+    loads = np.zeros(shop.machine_count)
+    for _ in range(_ROUNDS):  # multiplicative weights: work moves away from the machines that are full
+        cost = hours * weight[shop.option_machine]
+        is_best = cost <= np.minimum.reduceat(cost, shop.op_first_option[:-1])[owner]
+        shares = is_best / np.bincount(owner, is_best)[owner]
+        loads += np.bincount(shop.option_machine, shares * hours, shop.machine_count) / _ROUNDS
+        weight = np.exp(4 * loads / (loads.max() or 1.0))
+    first = shop.job_first_op[:-1]
+    return float(max(loads.max(), (shop.job_release + data.op_work[first] + data.op_tail[first]).max()))
+
+
+def deadline_range(data: DispatchData, tightest: float = _TIGHTEST) -> tuple[float, float]:
+    """From about the least makespan to the default horizon, as far as there are prices."""
+    low = min(max(tightest * estimated_makespan(data), 1e-6), data.shop.horizon)
+    return low, min(default_horizon(data.shop, low), data.shop.horizon)

@@ -1,0 +1,342 @@
+"""A schedule under construction.
+
+The machines take turns in the order of time. On its turn a machine starts an operation, waits for a cheaper hour, or
+passes. A pass only puts off the decision: what the machine takes later still starts as early as it can. So with
+every operation on offer, any schedule without deliberate waits can be built.
+"""
+
+import numpy as np
+
+from fjsp_gym.kernels.cost import (
+    idle_cost,
+    idles_before,
+    price_between,
+    processing_cost,
+    setup_cost,
+    transport_cost,
+)
+from fjsp_gym.kernels.dispatch.data import DispatchData
+from fjsp_gym.kernels.dispatch.load_plan import (
+    LoadPlan,
+    book,
+    count_hours,
+    load_of,
+    marginal_cost,
+    may_take,
+    new_load_plan,
+    replan,
+    trace_marginal_prices,
+)
+from fjsp_gym.kernels.problem_data import NONE
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.solution import BufferSizes
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    setup_end,
+    setup_hours,
+    transport_hours,
+)
+
+_SWEEPS = 3  # over the operations, for the first load plan
+_FIRST_REST, _LONGEST_REST = 0.5, 8.0  # after a pass and after many in a row, in typical durations
+
+
+class Dispatcher(Struct):
+    plan: LoadPlan
+    deadline: float = 0.0
+    duration: float = 0.0  # of a typical operation at the pace that the deadline asks for: the features' unit of time
+    pace: float = 0.0  # that mean speed
+
+    # The schedule so far.
+    steps: int = 0
+    placed: int = 0
+    left: int = 0  # operations to place
+    sequence: Ints  # [position]
+    mode: Ints  # [op]
+    start: Floats  # [op]
+    makespan: float = 0.0
+    makespan_bound: float = 0.0  # what the jobs' remaining work makes certain
+    cost: float = 0.0
+    setups: float = 0.0  # hours so far, and what the machines' mean setups would have come to
+    mean_setups: float = 0.0
+
+    # Per job. It has the operations from `next_op` up to `stop_op` left.
+    next_op: Ints
+    stop_op: Ints
+    job_ready: Floats
+    job_machine: Ints
+    job_due: Floats
+    job_work: Floats  # left
+    job_pressure: Floats  # that work, plus what could be done between its due time and the deadline
+    job_surplus: Floats  # the energy by which its next operation exceeds that of an average one of its length
+
+    # Per machine.
+    free: Floats
+    machine_job: Ints
+    machine_due: Floats
+    not_before: Floats  # by a wait
+    rests_until: Floats  # by an operation, a wait or a pass
+    rest: Floats  # hours, after its next pass
+    turn: Floats  # not later than its next decision
+    passed_at: Ints  # `placed` at its last pass
+    queue_length: Ints
+
+    # [machine, job], for the job's next operation. The arrival is infinite where the machine cannot do it.
+    arrival: Floats2
+    detour: Floats2  # the work that is wasted by doing it there, as the shortlist weighs it
+
+    # The decision at hand.
+    machine: int = 0
+    now: float = 0.0
+    may_pass: bool = False
+
+
+def new_dispatcher(sizes: BufferSizes) -> Dispatcher:
+    next_op, stop_op, job_machine = ints(3, sizes.jobs)
+    job_ready, job_due, job_work, job_pressure, job_surplus = np.zeros((5, sizes.jobs))
+    machine_job, passed_at, queue_length = ints(3, sizes.machines)
+    free, machine_due, not_before, rests_until, rest, turn = np.zeros((6, sizes.machines))
+    return Dispatcher(
+        plan=new_load_plan(sizes),
+        sequence=ints(sizes.ops),
+        mode=ints(sizes.ops),
+        start=np.zeros(sizes.ops),
+        next_op=next_op,
+        stop_op=stop_op,
+        job_ready=job_ready,
+        job_machine=job_machine,
+        job_due=job_due,
+        job_work=job_work,
+        job_pressure=job_pressure,
+        job_surplus=job_surplus,
+        free=free,
+        machine_job=machine_job,
+        machine_due=machine_due,
+        not_before=not_before,
+        rests_until=rests_until,
+        rest=rest,
+        turn=turn,
+        passed_at=passed_at,
+        queue_length=queue_length,
+        arrival=np.zeros((sizes.machines, sizes.jobs)),
+        detour=np.zeros((sizes.machines, sizes.jobs)),
+    )
+
+
+@inlined
+def work_after(data: DispatchData, state: Dispatcher, op: int) -> float:
+    """The least work that the operation's job has left behind it."""
+    return data.op_tail[op] - data.op_tail[state.stop_op[data.shop.op_job[op]] - 1]
+
+
+@inlined
+def expected_setups(data: DispatchData, state: Dispatcher, machine: int) -> float:
+    """Hours, for the machine's planned operations, if setups go on to be avoided as well as so far."""
+    return state.plan.count[machine] * data.mean_setup[machine] * (state.setups / state.mean_setups)
+
+
+@kernel
+def clear(data: DispatchData, state: Dispatcher, deadline: float, seeks_makespan: bool) -> None:
+    """Pose the whole shop. A caller may narrow that to a part of it before `begin`."""
+    shop = data.shop
+    state.deadline, state.plan.seeks_makespan, state.placed = deadline, seeks_makespan, 0
+    state.steps, state.makespan, state.cost = 0, 0.0, 0.0
+    for job in range(shop.job_count):
+        state.next_op[job], state.stop_op[job] = shop.job_first_op[job], shop.job_first_op[job + 1]
+        state.job_ready[job], state.job_machine[job], state.job_due[job] = shop.job_release[job], NONE, deadline
+    for machine in range(shop.machine_count):
+        state.free[machine], state.machine_job[machine], state.machine_due[machine] = 0.0, NONE, deadline
+        state.not_before[machine] = 0.0
+    for op in range(shop.op_count):
+        state.plan.pinned[op] = NONE
+
+
+@kernel
+def _update_loads(data: DispatchData, state: Dispatcher) -> None:
+    """Count each machine's hours anew. With no deadline to meet, the plan's own end stands in for one."""
+    plan, machines = state.plan, data.shop.machine_count
+    if plan.seeks_makespan:
+        state.deadline = state.makespan_bound
+        for machine in range(machines):
+            busy = plan.work[machine] + expected_setups(data, state, machine)
+            state.deadline = max(state.deadline, max(state.free[machine], state.now) + busy)
+    for machine in range(machines):
+        due = state.deadline if plan.seeks_makespan else state.machine_due[machine]
+        hours = due - max(state.free[machine], state.not_before[machine], state.now)
+        hours = max(hours - expected_setups(data, state, machine), 0.3 * hours, 0.1 * data.mean_work)
+        plan.per_hour[machine] = 1 / hours
+
+
+@kernel
+def _make_plan(data: DispatchData, state: Dispatcher) -> None:
+    shop, plan = data.shop, state.plan
+    for machine in range(shop.machine_count):
+        plan.work[machine], plan.energy[machine], plan.count[machine] = 0.0, 0.0, 0
+    for job in range(shop.job_count):
+        for op in range(state.next_op[job], state.stop_op[job]):
+            for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+                if data.option_work[option] == data.op_work[op]:
+                    plan.option[op] = option
+            book(data, plan, plan.option[op], 1)
+    if not plan.seeks_makespan:
+        count_hours(data, plan, state.now, state.deadline)
+        for machine in range(shop.machine_count):
+            trace_marginal_prices(data, plan, machine)
+        plan.congestion_price = data.typical_price * data.mean_energy / data.mean_work
+    for _ in range(_SWEEPS):
+        _update_loads(data, state)
+        for job in range(shop.job_count):
+            for op in range(state.next_op[job], state.stop_op[job]):
+                replan(data, plan, op)
+    _update_loads(data, state)
+
+
+@kernel
+def _enqueue(data: DispatchData, state: Dispatcher, job: int) -> None:
+    """Offer a job's next operation to its machines. The one that it is planned on stops resting when it arrives."""
+    shop, plan, op = data.shop, state.plan, state.next_op[job]
+    least = replan(data, plan, op)
+    state.job_work[job] = data.op_work[op] + work_after(data, state, op)
+    lead = 0.0 if plan.seeks_makespan else state.deadline - state.job_due[job]
+    state.job_pressure[job] = state.job_work[job] + lead * state.pace
+    state.job_surplus[job] = data.op_energy[op] / data.mean_energy - data.op_work[op] / data.mean_work
+    for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+        machine = shop.option_machine[option]
+        if may_take(plan, op, machine):
+            transport, cost = (
+                transport_hours(shop, state.job_machine[job], machine),
+                marginal_cost(data, plan, op, option),
+            )
+            arrival = state.arrival[machine, job] = arrival_time(state.job_ready[job], transport)
+            wasted = data.option_work[option] * (1 - least / cost) if cost > 0 else 0.0
+            slower = data.option_work[option] - data.op_work[op]
+            state.detour[machine, job] = 0.7 * wasted + 0.2 * slower + 0.45 * transport
+            state.queue_length[machine] += 1
+            if option == plan.option[op]:
+                state.rests_until[machine] = min(state.rests_until[machine], max(arrival, state.free[machine]))
+                state.not_before[machine] = min(state.not_before[machine], state.rests_until[machine])
+            state.turn[machine] = min(state.turn[machine], max(arrival, state.rests_until[machine]))
+
+
+@kernel
+def _next_turn(data: DispatchData, state: Dispatcher) -> None:
+    """Find the machine that can start an operation first, among those that have not passed since the last start."""
+    shop = data.shop
+    while True:
+        chosen, askable = NONE, 0
+        for machine in range(shop.machine_count):
+            if state.queue_length[machine] > 0 and state.passed_at[machine] != state.placed:
+                askable += 1
+                if chosen == NONE or state.turn[machine] < state.turn[chosen]:
+                    chosen = machine
+        soonest = np.inf
+        for job in range(shop.job_count):
+            soonest = min(soonest, state.arrival[chosen, job])
+            if soonest <= state.turn[chosen]:
+                state.machine, state.now, state.may_pass = chosen, state.turn[chosen], askable > 1
+                _update_loads(data, state)
+                return
+        state.turn[chosen] = soonest
+
+
+@kernel
+def begin(data: DispatchData, state: Dispatcher) -> None:
+    """Plan the loads, and go to the first decision."""
+    shop, plan = data.shop, state.plan
+    state.left, state.makespan_bound, state.now = 0, state.makespan, np.inf
+    for job in range(shop.job_count):
+        op = state.next_op[job]
+        state.job_work[job] = state.job_pressure[job] = state.job_surplus[job] = 0.0
+        if op < state.stop_op[job]:
+            state.left += state.stop_op[job] - op
+            end = state.job_ready[job] + data.op_work[op] + work_after(data, state, op)
+            state.makespan_bound, state.now = max(state.makespan_bound, end), min(state.now, state.job_ready[job])
+    if state.left == 0:
+        return
+    free, state.mean_setups = np.inf, 1e-9
+    for machine in range(shop.machine_count):
+        free = min(free, state.free[machine])
+        state.mean_setups += 4 * data.mean_setup[machine]  # a prior: a few operations with half the mean setup
+    state.now, state.setups = max(state.now, free), 0.5 * state.mean_setups
+    _make_plan(data, state)
+
+    work = paces = 1e-100
+    for machine in range(shop.machine_count):
+        work += plan.work[machine]
+        paces += plan.work[machine] * min(max(load_of(plan, machine), data.speed[machine, 0]), 1.0)
+    state.pace = 1.0 if plan.seeks_makespan else min(max(paces / work, 1e-3), 1.0)
+    state.duration = data.mean_work / state.pace
+    for machine in range(shop.machine_count):
+        state.rests_until[machine] = state.free[machine]
+        state.turn[machine], state.rest[machine] = np.inf, _FIRST_REST * state.duration
+        state.passed_at[machine], state.queue_length[machine] = NONE, 0
+        for job in range(shop.job_count):
+            state.arrival[machine, job] = np.inf
+    for job in range(shop.job_count):
+        if state.next_op[job] < state.stop_op[job]:
+            _enqueue(data, state, job)
+    _next_turn(data, state)
+
+
+@inlined
+def start_on(data: DispatchData, state: Dispatcher, job: int, machine: int) -> tuple[float, float]:
+    """When a machine would be set up for a job in its queue, and when the job's operation would start there."""
+    shop = data.shop
+    setup = setup_hours(shop, machine, state.machine_job[machine], job)
+    set_up = setup_end(shop, machine, state.free[machine], setup)
+    return set_up, earliest_start(shop, machine, max(state.arrival[machine, job], state.not_before[machine]), set_up)
+
+
+@kernel
+def start_operation(data: DispatchData, state: Dispatcher, op: int, mode: int) -> None:
+    shop, plan, machine, job = data.shop, state.plan, state.machine, data.shop.op_job[op]
+    set_up, start = start_on(data, state, job, machine)
+    free, end = state.free[machine], processing_end(shop, machine, start, shop.mode_hours[mode])
+    state.cost += processing_cost(shop, mode, price_between(shop, start, end))
+    state.cost += setup_cost(shop, machine, price_between(shop, free, set_up))
+    state.cost += transport_cost(shop, price_between(shop, state.job_ready[job], state.arrival[machine, job]))
+    if idles_before(shop, state.machine_job[machine] == NONE):
+        state.cost += idle_cost(shop, machine, price_between(shop, set_up, start))
+    if state.machine_job[machine] != NONE:
+        state.setups, state.mean_setups = state.setups + set_up - free, state.mean_setups + data.mean_setup[machine]
+    state.sequence[state.placed], state.mode[op], state.start[op] = job, mode, start
+    state.placed, state.left = state.placed + 1, state.left - 1
+    state.makespan = max(state.makespan, end)
+    state.makespan_bound = max(state.makespan_bound, end + work_after(data, state, op))
+
+    book(data, plan, plan.option[op], -1)
+    for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+        other = shop.option_machine[option]
+        state.queue_length[other] -= may_take(plan, op, other)
+        state.arrival[other, job] = np.inf
+    state.free[machine] = state.rests_until[machine] = state.turn[machine] = state.job_ready[job] = end
+    state.machine_job[machine], state.rest[machine] = job, _FIRST_REST * state.duration
+    state.job_machine[job], state.next_op[job], state.job_work[job] = machine, op + 1, 0.0
+    _update_loads(data, state)
+    if op + 1 < state.stop_op[job]:
+        _enqueue(data, state, job)
+    waiting = state.placed % shop.job_count  # the queued operations take turns, so that the plan keeps up
+    if state.next_op[waiting] < state.stop_op[waiting]:
+        replan(data, plan, state.next_op[waiting])
+    if state.left > 0:
+        _next_turn(data, state)
+
+
+@kernel
+def wait_until(data: DispatchData, state: Dispatcher, hour: float) -> None:
+    state.not_before[state.machine] = state.rests_until[state.machine] = state.turn[state.machine] = hour
+    _next_turn(data, state)
+
+
+@kernel
+def pass_turn(data: DispatchData, state: Dispatcher) -> None:
+    """Rest for longer with each pass in a row, so that a machine that is not wanted costs few steps."""
+    machine = state.machine
+    state.rests_until[machine] = state.turn[machine] = state.now + state.rest[machine]
+    state.rest[machine] = min(2 * state.rest[machine], _LONGEST_REST * state.duration)
+    state.passed_at[machine] = state.placed
+    _next_turn(data, state)
