@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint configs/constrai
 # The demo also solves this file: Brandimarte's mk10, if the public data lie beside the checkout.
 FJS ?= $(wildcard ../shared/data/fjsp/brandimarte/mk10.fjs)
 
-KERNEL_TESTS := tests/kernels tests/operators tests/solvers tests/bounds tests/envs/test_vector.py
+KERNEL_TESTS := tests/kernels tests/operators tests/solvers tests/bounds tests/envs/test_vector.py tests/envs/test_dispatch.py
 
 .PHONY: demo test test-kernels test-rest check lint format docs
 

@@ -62,8 +62,10 @@ nav:
       - reference/glossary.md
       - reference/model.md
       - Environments:
+          - FJSPDispatch-v0: reference/dispatch-environment.md
           - FJSPTou-v0: reference/environment.md
-          - FJSPSearch-v0: reference/search-environment.md
+          - FJSPSearch-v0 and -v1: reference/search-environment.md
+          - reference/graphs.md
       - Algorithms:
           - reference/solver.md
           - reference/paper.md

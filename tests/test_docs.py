@@ -79,4 +79,10 @@ def test_every_public_name_feature_and_action_is_documented():
         (ROOT / "docs/reference" / name).read_text(encoding="utf-8") for name in ("api.md", "environment.md")
     )
     assert [name for name in fjsp_gym.__all__ + fjsp_agents.__all__ if f"`{name}" not in api] == []
+    for page, names in {
+        "dispatch-environment.md": fjsp_gym.DISPATCH_FEATURE_NAMES,
+        "graphs.md": fjsp_gym.NODE_FEATURE_NAMES + fjsp_gym.EDGE_FEATURE_NAMES,
+    }.items():
+        text = (ROOT / "docs/reference" / page).read_text(encoding="utf-8")
+        assert [name for name in names if f"`{name}`" not in text] == []
     assert [name for name in fjsp_gym.FEATURE_NAMES + fjsp_gym.ACTION_NAMES if f"`{name}`" not in environment] == []

@@ -15,9 +15,10 @@ from fjsp_agents.bounds.front_bounds import cost_lower_bound, least_cost, least_
 from fjsp_agents.budget import Progress
 from fjsp_agents.indicators import compare_fronts, scaled_hypervolumes
 from fjsp_agents.policies.policy import Policy
-from fjsp_agents.policies.search_actions import SEARCH_ACTION_NAMES
+from fjsp_agents.policies.search_actions import SEARCH_ACTION_NAMES, SEARCH_V1_ACTION_NAMES
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID as _SEARCH_ENV_ID
-from fjsp_agents.policies.search_spaces import SEARCH_FEATURE_NAMES
+from fjsp_agents.policies.search_spaces import SEARCH_FEATURE_NAMES, SEARCH_V1_FEATURE_NAMES
+from fjsp_agents.policies.search_spaces import SEARCH_V1_ENV_ID as _SEARCH_V1_ENV_ID
 from fjsp_agents.policies.sources import load_policy
 from fjsp_agents.result import Result
 from fjsp_agents.solve import solve
@@ -37,6 +38,8 @@ __all__ = [
     "ALGORITHMS",
     "SEARCH_ACTION_NAMES",
     "SEARCH_FEATURE_NAMES",
+    "SEARCH_V1_ACTION_NAMES",
+    "SEARCH_V1_FEATURE_NAMES",
     "Evaluation",
     "FJSPSearchEnv",
     "Policy",
@@ -61,6 +64,7 @@ __all__ = [
 ]
 
 _gym.register(_SEARCH_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv")
+_gym.register(_SEARCH_V1_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv", kwargs={"dispatch": True})
 
 _LAZY = {
     "PymooProblem": "fjsp_agents.solvers.baselines.pymoo_problem",

@@ -57,7 +57,8 @@ def solve(
     Args:
         instance: A name such as `"50J8M"`, a path or an `Instance`.
         algorithm: One of `ALGORITHMS`.
-        policy: Anything that `load_policy` takes. By default, the one that ships with the algorithm.
+        policy: Anything that `load_policy` takes. By default, the one that ships with the algorithm. The default
+            solver also takes a list, with one policy each of `FJSPTou`, `FJSPSearch` and `FJSPDispatch` at most.
         seconds: A limit on the wall time, which starts after compilation.
         evaluations: A limit on the schedules evaluated, or on as much work in the default solver.
         generations: A limit on the algorithm's generations.
@@ -87,8 +88,9 @@ def solve(
         >>> solve("10J5M", objective="cost", deadline=40, evaluations=5_000).meets_deadline
         True
     """
-    chosen = choose_algorithm(algorithm, settings, policy is not None)
-    policy = chosen.policy or policy
+    sources = list(policy) if isinstance(policy, list | tuple) else [] if policy is None else [policy]
+    chosen = choose_algorithm(algorithm, settings, len(sources))
+    sources = [chosen.policy] if chosen.policy else sources
     one_of("objective", objective, OBJECTIVES)
     budget = Budget(seconds, evaluations, generations)
     loaded = load_instance(instance)
@@ -106,7 +108,7 @@ def solve(
         budget=budget,
         warm_start=() if warm_start is None else earlier_solutions(warm_start, loaded),
     )
-    solver = chosen.new_solver(request, None if policy is None else load_policy(policy))
+    solver = chosen.new_solver(request, [load_policy(source) for source in sources])
     bounds = FrontBounds(request) if bound else None
     with ExitStack() as stack:
         listeners = [progress] if progress else []

@@ -1,4 +1,4 @@
-# The shipped policy of the default solver.
+# The shipped policy of the default solver without dispatching.
 format: fjsp-training/1
 environment: FJSPSearch-v0
 agent: ppo

@@ -9,7 +9,8 @@ from collections.abc import Callable
 import gymnasium as gym
 import numpy as np
 
-import fjsp_gym  # noqa: F401
+import fjsp_gym
+from fjsp_agents import solve
 
 Run = Callable[[], int]  # does a burst of steps and counts them
 
@@ -41,6 +42,26 @@ def vector(envs: gym.vector.VectorEnv, episodes: int = 60) -> Run:
     return run
 
 
+def dispatching(env: gym.Env, steps: int = 20_000) -> Run:
+    """Starts one of the first four candidates at random, as a policy would, with no masks to look up."""
+    env.reset(seed=0)
+    actions = np.random.default_rng(0).integers(2, 6, steps).tolist()
+
+    def run() -> int:
+        for action in actions:
+            if env.step(action)[2]:
+                env.reset()
+        return steps
+
+    return run
+
+
+def dispatching_vector(envs: gym.vector.VectorEnv, steps: int = 400) -> Run:
+    envs.reset(seed=0)
+    actions = np.random.default_rng(0).integers(2, 6, (steps, envs.num_envs))
+    return lambda: sum(envs.num_envs - int(envs.step(row)[2].sum()) for row in actions)
+
+
 def rate(run: Run) -> float:
     began = time.perf_counter()
     return run() / (time.perf_counter() - began)
@@ -58,6 +79,9 @@ def main() -> None:
         "gym.make, 200J10M": single(gym.make("FJSPTou-v0", instance="200J10M")),
         "gym.make_vec, 256 x 10J5M": vector(gym.make_vec("FJSPTou-v0", num_envs=256)),
         "the same on one thread": vector(gym.make_vec("FJSPTou-v0", num_envs=256, workers=1)),
+        "Dispatch, gym.make, 10J5M": dispatching(gym.make("FJSPDispatch-v0")),
+        "Dispatch, gym.make, 200J10M": dispatching(gym.make("FJSPDispatch-v0", instance="200J10M")),
+        "Dispatch, 256 x 10J5M": dispatching_vector(gym.make_vec("FJSPDispatch-v0", num_envs=256)),
     }
     for run in runs.values():
         run()
@@ -67,6 +91,11 @@ def main() -> None:
     for name in runs:
         ratio = statistics.median(each[name] / each["CartPole-v1"] for each in rounds)
         print(f"{name:28}{statistics.median(each[name] for each in rounds):12,.0f}{ratio:12.2f}")
+
+    large = fjsp_gym.load_instance("1000J10M")
+    results = [solve(large, algorithm="dispatch", seconds=1, workers=1, bound=False) for _ in range(5)]
+    seconds = statistics.median(each.seconds / each.details["rollouts"] for each in results)
+    print(f"a rollout of the shipped policy on 1000J10M: {1000 * seconds:.1f} ms")
 
     for name in ("gym.make, 10J5M", "gym.make_vec, 256 x 10J5M"):
         before, steps = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, 0

@@ -1,6 +1,7 @@
 """Draw the learning curves of some run folders, and which actions the shipped policies pick when."""
 
 import argparse
+import sys
 from pathlib import Path
 
 import gymnasium as gym
@@ -11,7 +12,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from fjsp_agents import SEARCH_ACTION_NAMES, load_policy, solve
 from fjsp_gym import ACTION_NAMES, Instance, load_instance
-from scripts.benchmarks import yardsticks
+
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+import yardsticks
 
 COLOURS = ("#0077BB", "#EE7733", "#009988")
 

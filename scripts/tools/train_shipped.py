@@ -10,7 +10,8 @@ SHIPPED = Path(__file__).parents[2] / "agents/fjsp_agents/policies/shipped"
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("preset", choices=["loop-ppo", "search-ppo"])
+    parser.add_argument("preset", choices=["dispatch-es", "dispatch-linear", "loop-ppo", "search-ppo", "search-v1-ppo"])
     folder = Path("runs", preset := parser.parse_args().preset)
     policy = train(folder, config=preset, progress=lambda done, steps, _: print(f"{done:,} of {steps:,}", end="\r"))
-    print("Wrote", shutil.copy(folder / "policy.json", SHIPPED / f"{policy.environment}.json"))
+    name = "linear-rule" if preset == "dispatch-linear" else policy.environment
+    print("Wrote", shutil.copy(folder / "policy.json", SHIPPED / f"{name}.json"))

@@ -73,6 +73,8 @@ def test_typed_keys_and_decimal_commas_are_forgiven(tmp_path):
         ({"algorithms": [{"algorithm": "eda-dqn", "policy": "nowhere"}]}, "no such policy"),
         ({"algorithms": [{"algorithm": "eda-dqn", "train": "dqn-papr"}]}, "did you mean 'dqn-paper'"),
         ({"algorithms": [{"algorithm": "eda-dqn", "policy": "random", "mu": 1}]}, "mu: applies to a network"),
+        ({"algorithms": [{"algorithm": "eda-dqn", "policy": "spt"}]}, "eda-dqn needs one of FJSPTou-v0"),
+        ({"algorithms": [{"algorithm": "dispatch", "train": "dqn"}]}, "dispatch needs one of FJSPDispatch-v0"),
         ({"algorithms": ["nowhere.py:search"]}, "nowhere.py: cannot be read"),
         ({"algorithms": ["json:nothing"]}, "has no function nothing"),
         ({"algorithms": ["shlex:join"]}, "must take an instance and seed, evaluations"),

@@ -126,6 +126,14 @@ def test_policies_come_from_a_training_a_file_and_a_function(tmp_path):
     assert (tmp_path / "out/figures/loss.png").is_file()
 
 
+def test_dispatching_policies_take_part_by_name_and_as_functions(tmp_path):
+    sources = [{"policy": "linear"}, {"policy": "linear", "mu": 0.01}, {"policy": "own.py:swap"}]
+    entries = [{"name": "abc"[n], "algorithm": "dispatch", **source} for n, source in enumerate(sources)]
+    entries.append({"name": "d", "algorithm": "eda-dqn-plus", "policy": "shipped", "settings": {"dispatch": False}})
+    run_experiment(write_study(tmp_path, algorithms=entries, seeds=1), tmp_path / "out", workers=1)
+    assert len({str(front) for front in fronts(tmp_path / "out").values()}) == 4
+
+
 def test_a_dry_run_tells_the_time_and_writes_nothing(fjsp, tmp_path):
     config = write_study(tmp_path, algorithms=["tpm"], seeds=3, budget={"seconds": 3600})
     outlook = "3 runs to do on 1 worker. That takes about 3.0 hours.\n"

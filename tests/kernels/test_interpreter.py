@@ -35,8 +35,10 @@ def run_everything():
     envs = fjsp_gym.FJSPVectorEnv(num_envs=2, instance=shop, workers=2)
     envs.reset(seed=0)
     envs.step(np.array([0, 1]))
-    for algorithm in ("eda-dqn-plus", "eda-dqn", "hmoead", "tpm", "beg-nsga2"):
-        settings = {} if algorithm == "eda-dqn-plus" else {"population": 10}  # so as to get beyond the first one
+    for algorithm in ("eda-dqn-plus", "dispatch", "eda-dqn", "hmoead", "tpm", "beg-nsga2"):
+        settings = (
+            {} if algorithm in ("eda-dqn-plus", "dispatch") else {"population": 10}
+        )  # so as to get beyond the first one
         result = solve(shop, algorithm=algorithm, evaluations=70, workers=2, bound=False, settings=settings)
         fjsp_gym.check(result.instance, result.recommended)
     print(json.dumps(draws()))

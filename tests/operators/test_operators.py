@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from fjsp_agents import SEARCH_ACTION_NAMES
+from fjsp_agents import SEARCH_V1_ACTION_NAMES, load_policy
 from fjsp_agents.budget import Budget
 from fjsp_agents.operators.incremental_schedule import reprice
 from fjsp_agents.request import Request
@@ -15,13 +15,17 @@ from fjsp_gym.problem.checker import check
 from tests.shops import SEEDS, odd_shop, plain_shop
 
 
-def state_for(instance, deadline=None, start=None):
+def state_for(instance, deadline=None, start=None, dispatches=False):
     shop, solutions = problem_data_of(instance), ()
     if start:
         solutions = (new_solution(BufferSizes.of([shop]), waits=True),)
         write_genes(instance, shop, Encoding(*start), solutions[0])
         decode(shop, solutions[0])
-    state = SearchState(Request(instance, shop, 0, 1, "both", deadline, {}, Budget(None, 10**6, None), solutions), None)
+    state = SearchState(
+        Request(instance, shop, 0, 1, "both", deadline, {}, Budget(None, 10**6, None), solutions),
+        None,
+        load_policy("dispatch") if dispatches else None,
+    )
     if not start:
         state._search_makespan(1)
     state._set_horizon()
@@ -29,23 +33,23 @@ def state_for(instance, deadline=None, start=None):
 
 
 def outcome(state, action, deadline, work=30_000):
-    state.run(np.array([SEARCH_ACTION_NAMES.index(action)]), deadline, work)
+    state.run(np.array([SEARCH_V1_ACTION_NAMES.index(action)]), deadline, work)
     tasks, shop = state.tasks, state.shop
     return schedule_of(shop, solution_from_genes(shop, tasks.sequence[0], tasks.mode[0], tasks.start[0]))
 
 
 @given(SEEDS)
 def test_every_action_gives_a_feasible_schedule_and_keeps_the_incremental_cost_exact(seed):
-    state, rng = state_for(shop := odd_shop(seed, most_jobs=7)), np.random.default_rng(seed)
+    state, rng = state_for(shop := odd_shop(seed, most_jobs=7), dispatches=True), np.random.default_rng(seed)
     incremental = state.tasks.workspaces[0].schedule
-    for action in rng.permutation(SEARCH_ACTION_NAMES):
+    for action in rng.permutation(SEARCH_V1_ACTION_NAMES):
         (deadline,) = state.next_deadlines(1)
         points = np.column_stack([state.archive.makespan, state.archive.cost])[: state.archive.size]
         schedule = outcome(state, action, deadline, 5000)
         assert check(shop, schedule).cost == pytest.approx(state.tasks.cost[0])
-        if action in SEARCH_ACTION_NAMES[9:]:
+        if action in SEARCH_V1_ACTION_NAMES[9:]:
             assert reprice(incremental) == pytest.approx(schedule.cost)
-        if action in ("pace", "polish", "reinsert", "anneal", "melt", *SEARCH_ACTION_NAMES[:9]):  # these never lose
+        if action in ("pace", "polish", "reinsert", "anneal", "melt", *SEARCH_V1_ACTION_NAMES[:9]):  # these never lose
             assert schedule.makespan <= max(deadline, 1e-6) + 1e-9
             assert schedule.cost <= points[points[:, 0] <= deadline + 1e-9, 1].min() + 1e-6
 
@@ -81,3 +85,12 @@ def test_rebuilding_finds_short_setups_and_cheap_machines():
         for each in (stretched, rebuilt)
     ]
     assert rebuilt.makespan <= 80 + 1e-9 and rebuilt.cost < 0.97 * stretched.cost and setups[1] < 0.2
+
+
+def test_redispatching_mends_a_wasteful_schedule_piece_by_piece():
+    shop = generate("20J5M")
+    operations = [(j, each.options[0].machine) for j, job in enumerate(shop.jobs) for each in job.operations]
+    state = state_for(shop, 400, (*zip(*operations, strict=True), [3] * len(operations)), dispatches=True)
+    first = state.archive.cost[0]
+    costs = [outcome(state, "redispatch", 400, 1).cost for _ in range(12)]
+    assert min(costs) < 0.3 * first and len(set(costs)) > 3

@@ -9,7 +9,7 @@ from unittest.mock import patch
 import gymnasium as gym
 import numpy as np
 
-from fjsp_agents import Result, evaluate, load_policy, solve
+from fjsp_agents import ALGORITHMS, Result, evaluate, load_policy, solve
 from fjsp_gym import check, load_instance, load_tariff
 from tests.release.recorded import V1
 
@@ -192,15 +192,20 @@ FRONTS = {
     },
     "milp optima": optima,
 }
+# Without dispatching, the default solver is the release's.
+_DEFAULT = partial(front, settings={"dispatch": False} if "dispatch" in ALGORITHMS else {})
 DEFAULT_FRONTS = {
-    **{f"eda-dqn-plus {name}": partial(front, shop, evaluations=40_000) for name, shop in SHOPS.items()},
-    **{f"eda-dqn-plus with {name}": partial(front, ODD, evaluations=20_000, policy=name) for name in ("mix", "bandit")},
+    **{f"eda-dqn-plus {name}": partial(_DEFAULT, shop, evaluations=40_000) for name, shop in SHOPS.items()},
     **{
-        f"eda-dqn-plus with {run}": partial(front, ODD, evaluations=20_000, policy=V1 / "training" / run)
+        f"eda-dqn-plus with {name}": partial(_DEFAULT, ODD, evaluations=20_000, policy=name)
+        for name in ("mix", "bandit")
+    },
+    **{
+        f"eda-dqn-plus with {run}": partial(_DEFAULT, ODD, evaluations=20_000, policy=V1 / "training" / run)
         for run in ("ppo", "search-ppo")
     },
-    "eda-dqn-plus for makespan": partial(front, GENERATED, evaluations=20_000, objective="makespan"),
-    "eda-dqn-plus for cost by a deadline": partial(front, ODD, evaluations=20_000, objective="cost", deadline=16),
+    "eda-dqn-plus for makespan": partial(_DEFAULT, GENERATED, evaluations=20_000, objective="makespan"),
+    "eda-dqn-plus for cost by a deadline": partial(_DEFAULT, ODD, evaluations=20_000, objective="cost", deadline=16),
     # It starts from the default solver's schedules, and keeps them between its deadlines.
     "milp front": lambda: {
         "points": front(TINY, algorithm="milp", evaluations=100_000, settings={"points": 3})["points"]

@@ -96,10 +96,13 @@ def test_the_bandit_turns_to_what_has_paid():
     assert counts[SEARCH_ACTION_NAMES.index("melt")] > 5 * counts[SEARCH_ACTION_NAMES.index("rebuild")] > 0
 
 
-def test_the_search_environment_passes_both_checkers_without_a_warning():
+@pytest.mark.parametrize("env_id", ["FJSPSearch-v0", "FJSPSearch-v1"])
+def test_the_search_environment_passes_both_checkers_without_a_warning(env_id):
+    env = gym.make(env_id, work=2e6)  # which warns of any id that has a later version
     with warnings.catch_warnings(action="error"):
-        check_env(gym.make("FJSPSearch-v0", work=2e6).unwrapped)
-        sb3_check_env(gym.make("FJSPSearch-v0", work=2e6))
+        warnings.filterwarnings("ignore", ".*FJSPSearch-v0 is out of date")
+        check_env(env.unwrapped)
+        sb3_check_env(env)
 
 
 def test_an_episode_spends_its_budget_pays_for_gains_and_copies():

@@ -15,12 +15,16 @@ from fjsp_gym import Decoder, Encoding, InputError
 from fjsp_gym.problem.checker import check_front
 from tests.shops import HAND, SEEDS, odd_shop, plain_shop
 
+SEARCHES = ["eda-dqn-plus", "eda-dqn", "hmoead", "tpm", "beg-nsga2", "nsga2"]
 
-@pytest.fixture(params=["eda-dqn-plus", "eda-dqn", "hmoead", "tpm", "beg-nsga2", "nsga2"])
+
+@pytest.fixture(params=[*SEARCHES, "dispatch"])
 def solve(request):
     def run(*arguments, **options):
         if request.param == "nsga2" and options.get("evaluations", 0) >= 3000:
             options["evaluations"] //= 10  # pymoo is slow
+        if request.param == "dispatch" and options.get("evaluations", 0) >= 2000:
+            options["evaluations"] *= 10  # a rollout counts as hundreds
         return fjsp_agents.solve(*arguments, **{"algorithm": request.param} | options)
 
     return run
@@ -40,6 +44,7 @@ def test_a_seed_and_an_evaluation_budget_fix_the_front_whatever_the_workers(solv
     assert fronts[0] == fronts[1] == fronts[2] != fronts[3]
 
 
+@pytest.mark.parametrize("solve", SEARCHES, indirect=True)  # a dispatching policy is no search of all schedules
 def test_is_at_least_as_good_as_every_schedule_that_never_waits(solve):
     modes = [[(0, 0), (0, 1)], [(0, 0), (0, 1), (1, 0)], [(1, 0)], [(0, 0), (0, 1)]]
     genes = itertools.product(set(itertools.permutations([0, 0, 1, 1])), itertools.product(*modes))

@@ -6,20 +6,16 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 FAILED_RUNS, BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 1, 2, 3, 130
 _PLAIN_PROGRESS_SECONDS = 5
 _ASCII_SIGNS = str.maketrans("−–×", "--x")
 
-PolicyOption = Annotated[
-    str | None,
-    typer.Option(
-        help="A run folder, a policy file, an SB3 zip that you trust, random, mix or bandit. [default: the shipped one]"
-    ),
-]
+POLICY_HELP = (
+    "A run folder, a policy file, an SB3 zip that you trust, or a name: random, mix, bandit, dispatch, linear, spt, "
+    "mwkr, mor, fifo or least-energy. By default, the shipped one."
+)
 
 
 def escape_unencodable_output() -> None:

@@ -8,30 +8,30 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
-from fjsp_agents.cli.console import PolicyOption, say, say_table
-from fjsp_agents.policies.operator_selection import uniform_choice
-from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
-from fjsp_agents.policies.sources import load_policy
+from fjsp_agents.cli.console import POLICY_HELP, say, say_table
+from fjsp_agents.policies.sources import load_policy, uniform_policy
 from fjsp_agents.training import evaluation
 from fjsp_gym import InputError
 
 
 def evaluate(
     source: Annotated[str | None, typer.Argument(metavar="[POLICY]", help="The same as --policy.")] = None,
-    policy: PolicyOption = None,
+    policy: Annotated[str | None, typer.Option(help=POLICY_HELP)] = None,
     instance: Annotated[
         list[str] | None, typer.Option(help=f"Repeatable. [default: {', '.join(evaluation.DEFAULT_INSTANCES)}]")
     ] = None,
-    episodes: Annotated[int | None, typer.Option(help="Per instance. [default: 256, or 4 of FJSPSearch-v0]")] = None,
+    episodes: Annotated[
+        int | None, typer.Option(help="Per instance. [default: 256; 32 of FJSPDispatch, 4 of FJSPSearch]")
+    ] = None,
     seed: int = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
-    """Score a policy beside uniform random choice, from the same starting schedules."""
+    """Score a policy beside uniform random choice, from the same starts."""
     if source and policy:
         raise InputError("name one policy: either as the argument or with --policy")
     instances = instance or evaluation.DEFAULT_INSTANCES
     actor = load_policy(source or policy)
-    rivals = (actor, uniform_choice() if actor.environment == SEARCH_ENV_ID else "random")
+    rivals = (actor, uniform_policy(actor))
     ours, uniform = (evaluation.evaluate(each, instances, episodes=episodes, seed=seed) for each in rivals)
     if as_json:
         say(json.dumps({"instances": ours.instances, "policy": _figures(ours), "random": _figures(uniform)}, indent=2))
@@ -47,11 +47,17 @@ def evaluate(
         ),
         left=[0],
     )
-    say("\nEach action's share, and how often it earned a reward above 0")
-    tables = (ours.action_share, ours.success_rate, uniform.action_share, uniform.success_rate)
+    tables = {
+        "share": ours.action_share,
+        "success": ours.success_rate,
+        "random share": uniform.action_share,
+        "random success": uniform.success_rate,
+    }
+    tables = {title: table for title, table in tables.items() if not all(map(math.isnan, table.values()))}
+    say("\nEach action's share" + (", and how often it earned a reward above 0" if "success" in tables else ""))
     say_table(
-        ["action", "share", "success", "random share", "random success"],
-        ([name, *(_percent(table[name]) for table in tables)] for name in ours.action_share),
+        ["action", *tables],
+        ([name, *(_percent(table[name]) for table in tables.values())] for name in ours.action_share),
         left=[0],
     )
 

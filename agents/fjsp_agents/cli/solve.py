@@ -10,7 +10,7 @@ import typer
 import fjsp_agents
 from fjsp_agents.budget import Progress
 from fjsp_agents.cli import console
-from fjsp_agents.cli.console import PolicyOption, note, say
+from fjsp_agents.cli.console import POLICY_HELP, note, say
 from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
@@ -32,7 +32,7 @@ def solve(
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write the result and its pictures.")
     ] = None,
     algorithm: Annotated[str, typer.Option(help=f"One of {', '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
-    policy: PolicyOption = None,
+    policy: Annotated[list[str] | None, typer.Option(help=f"{POLICY_HELP} Repeat it for several environments.")] = None,
     seconds: Annotated[float | None, typer.Option(help="Wall time, after compiling. [default: 10]")] = None,
     evaluations: Annotated[int | None, typer.Option(help="A budget that repeats exactly under a seed.")] = None,
     generations: Annotated[int | None, typer.Option(help="Likewise, in generations.")] = None,

@@ -13,7 +13,14 @@ def train(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The run folder. A run in it is resumed.")
     ],
-    agent: Annotated[str | None, typer.Option(metavar="dqn|sb3-dqn|ppo", help="[default: dqn]")] = None,
+    agent: Annotated[
+        str | None,
+        typer.Option(metavar="dqn|sb3-dqn|ppo|es", help="--environment picks one that suits it. [default: dqn]"),
+    ] = None,
+    environment: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="FJSPTou-v0, the default; FJSPDispatch-v0; or FJSPSearch-v0 or -v1."),
+    ] = None,
     config: Annotated[
         str | None, typer.Option(help="A YAML file, or a preset such as dqn-paper. [default: the agent's name]")
     ] = None,
@@ -33,7 +40,14 @@ def train(
     try:
         with progress_line("training") as show:
             fjsp_agents.train(
-                output, agent=agent, config=config, steps=steps, instance=instance, seed=seed, progress=report
+                output,
+                agent=agent,
+                config=config,
+                steps=steps,
+                instance=instance,
+                seed=seed,
+                progress=report,
+                environment=environment,
             )
     except KeyboardInterrupt:
         note(f"Interrupted. To resume: fjsp train -o {output}" if status else "Interrupted.")

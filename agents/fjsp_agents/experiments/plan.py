@@ -9,13 +9,15 @@ from typing import Any
 from fjsp_agents.experiments.cases import Case, cases_of
 from fjsp_agents.experiments.config import Entry, Limits, Located, StudyConfig
 from fjsp_agents.experiments.serialization import Function, PolicyFile, folder_name
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import NetworkPolicy
-from fjsp_agents.policies.sources import POLICY_NAMES, load_policy, policy_path
+from fjsp_agents.policies.sources import is_policy_name, load_policy, policy_path
 from fjsp_agents.presets import config_path
 from fjsp_agents.solvers.algorithms import choose_algorithm
 from fjsp_agents.training.envs import training_instances
 from fjsp_agents.training.settings import TrainingSettings, read_settings
 from fjsp_gym import InputError
+from fjsp_gym.envs.registration import ENV_ID
 from fjsp_gym.problem.errors import brief, located, one_of
 
 _MOST_RUNS = 1_000_000
@@ -150,7 +152,7 @@ def _contenders(entry: Entry, config: StudyConfig, beside: Path) -> list[Contend
 
 
 def _policy(source: str | None, beside: Path) -> str | PolicyFile | Function | None:
-    if source is None or source.casefold() in POLICY_NAMES:
+    if source is None or is_policy_name(source.casefold(), beside):
         return source and source.casefold()
     with located("policy"):
         if Function.is_named_by(source):
@@ -169,12 +171,20 @@ def _training(source: str, beside: Path) -> Training:
 
 def _validate(contender: Contender) -> None:
     policy, algorithm = contender.policy, contender.algorithm
-    if contender.mu is not None and not isinstance(policy, Training):
-        loaded = policy.open() if isinstance(policy, PolicyFile) else policy == "shipped" and load_policy()
-        if not isinstance(loaded, NetworkPolicy):
-            raise InputError("mu: applies to a network; add train, or a policy that is a run folder, a file or shipped")
+    loaded = (
+        policy.open() if isinstance(policy, PolicyFile) else load_policy(policy) if isinstance(policy, str) else None
+    )
+    is_network = isinstance(policy, Training) or (
+        isinstance(loaded, NetworkPolicy | ScorerPolicy) and policy != "random"
+    )
+    if contender.mu is not None and not is_network:
+        raise InputError("mu: applies to a network; add train, or a policy that is a run folder, a file or shipped")
     if isinstance(algorithm, str):
-        choose_algorithm(algorithm, contender.settings, policy is not None)
+        chosen = choose_algorithm(algorithm, contender.settings, policy is not None)
+        if isinstance(policy, Training):
+            chosen.require_environment(algorithm, policy.settings.get("environment", ENV_ID))
+        elif loaded and policy not in ("shipped", "random"):  # which suit any algorithm
+            chosen.require_environment(algorithm, loaded.environment)
         return
     if policy is not None:
         raise InputError("a function of your own takes no policy; pass what it needs in settings")

@@ -15,8 +15,10 @@ import numpy as np
 from fjsp_agents.experiments.plan import Run, Training
 from fjsp_agents.experiments.records import LOSS_SUFFIX, RESULT_SUFFIX, RUN_SUFFIX, loss_text, run_text
 from fjsp_agents.experiments.serialization import Function, PolicyFile
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import NetworkPolicy, Policy
 from fjsp_agents.policies.policy_file import POLICY_FILE
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
 from fjsp_agents.policies.sources import load_policy, shipped_policy
 from fjsp_agents.result import Result
 from fjsp_agents.solve import solve, versions
@@ -55,8 +57,8 @@ def solve_run(run: Run, trained: PolicyFile | None, limits: dict[str, Any]) -> R
     """On one thread, and without bounds, which would take from its time."""
     contender = run.contender
     source = trained if isinstance(contender.policy, Training) else contender.policy
-    policy = _policy(source, str(contender.algorithm)) if source else None
-    if contender.mu is not None and isinstance(policy, NetworkPolicy):
+    policy = _policy(source, str(contender.algorithm), contender.settings) if source else None
+    if contender.mu is not None and isinstance(policy, NetworkPolicy | ScorerPolicy):
         policy = dataclasses.replace(policy, mu=contender.mu)
     return solve(
         run.case.open(),
@@ -70,11 +72,12 @@ def solve_run(run: Run, trained: PolicyFile | None, limits: dict[str, Any]) -> R
     )
 
 
-def _policy(source: str | PolicyFile | Function, algorithm: str) -> Policy:
+def _policy(source: str | PolicyFile | Function, algorithm: str, settings: dict[str, Any]) -> Policy:
     if isinstance(source, PolicyFile):
         return _opened(source)
     if source == "shipped":
-        return shipped_policy(choose_algorithm(algorithm, None, True).environment or ENV_ID)
+        environment = choose_algorithm(algorithm, None, 1).environment or ENV_ID
+        return shipped_policy(SEARCH_ENV_ID if settings.get("dispatch") is False else environment)
     return load_policy(source.open() if isinstance(source, Function) else source)
 
 

@@ -1,5 +1,6 @@
 """What stood between the schedule and an agent while it trained, read off its environment."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,7 +8,9 @@ from typing import Any
 
 import gymnasium as gym
 
-from fjsp_gym import FJSPVectorEnv, InputError
+from fjsp_agents.policies.policy import FunctionPolicy, Policy
+from fjsp_gym import FJSPDispatchEnv, FJSPVectorEnv, InputError, Instance
+from fjsp_gym.envs.dispatch.parts import DispatchParts
 from fjsp_gym.envs.improve.parts import Parts
 
 _RESHAPING = (
@@ -51,6 +54,21 @@ def adapter_of(env: Any) -> EnvAdapter:
     elif not isinstance(core, FJSPVectorEnv | gym.vector.AsyncVectorEnv):
         raise InputError(f"the policy's environment is {type(core).__name__}, not one of fjsp-gym's")
     return EnvAdapter(parts, normaliser)
+
+
+def dispatch_env_for(policy: Policy, instance: Instance) -> FJSPDispatchEnv:
+    """An environment on another instance that shows what the policy's own did."""
+    parts = policy.parts
+    assert isinstance(parts, DispatchParts)
+    env = FJSPDispatchEnv(instance, candidates="all" if parts.offers_all else parts.candidates)
+    if env._parts.candidates != parts.candidates and not isinstance(policy, FunctionPolicy):
+        raise InputError(
+            f'the policy {policy.name} was trained with candidates="all", which ties it to {parts.candidates} jobs '
+            f"times speeds, but the shop has {env._parts.candidates}"
+        )
+    env._parts = dataclasses.replace(env._parts, graph=parts.graph)  # its padding stays that of the training
+    env.observation_space = env._parts.new_observation_space()
+    return env
 
 
 def _layers(env: Any) -> Iterator[Any]:

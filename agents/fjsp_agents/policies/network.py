@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from fjsp_gym.kernels.runtime.arrays import Flags, Flags2, Longs, Singles, Singles2
+from fjsp_gym.kernels.runtime.dense import ROW_COLUMNS, dense_row
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, draw_weighted
 from fjsp_gym.kernels.runtime.struct import Struct
-
-_PADDING = 32  # layers are padded to a multiple of this, so that their loops vectorise without a remainder
 
 
 class Layer(Struct):
     weight: Singles2  # [input, padded output]
     bias: Singles  # [padded output]
+    floor: Singles  # 0 for a ReLU, minus infinity for a unit without one
 
 
 class Network(Struct):
@@ -30,16 +30,18 @@ class Network(Struct):
     def new_scratch(self) -> Singles2:
         """Space for `forward`, with a margin that keeps two threads' rows off one cache line."""
         width = max(max(layer.weight.shape) for layer in self.layers)
-        return np.zeros((2, width + _PADDING), np.float32)
+        return np.zeros((2, width + ROW_COLUMNS), np.float32)
 
 
-def new_layers(weights: Sequence[Singles2], biases: Sequence[Singles]) -> tuple[Layer, ...]:
+def new_layers(weights: Sequence[Singles2], biases: Sequence[Singles], *, uses_relu: bool) -> tuple[Layer, ...]:
     """Pad layers whose weights are [input, output]."""
-    padding = [-len(bias) % _PADDING for bias in biases]
-    return tuple(
-        Layer(weight=np.ascontiguousarray(np.pad(weight, ((0, 0), (0, pad)))), bias=np.pad(bias, (0, pad)))
-        for weight, bias, pad in zip(weights, biases, padding, strict=True)
-    )
+    layers = []
+    for depth, (weight, bias) in enumerate(zip(weights, biases, strict=True), 1):
+        pad = -len(bias) % ROW_COLUMNS
+        floor = np.full(len(bias) + pad, 0 if uses_relu and depth < len(weights) else -np.inf, np.float32)
+        padded = np.ascontiguousarray(np.pad(weight, ((0, 0), (0, pad))))
+        layers.append(Layer(weight=padded, bias=np.pad(bias, (0, pad)), floor=floor))
+    return tuple(layers)
 
 
 @kernel
@@ -50,16 +52,12 @@ def forward(network: Network, observation: Singles, scratch: Singles2) -> int:
         scratch[0, i] = min(max((observation[i] - network.input_shift[i]) * network.input_gain[i], -clip), clip)
     row = 0
     for depth in range(len(network.layers)):
-        layer, inputs, outputs = network.layers[depth], scratch[row], scratch[1 - row]
-        for j in range(len(layer.bias)):
-            outputs[j] = layer.bias[j]
-        for i in range(len(layer.weight)):
-            value = inputs[i]
-            if depth > 0:
-                value = np.tanh(value) if network.uses_tanh else max(value, np.float32(0))
-            weights = layer.weight[i]
-            for j in range(len(weights)):
-                outputs[j] += value * weights[j]
+        layer = network.layers[depth]
+        if depth > 0 and network.uses_tanh:
+            for i in range(len(layer.weight)):
+                scratch[row, i] = np.tanh(scratch[row, i])
+        for column in range(0, len(layer.bias), ROW_COLUMNS):
+            dense_row(scratch, row, layer.weight, layer.bias, layer.floor, scratch, 1 - row, column)
         row = 1 - row
     return row
 

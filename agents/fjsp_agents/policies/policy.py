@@ -69,7 +69,7 @@ class Policy(ABC):
                 does not return one valid action per observation.
         """
         first = next(iter(observations.values())) if isinstance(observations, dict) else observations
-        shape = (len(first), len(self.parts.action_names))
+        shape = (len(first), self.parts.action_count(observations))
         if masks is not None and np.shape(masks) != shape:
             raise InputError(f"masks must have the shape {shape}, not {np.shape(masks)}")
         allowed = (
@@ -105,6 +105,20 @@ class Normalisation:
     clip: float
 
 
+def require_layers(weights: Sequence[NDArray[np.float32]], biases: Sequence[NDArray[np.float32]], width: int) -> int:
+    """Verify that a perceptron takes `width` inputs, and return the number of its outputs."""
+    for depth, (weight, bias) in enumerate(zip(weights, biases, strict=True)):
+        if bias.ndim != 1 or weight.shape != (width, len(bias)):
+            raise InputError(
+                f"layers[{depth}]: has weights of shape {weight.shape} and biases of shape {bias.shape}, but "
+                f"must take {width} inputs and have a bias per output"
+            )
+        if not (np.isfinite(weight).all() and np.isfinite(bias).all()):
+            raise InputError(f"layers[{depth}]: holds numbers that are not finite; did its training diverge?")
+        width = len(bias)
+    return width
+
+
 @dataclass(repr=False, eq=False)
 class NetworkPolicy(Policy):
     """A multi-layer perceptron and a softmax, which the kernels can run. `weights` are [input, output]."""
@@ -120,16 +134,8 @@ class NetworkPolicy(Policy):
 
     def __post_init__(self) -> None:
         space = self.parts.new_observation_space()
-        width = inputs = math.prod(space.shape or ())
-        for depth, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
-            if bias.ndim != 1 or weight.shape != (width, len(bias)):
-                raise InputError(
-                    f"layers[{depth}]: has weights of shape {weight.shape} and biases of shape {bias.shape}, but "
-                    f"must take {width} inputs and have a bias per output"
-                )
-            if not (np.isfinite(weight).all() and np.isfinite(bias).all()):
-                raise InputError(f"layers[{depth}]: holds numbers that are not finite; did its training diverge?")
-            width = len(bias)
+        inputs = math.prod(space.shape or ())
+        width = require_layers(self.weights, self.biases, inputs)
         if width != len(self.parts.action_names):
             raise InputError(f"the last layer scores {width} actions, but there are {len(self.parts.action_names)}")
         if self.normalisation and not self.normalisation.shift.shape == self.normalisation.gain.shape == (inputs,):
@@ -147,7 +153,7 @@ class NetworkPolicy(Policy):
         inputs = len(self.weights[0])
         scale = self.normalisation or Normalisation(np.zeros(inputs, np.float32), np.ones(inputs, np.float32), math.inf)
         return Network(
-            layers=new_layers(self.weights, self.biases),
+            layers=new_layers(self.weights, self.biases, uses_relu=self.activation == "relu"),
             uses_tanh=self.activation == "tanh",
             input_shift=scale.shift,
             input_gain=scale.gain,
@@ -175,9 +181,13 @@ class FunctionPolicy(Policy):
 
     wants_masks = False
 
-    def __init__(self, function: Callable[[Any], Any], parts: Parts) -> None:
+    def __init__(self, function: Callable[[Any], Any], parts: Parts, *, is_assumed: bool = False) -> None:
         self.name, self.parts = getattr(function, "__name__", type(function).__name__), parts
-        self._function = function
+        self._function, self._is_assumed = function, is_assumed
+
+    def assuming(self, parts: Parts) -> "FunctionPolicy":
+        """The same function for another environment, unless the user has said which one it is for."""
+        return FunctionPolicy(self._function, parts) if self._is_assumed else self
 
     def _choose(self, observations: Any, masks: Masks, rng: np.random.Generator) -> Any:
         return self._function(observations)

@@ -1,4 +1,7 @@
-"""The policy format, `fjsp-policy/1`: numbers in JSON, so opening a stranger's file runs no code."""
+"""The policy format, `fjsp-policy`: numbers in JSON, so opening a stranger's file runs no code.
+
+Version 2 adds two environments and `linear`. A policy that needs neither is written as version 1.
+"""
 
 import math
 from pathlib import Path
@@ -8,15 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import NetworkPolicy, Normalisation
-from fjsp_agents.policies.search_spaces import STANDARD_PARTS
+from fjsp_agents.policies.search_spaces import FIRST_ENV_IDS, STANDARD_PARTS
 from fjsp_gym import InputError
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.formats.documents import body_of, parse_json, write_json
 from fjsp_gym.formats.files import read_text
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.model import Model
 
-FORMAT = "fjsp-policy/1"
+FORMAT, NEWER_FORMAT = "fjsp-policy/1", "fjsp-policy/2"
 POLICY_FILE = "policy.json"
 
 
@@ -32,44 +37,56 @@ class _Normalisation(Model):
 
 
 class _Document(Model):
-    environment: Literal["FJSPTou-v0", "FJSPSearch-v0"]
+    environment: Literal["FJSPTou-v0", "FJSPSearch-v0", "FJSPSearch-v1", "FJSPDispatch-v0"]
     activation: Literal["relu", "tanh"]
     mu: float | None = Field(ge=0)  # None always takes the best action
     masked: bool = False
     normalisation: _Normalisation | None = None
-    layers: tuple[_Layer, ...] = Field(min_length=1)
+    linear: tuple[float, ...] | None = None  # of a dispatching policy
+    layers: tuple[_Layer, ...]
     trained: dict[str, Any] | None = None  # the settings that made it
 
 
-def read_policy(path: Path, name: str) -> NetworkPolicy:
+def read_policy(path: Path, name: str) -> NetworkPolicy | ScorerPolicy:
     with located(path):
-        document = _Document.from_dict(body_of(parse_json(read_text(path)), FORMAT))
+        document = _Document.from_dict(body_of(parse_json(read_text(path)), FORMAT, NEWER_FORMAT))
         for depth, layer in enumerate(document.layers):
             if len(set(map(len, layer.weight))) > 1:
                 raise InputError(f"layers[{depth}].weight: its rows differ in length")
-        scale = document.normalisation
+        weights = [_singles(layer.weight) for layer in document.layers]
+        biases = [_singles(layer.bias) for layer in document.layers]
+        scale, mu = document.normalisation, math.inf if document.mu is None else document.mu
+        if document.environment == DISPATCH_ENV_ID:
+            if document.activation != "relu" or scale:
+                raise InputError(f"a policy of {DISPATCH_ENV_ID} has the activation relu and no normalisation")
+            return ScorerPolicy(name, _singles(document.linear or ()), weights, biases, mu)
+        if document.linear is not None:
+            raise InputError(f"linear: applies to {DISPATCH_ENV_ID} only; leave it out")
+        if not weights:
+            raise InputError("layers: must hold at least one layer")
         return NetworkPolicy(
             name=name,
-            weights=[_singles(layer.weight) for layer in document.layers],
-            biases=[_singles(layer.bias) for layer in document.layers],
+            weights=weights,
+            biases=biases,
             activation=document.activation,
-            mu=math.inf if document.mu is None else document.mu,
+            mu=mu,
             parts=STANDARD_PARTS[document.environment],
             wants_masks=document.masked,
             normalisation=Normalisation(_singles(scale.shift), _singles(scale.gain), scale.clip) if scale else None,
         )
 
 
-def write_policy(path: Path, policy: NetworkPolicy, trained: dict[str, Any]) -> None:
-    scale = policy.normalisation
+def write_policy(path: Path, policy: NetworkPolicy | ScorerPolicy, trained: dict[str, Any]) -> None:
+    scale = policy.normalisation if isinstance(policy, NetworkPolicy) else None
     document = {
-        "format": FORMAT,
+        "format": FORMAT if policy.environment in FIRST_ENV_IDS else NEWER_FORMAT,
         "environment": policy.environment,
-        "activation": policy.activation,
+        "activation": policy.activation if isinstance(policy, NetworkPolicy) else "relu",
         "mu": policy.mu if policy.mu < math.inf else None,
         "masked": policy.wants_masks,
         "normalisation": scale and {"shift": _short(scale.shift), "gain": _short(scale.gain), "clip": scale.clip},
         "trained": trained,
+        **({"linear": _short(policy.linear)} if isinstance(policy, ScorerPolicy) else {}),
         "layers": [
             {"weight": _short(w), "bias": _short(b)} for w, b in zip(policy.weights, policy.biases, strict=True)
         ],

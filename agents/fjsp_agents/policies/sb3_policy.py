@@ -5,6 +5,7 @@ A plain MLP is copied into a network that the kernels run. Anything else is aske
 
 import inspect
 import json
+import math
 import sys
 import warnings
 import zipfile
@@ -18,10 +19,11 @@ from gymnasium import spaces
 
 from fjsp_agents.policies.env_adapter import EnvAdapter, adapter_of
 from fjsp_agents.policies.policy import PAPER_MU, Masks, NetworkPolicy, Normalisation, Policy
-from fjsp_agents.policies.search_spaces import SearchParts
+from fjsp_agents.policies.search_spaces import STANDARD_PARTS
 from fjsp_gym import InputError
-from fjsp_gym.envs.improve.parts import CUSTOM_MARK
-from fjsp_gym.kernels.features import could_be_features
+from fjsp_gym.envs.dispatch.parts import DispatchParts
+from fjsp_gym.envs.improve.parts import CUSTOM_MARK, Parts
+from fjsp_gym.kernels.dispatch.candidates import DISPATCH_FEATURE_COUNT, FIRST_CANDIDATE
 
 _ALGORITHM_OF_POLICY = {
     "stable_baselines3.dqn.policies": "stable_baselines3:DQN",
@@ -57,28 +59,37 @@ def policy_of_model(model: Any, name: str, env: Any = None) -> Policy:
     if env is None and hasattr(model, "get_env"):
         env = model.get_env()
     adapter = adapter_of(env)
-    if env is None and getattr(model, "observation_space", None) == SearchParts().new_observation_space():
-        adapter = EnvAdapter(SearchParts())
+    if env is None:
+        adapter = EnvAdapter(_parts_by_space(getattr(model, "observation_space", None)))
     _require_same_spaces(model, adapter)
     return as_network(model, name, adapter) or _PredictingPolicy(model, name, adapter)
 
 
+def _parts_by_space(space: Any) -> Parts:
+    rows = math.prod(getattr(space, "shape", None) or ()) // DISPATCH_FEATURE_COUNT
+    known = list(STANDARD_PARTS.values())
+    if rows > FIRST_CANDIDATE:
+        known.append(DispatchParts(candidates=rows - FIRST_CANDIDATE))
+    return next((parts for parts in known if parts.new_observation_space() == space), Parts())
+
+
 def _require_same_spaces(model: Any, adapter: EnvAdapter) -> None:
     theirs, ours = getattr(model, "observation_space", None), adapter.parts.new_observation_space()
-    is_custom = adapter.parts.observation is not None
+    is_custom = adapter.parts.has_own_observation
+    if (getattr(theirs, CUSTOM_MARK, False) or isinstance(theirs, spaces.Dict)) and not is_custom:
+        raise InputError(f"the model was trained on an observation of its own; {_PASS_ENV}")
     if theirs is not None and theirs.shape != ours.shape:
         raise InputError(
             f"the model takes observations of shape {theirs.shape}, not {ours.shape}; "
-            f"if it was trained on FJSPTou-v0, {_PASS_ENV}"
+            f"if it was trained on one of fjsp-gym's environments, {_PASS_ENV}"
         )
-    if getattr(theirs, CUSTOM_MARK, False) and not is_custom:
-        raise InputError(f"the model was trained on an observation of its own; {_PASS_ENV}")
     actions, count = getattr(model, "action_space", None), len(adapter.parts.action_names)
     if actions is not None and actions != spaces.Discrete(count):
         raise InputError(f"the model acts in {actions}, not among {count} actions; if some are its own, {_PASS_ENV}")
     # A model keeps the last observation that it saw, which gives away any scaling that it was trained under.
     seen = getattr(model, "_last_obs", None)
-    if isinstance(seen, np.ndarray) and not is_custom and could_be_features(seen) == (adapter.normaliser is not None):
+    is_scaled = adapter.normaliser is not None
+    if isinstance(seen, np.ndarray) and not is_custom and adapter.parts.could_have_shown(seen) == is_scaled:
         if adapter.normaliser is None:
             raise InputError(f"the model was trained on changed observations, as under VecNormalize; {_PASS_ENV}")
         raise InputError("the model was trained on plain observations, but the environment has VecNormalize")

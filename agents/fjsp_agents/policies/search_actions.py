@@ -17,11 +17,13 @@ _OPERATORS = (
     ("reroute", 15_000, 0.3),
     ("rebuild", 60_000, 1.0),
     ("resample", 15_000, 0.25),
+    ("redispatch", 1_500, 0.01),
 )
 _TABLE = (*((name, 100, 0.01) for name in ACTION_NAMES), *_OPERATORS)
-SEARCH_ACTION_NAMES = tuple(name for name, _, _ in _TABLE)
+SEARCH_V1_ACTION_NAMES = tuple(name for name, _, _ in _TABLE)
+"""The 20 actions of `FJSPSearch-v1` in order: those of `FJSPSearch-v0`, then `redispatch`."""
+SEARCH_ACTION_NAMES = SEARCH_V1_ACTION_NAMES[:-1]
 """The 19 actions of `FJSPSearch-v0` in order: the nine of `ACTION_NAMES`, then the default solver's ten operators."""
-SEARCH_ACTION_COUNT = len(_TABLE)
 WORK_SHARES = np.array([share for _, _, share in _TABLE])
 
 

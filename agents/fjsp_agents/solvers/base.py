@@ -1,15 +1,21 @@
 """What every solver offers, and how its archive becomes a front."""
 
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, Protocol
 
 import numpy as np
 from pydantic import Field
 
 from fjsp_agents.bounds.makespan_bound import makespan_bound
+from fjsp_agents.budget import Budget
 from fjsp_agents.request import Request
 from fjsp_gym import Schedule
 from fjsp_gym.kernels.archive import Archive
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes
+from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
 from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.problem.model import Count
@@ -20,7 +26,7 @@ Size = Annotated[Count, Field(ge=2, le=10_000)]  # of a population or a front
 class Solver(Protocol):
     """An algorithm. Its constructor compiles its kernels, before the clock starts.
 
-    The constructor takes a Request, and then a Policy or None if the algorithm names an environment.
+    The constructor takes a Request, and then the policies that the user gave.
     The class names the model of its settings as `Settings`.
     """
 
@@ -31,6 +37,43 @@ class Solver(Protocol):
 
     def details(self) -> dict[str, Any]:
         """Its settings and findings, for the result file."""
+
+
+def evaluation_work(shop: ProblemData) -> int:
+    """What counts as one evaluation. On a tiny shop a decoding is mostly overhead."""
+    return max(shop.op_count, 40)
+
+
+def default_front_size(shop: ProblemData) -> int:
+    return min(max(500_000 // shop.op_count, 50), 400)
+
+
+def search_horizon(request: Request, archive: Archive) -> float:
+    """The longest deadline of a front, once the archive holds a schedule that meets the request's limit."""
+    usual = default_horizon(request.shop, archive.makespan[0])
+    if request.deadline is None:
+        wanted = max(usual, archive.makespan[archive.size - 1] if request.warm_start else 0)
+    else:  # a tariff that repeats offers nothing new far beyond that
+        wanted = min(request.deadline, 20 * usual if request.instance.tariff.repeat else math.inf)
+    return float(min(wanted, request.shop.horizon))
+
+
+def set_limit(archive: Archive, horizon: float) -> None:
+    archive.limit = horizon + TOLERANCE
+    archive.size = max(int(np.searchsorted(archive.makespan[: archive.size], archive.limit)), 1)
+
+
+@contextmanager
+def halting(work: Any, budget: Budget, *, may_halt: bool) -> Iterator[None]:
+    """Set `work.is_halted` from another thread if time runs out meanwhile."""
+    seconds, work.is_halted = budget.left("seconds"), False
+    alarm = threading.Timer(max(seconds, 0), setattr, (work, "is_halted", True))
+    if seconds < 30 and may_halt:
+        alarm.start()
+    try:
+        yield
+    finally:
+        alarm.cancel()
 
 
 def makespan_goal(request: Request) -> float:

@@ -10,7 +10,11 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from torch import nn
 
+from fjsp_agents.training.networks import CandidateNetwork, perceptron
 from fjsp_agents.training.settings import DqnSettings
+from fjsp_gym import FJSPDispatchVectorEnv
+from fjsp_gym.envs.dispatch.parts import candidate_rows
+from fjsp_gym.kernels.dispatch.candidates import AVAILABLE
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -47,12 +51,12 @@ class DQN:
     def __init__(self, envs: VectorEnv, settings: DqnSettings, hidden: Sequence[int], seed: int) -> None:
         self.envs, self.settings, self.seed = envs, settings, seed
         (inputs,), self.action_count = envs.single_observation_space.shape, int(envs.single_action_space.n)  # type: ignore[misc,attr-defined]
+        self._has_candidates = isinstance(envs.unwrapped, FJSPDispatchVectorEnv)
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            layers: list[nn.Module] = []
-            for fan_in, fan_out in zip([inputs, *hidden], [*hidden, self.action_count], strict=True):
-                layers += [nn.Linear(fan_in, fan_out), nn.ReLU()]
-        self.online = nn.Sequential(*layers[:-1])
+            self.online = (
+                CandidateNetwork(hidden) if self._has_candidates else perceptron([inputs, *hidden, self.action_count])
+            )
         self.target = copy.deepcopy(self.online).requires_grad_(False)
         self.optimiser = torch.optim.Adam(self.online.parameters(), settings.learning_rate, fused=True)
         self.memory = ReplayMemory(settings.memory, inputs)
@@ -84,7 +88,11 @@ class DQN:
         epsilon = self.settings.epsilon + left * (1 - self.settings.epsilon)
         with torch.no_grad():
             best = self.online(torch.as_tensor(observations, dtype=torch.float32)).argmax(dim=1).numpy()
-        return np.where(rng.random(len(best)) < epsilon, rng.integers(self.action_count, size=len(best)), best)
+        explores = rng.random(len(best)) < epsilon
+        if self._has_candidates:
+            available = candidate_rows(observations)[..., AVAILABLE]
+            return np.where(explores, (available + rng.random(available.shape)).argmax(axis=1), best)
+        return np.where(explores, rng.integers(self.action_count, size=len(best)), best)
 
     def batches(self, rng: np.random.Generator) -> Iterator[Sequence[torch.Tensor]]:
         for _ in range(self.settings.minibatches):

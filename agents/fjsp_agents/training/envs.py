@@ -8,24 +8,31 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv, VectorWrapper
 
-from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS, SEARCH_V1_ENV_ID
 from fjsp_agents.training.settings import TrainingSettings
-from fjsp_agents.training.shops import uneven_shop, varied_shop
-from fjsp_gym import FJSPVectorEnv, Instance, load_instance
+from fjsp_agents.training.shops import dispatch_shop, uneven_shop, varied_shop
+from fjsp_gym import FJSPDispatchVectorEnv, FJSPVectorEnv, Instance, load_instance
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.features import OPERATIONS, counts_in
 
 
 def training_instances(settings: TrainingSettings) -> list[Instance]:
     drawn = [*map(varied_shop, range(settings.varied_shops)), *map(uneven_shop, range(settings.uneven_shops))]
-    return [*map(load_instance, settings.instances), *drawn]
+    return [*map(load_instance, settings.instances), *drawn, *map(dispatch_shop, range(settings.dispatch_shops))]
 
 
-def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "Tally":
+def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "Tally | RewardPerOperation":
     envs: VectorEnv
-    if settings.environment == SEARCH_ENV_ID:
+    if settings.environment == DISPATCH_ENV_ID:
+        arguments: dict[str, Any] = {"objective": settings.objective, "autoreset_mode": AutoresetMode.SAME_STEP}
+        envs = FJSPDispatchVectorEnv(settings.envs, instances, shaping=True, **arguments)
+        return RewardPerOperation(Tally(envs, settings.parts.action_names, settings.reward_scale))
+    if settings.environment in SEARCH_ENV_IDS:
         from fjsp_agents.training.search_env import FJSPSearchEnv
 
-        make = partial(FJSPSearchEnv, instances, work=settings.search.work, reach=settings.search.reach)
+        make = partial(
+            FJSPSearchEnv, instances, dispatch=settings.environment == SEARCH_V1_ENV_ID, **settings.search.to_dict()
+        )
         envs = SyncVectorEnv([make] * settings.envs, autoreset_mode=AutoresetMode.SAME_STEP)
     else:
         envs = FJSPVectorEnv(settings.envs, instances, autoreset_mode=AutoresetMode.SAME_STEP, **settings.env.to_dict())
@@ -111,3 +118,22 @@ class Tally(VectorWrapper):
             self._ended.clear()
             self._taken[:] = self._paid = 0
         return figures
+
+
+class RewardPerOperation(VectorWrapper):
+    """Multiplies the rewards of dispatching by the shop's operations, so that a step weighs alike in any shop."""
+
+    def __init__(self, env: Tally) -> None:
+        super().__init__(env)
+        self.take = env.take
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        observations, info = self.env.reset(seed=seed, options=options)
+        self._operations = info["operations_left"]
+        return observations, info
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        rewards = np.arcsinh(rewards * self._operations)  # a rare overrun must not drown all else
+        self._operations = np.where(terminated, info["operations_left"], self._operations)
+        return observations, rewards, terminated, truncated, info

@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_agents.policies.env_adapter import dispatch_env_for
 from fjsp_agents.policies.policy import Policy
-from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.policies.search_spaces import SEARCH_V1_ENV_ID
 from fjsp_agents.policies.sources import PolicySource, load_policy
+from fjsp_agents.solvers.policy_rollouts import play_episodes
 from fjsp_agents.training.search_env import FJSPSearchEnv
 from fjsp_gym import Instance
-from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, Instances, load_instances
+from fjsp_gym.envs.arguments import Instances, load_instances
+from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS
 from fjsp_gym.envs.improve.vector import make_vector_env
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.kernels.dispatch.candidates import FIRST_CANDIDATE
 from fjsp_gym.problem.errors import whole_number
 
 DEFAULT_INSTANCES = ("10J5M@1000", "50J8M@1000", "100J10M@1000")  # seeds that no preset trains on
@@ -30,7 +35,7 @@ class Evaluation:
         instances: The instances' names.
         returns: Each episode's sum of rewards, as `[instance, episode]`.
         action_share: The share of all steps in which each action was taken, by its name.
-        success_rate: How often each action earned a reward above 0; NaN if it was never taken.
+        success_rate: How often each action earned a reward above 0; NaN if it was never taken, and for dispatching.
     """
 
     policy: str
@@ -67,7 +72,8 @@ def evaluate(
     Args:
         policy: Anything that `load_policy` takes; by default the shipped policy of `FJSPTou-v0`.
         instance: A name, a path or an `Instance`, or a list of them. By default, three that no preset trains on.
-        episodes: The episodes per instance, at least 2. By default 256, or 4 for a policy of `FJSPSearch-v0`.
+        episodes: The episodes per instance, at least 2. By default 256; or 32 for a policy of `FJSPDispatch-v0`,
+            and 4 for one of `FJSPSearch`.
         seed: The seed of the starting schedules and of the policy's choices.
 
     Returns:
@@ -86,11 +92,12 @@ def evaluate(
         True
     """
     actor = load_policy(policy)
-    is_search = actor.environment == SEARCH_ENV_ID
-    episodes = whole_number("episodes", (4 if is_search else 256) if episodes is None else episodes, 2, 10**7)
+    play, batch, usual = _play, _BATCH, 256
+    if actor.environment != ENV_ID:
+        play, batch, usual = (_play_dispatch, 16, 32) if actor.environment == DISPATCH_ENV_ID else (_play_search, 1, 4)
+    episodes = whole_number("episodes", usual if episodes is None else episodes, 2, 10**7)
     seed, instances = whole_number("seed", seed, 0), load_instances(instance)
-    play, batch = (_play_search, 1) if is_search else (_play, _BATCH)
-    names = actor.parts.action_names
+    names = ("pass", "wait", "start") if actor.environment == DISPATCH_ENV_ID else actor.parts.action_names
     returns, taken, succeeded = np.zeros((len(instances), episodes)), np.zeros(len(names)), np.zeros(len(names))
     for row, each in enumerate(instances):
         for first in range(0, episodes, batch):
@@ -99,9 +106,10 @@ def evaluate(
                 actor, each, min(batch, episodes - first), np.random.default_rng([seed, row, first])
             )
             returns[row, first : first + batch] = rewards.sum(axis=0)
-            taken += np.bincount(actions.ravel(), minlength=len(names))
+            taken += np.bincount(actions[actions >= 0], minlength=len(names))
             succeeded += np.bincount(actions[rewards > 0], minlength=len(names))
-    rates = np.divide(succeeded, taken, out=np.full(len(names), np.nan), where=taken > 0)
+    has_rate = (taken > 0) & (actor.environment != DISPATCH_ENV_ID)  # where every start pays a cost
+    rates = np.divide(succeeded, taken, out=np.full(len(names), np.nan), where=has_rate)
     return Evaluation(
         policy=actor.name,
         instances=tuple(each.name or f"instance {row}" for row, each in enumerate(instances)),
@@ -126,10 +134,20 @@ def _play(
     return np.array(actions), np.array(rewards)
 
 
+def _play_dispatch(
+    policy: Policy, instance: Instance, count: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """All candidates count as one action, and the steps after an episode's end as -1."""
+    envs = [dispatch_env_for(policy, instance) for _ in range(count)]
+    observations = [env.reset(seed=int(rng.integers(2**62)))[0] for env in envs]
+    actions, rewards = zip(*play_episodes(policy, envs, observations, rng), strict=True)
+    return np.minimum(actions, FIRST_CANDIDATE), np.array(rewards)
+
+
 def _play_search(
     policy: Policy, instance: Instance, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    env = FJSPSearchEnv(instance)
+    env = FJSPSearchEnv(instance, dispatch=policy.environment == SEARCH_V1_ENV_ID)
     observation, _ = env.reset(seed=int(rng.integers(2**62)))
     actions, rewards, terminated = [], [], False
     while not terminated:

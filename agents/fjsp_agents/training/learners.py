@@ -1,4 +1,4 @@
-"""The three agents behind the one interface that `train` drives: learn, report, save and resume."""
+"""The agents behind the one interface that `train` drives: learn, report, save and resume."""
 
 import dataclasses
 import inspect
@@ -11,14 +11,18 @@ from typing import Any
 
 import numpy as np
 import torch
-from gymnasium.vector import VectorEnv
 
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.env_adapter import EnvAdapter
 from fjsp_agents.policies.policy import NetworkPolicy
 from fjsp_agents.policies.sb3_policy import as_network
 from fjsp_agents.training.dqn import DQN
+from fjsp_agents.training.envs import training_envs
+from fjsp_agents.training.evolution import EvolutionStrategies
+from fjsp_agents.training.networks import CandidateNetwork
 from fjsp_agents.training.settings import TrainingSettings
-from fjsp_gym import InputError
+from fjsp_gym import InputError, Instance
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.formats.documents import body_of
 from fjsp_gym.formats.files import replacing
 from fjsp_gym.problem.errors import located, one_of
@@ -49,14 +53,20 @@ def _resuming(path: Path) -> Iterator[None]:
             raise InputError("is damaged, or does not fit settings.yaml; delete it to train from the start") from None
 
 
-def new_learner(settings: TrainingSettings, envs: VectorEnv, folder: Path) -> "_OwnLearner | _Sb3Learner":
-    return (_OwnLearner if settings.agent == "dqn" else _Sb3Learner)(settings, envs, folder)
+def new_learner(settings: TrainingSettings, instances: list[Instance], folder: Path) -> "_OwnLearner | _Sb3Learner":
+    return (_OwnLearner if settings.agent in ("dqn", "es") else _Sb3Learner)(settings, instances, folder)
 
 
 class _OwnLearner:
-    def __init__(self, settings: TrainingSettings, envs: VectorEnv, folder: Path) -> None:
+    def __init__(self, settings: TrainingSettings, instances: list[Instance], folder: Path) -> None:
         self._settings, self._path = settings, folder / "checkpoint.npz"
-        self._agent = DQN(envs, settings.dqn, settings.hidden, settings.seed)
+        self._agent: DQN | EvolutionStrategies
+        self._take_episode_figures: Callable[[], dict[str, float]] = dict
+        if settings.agent == "es":
+            self._agent = EvolutionStrategies(settings, instances)
+        else:
+            envs = training_envs(settings, instances)
+            self._agent, self._take_episode_figures = DQN(envs, settings.dqn, settings.hidden, settings.seed), envs.take
         self._figures: dict[str, list[float]] = defaultdict(list)
         if self._path.exists():
             with _resuming(self._path), np.load(self._path) as stored:
@@ -76,37 +86,41 @@ class _OwnLearner:
 
     def take_figures(self) -> dict[str, float]:
         figures, self._figures = self._figures, defaultdict(list)
-        return {tag: float(np.mean(values)) for tag, values in figures.items()}
+        return self._take_episode_figures() | {tag: float(np.mean(values)) for tag, values in figures.items()}
 
     def save(self) -> None:
         arrays: dict[str, Any] = self._agent.state()
         with replacing(self._path) as draft:
             np.savez(draft, format=CHECKPOINT_FORMAT, **arrays)
 
-    def policy(self) -> NetworkPolicy:
+    def policy(self) -> NetworkPolicy | ScorerPolicy:
+        if isinstance(self._agent, EvolutionStrategies):
+            return ScorerPolicy("es", *self._agent.unpack(self._agent.parameters.copy()))
+        if isinstance(self._agent.target, CandidateNetwork):
+            return self._agent.target.policy("dqn")
         return NetworkPolicy("dqn", *self._agent.layers(), mu=self._settings.mu, parts=self._settings.parts)
 
 
 class _Sb3Learner:
-    def __init__(self, settings: TrainingSettings, envs: VectorEnv, folder: Path) -> None:
+    def __init__(self, settings: TrainingSettings, instances: list[Instance], folder: Path) -> None:
         import stable_baselines3 as sb3
         from stable_baselines3.common.logger import Logger
 
         from fjsp_agents.training.sb3_env import SB3VecEnv
 
         self._settings, self._path, self._replay = settings, folder / "model.zip", folder / "replay.pkl"
-        self._is_dqn = settings.agent == "sb3-dqn"
+        self._is_dqn, self._envs = settings.agent == "sb3-dqn", training_envs(settings, instances)
         algorithm: Any = sb3.DQN if self._is_dqn else sb3.PPO
         if self._path.exists():
             with _resuming(self._path):
-                self._model = algorithm.load(self._path, SB3VecEnv(envs), device="cpu")
+                self._model = algorithm.load(self._path, SB3VecEnv(self._envs), device="cpu")
             self._model.set_random_seed((settings.seed + self.steps) % 2**32)  # or it would meet the same episodes
             if self._is_dqn and self._replay.exists():
                 with _resuming(self._replay):
                     self._model.load_replay_buffer(self._replay)
         else:
             with located("sb3"):
-                self._model = _new_model(algorithm, SB3VecEnv(envs), settings)
+                self._model = _new_model(algorithm, SB3VecEnv(self._envs), settings)
         self._model.set_logger(Logger(None, []))
 
     @property
@@ -119,7 +133,7 @@ class _Sb3Learner:
 
     def take_figures(self) -> dict[str, float]:
         model = self._model
-        figures = {tag: float(value) for tag, value in model.logger.name_to_value.items()}
+        figures = self._envs.take() | {tag: float(value) for tag, value in model.logger.name_to_value.items()}
         with torch.no_grad():
             seen = torch.as_tensor(model._last_obs)
             if self._is_dqn:
@@ -133,7 +147,9 @@ class _Sb3Learner:
         with replacing(self._path) as draft:
             self._model.save(draft)
 
-    def policy(self) -> NetworkPolicy:
+    def policy(self) -> NetworkPolicy | ScorerPolicy:
+        if self._settings.environment == DISPATCH_ENV_ID:
+            return self._model.policy.mlp_extractor.network.policy("ppo")
         network = as_network(self._model, self._settings.agent, EnvAdapter(self._settings.parts))
         assert network is not None, "only plain MLPs are built here"
         return dataclasses.replace(network, mu=self._settings.mu)
@@ -150,8 +166,11 @@ def _new_model(algorithm: Any, env: Any, settings: TrainingSettings) -> Any:
                 arguments[key] = int(value) if value.strip().isdigit() else float(value)  # YAML reads 3e-4 as text
             except ValueError:
                 raise InputError(f"{key}: must be a number, not {value!r}") from None
+    from fjsp_agents.training.candidate_policy import CandidatePolicy
+
+    policy = CandidatePolicy if settings.environment == DISPATCH_ENV_ID else "MlpPolicy"
     network = {"net_arch": list(settings.hidden), "activation_fn": torch.nn.ReLU}
     try:
-        return algorithm("MlpPolicy", env, seed=settings.seed, device="cpu", policy_kwargs=network, **arguments)
+        return algorithm(policy, env, seed=settings.seed, device="cpu", policy_kwargs=network, **arguments)
     except (TypeError, ValueError, AssertionError) as error:
         raise InputError(f"Stable-Baselines3 refuses these settings: {error}") from None

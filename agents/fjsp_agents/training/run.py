@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_agents.interrupts import Interrupt, deferred_interrupt
-from fjsp_agents.policies.policy import Policy
+from fjsp_agents.policies.policy import NetworkPolicy, Policy
 from fjsp_agents.policies.policy_file import POLICY_FILE, read_policy, write_policy
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID, STANDARD_PARTS
 from fjsp_agents.scalars import ScalarLog
 from fjsp_agents.training.calibration import calibrated
-from fjsp_agents.training.envs import Tally, training_envs, training_instances
-from fjsp_agents.training.settings import AGENTS, FORMAT, TrainingSettings, read_settings
+from fjsp_agents.training.envs import training_instances
+from fjsp_agents.training.settings import AGENTS, TrainingSettings, read_settings
 from fjsp_gym import InputError
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.formats.files import StrPath, make_folder, write_text
 from fjsp_gym.problem.errors import brief, one_of
 
@@ -31,18 +33,21 @@ def train(
     instance: StrPath | Sequence[StrPath] | None = None,
     seed: int | None = None,
     progress: Callable[[int, int, dict[str, float]], None] | None = None,
+    environment: str | None = None,
 ) -> Policy:
     """Train an agent, and keep its settings, checkpoints, logs and policy in a folder.
 
     Args:
         folder: The run folder. A run that is already there is resumed, up to `steps` in all.
-        agent: `"dqn"` (the package's own deep Q-network), `"sb3-dqn"` or `"ppo"`. Without `config` it also picks the
-            preset of that name.
+        agent: `"dqn"` (the package's own deep Q-network), `"sb3-dqn"`, `"ppo"` or, for `FJSPDispatch-v0`, `"es"`
+            (evolution strategies). Without `config` it also picks the preset.
         config: The training settings, as a YAML file, a preset's name or a dictionary.
         steps: The number of transitions to train on, in place of the config's.
         instance: The name or path of an instance to train on, or a list of them, in place of the config's.
         seed: The seed, in place of the config's.
         progress: A function that is called with the steps done, the steps in all and the figures last logged.
+        environment: The id of the environment to train on; by default `FJSPTou-v0`. Without `config` it also picks
+            the preset.
 
     Returns:
         The trained policy, which is also saved as `policy.json`.
@@ -62,23 +67,32 @@ def train(
     if isinstance(instance, str | os.PathLike):
         instance = [instance]
     changes = {"agent": agent, "steps": steps, "instances": instance and list(map(str, instance)), "seed": seed}
-    folder = Path(folder)
+    folder, changes["environment"] = Path(folder), environment
     settings = _settle(folder, config, {key: value for key, value in changes.items() if value is not None})
     instances = training_instances(settings)
-    tally = training_envs(settings, instances)
 
     from fjsp_agents.training.learners import new_learner, one_torch_thread
 
-    learner = new_learner(settings, tally, folder)
+    learner = new_learner(settings, instances, folder)
     if learner.steps < settings.steps or not (folder / POLICY_FILE).exists():
         _write_settings(make_folder(folder) / SETTINGS_FILE, settings)
         with one_torch_thread():
-            _run(learner, settings, tally, folder, progress)
+            _run(learner, settings, folder, progress)
     policy = read_policy(folder / POLICY_FILE, str(folder))
-    if settings.mu_candidates:
+    if settings.mu_candidates and isinstance(policy, NetworkPolicy):
         policy = calibrated(policy, instances, settings.mu_candidates)
-        write_policy(folder / POLICY_FILE, policy, _document(settings) | {"steps": learner.steps})
+        write_policy(folder / POLICY_FILE, policy, settings.document() | {"steps": learner.steps})
     return policy
+
+
+def _preset(environment: str, agent: str | None) -> str:
+    """If the agent does not suit the environment, the settings' validation says so."""
+    one_of("environment", environment, list(STANDARD_PARTS))
+    if environment == DISPATCH_ENV_ID or (agent == "es" and environment == ENV_ID):
+        return f"dispatch-{agent if agent in ('dqn', 'ppo') else 'es'}"
+    if environment != ENV_ID and agent in (None, "ppo", "es"):
+        return "search-ppo" if environment == SEARCH_ENV_ID else "search-v1-ppo"
+    return agent or AGENTS[0]
 
 
 def _settle(folder: Path, config: StrPath | Mapping[str, Any] | None, changes: dict[str, Any]) -> TrainingSettings:
@@ -86,13 +100,12 @@ def _settle(folder: Path, config: StrPath | Mapping[str, Any] | None, changes: d
         one_of("agent", changes["agent"], AGENTS)
     stored = read_settings(folder / SETTINGS_FILE) if (folder / SETTINGS_FILE).is_file() else None
     if config is None:
-        settings = stored or read_settings(changes.get("agent", AGENTS[0]))
+        settings = stored or read_settings(_preset(changes.get("environment", ENV_ID), changes.get("agent")))
     else:
-        settings = read_settings(config)
-        if "agent" in settings.model_fields_set and changes.get("agent", settings.agent) != settings.agent:
-            raise InputError(
-                f"the config is for the agent {settings.agent}, not {changes['agent']}; drop one of the two"
-            )
+        settings = read_settings(config, **{key: changes[key] for key in changes.keys() & {"agent", "environment"}})
+        for key in {"agent", "environment"} & settings.model_fields_set & changes.keys():
+            if changes[key] != (value := getattr(settings, key)):
+                raise InputError(f"the config is for the {key} {value}, not {changes[key]}; drop one of the two")
     settings = settings.replace(**changes)
     for key, value in stored.to_dict().items() if stored else ():
         if key != "steps" and settings.to_dict()[key] != value:
@@ -107,25 +120,20 @@ def _write_settings(path: Path, settings: TrainingSettings) -> None:
     import yaml
 
     header = "# To repeat this run: fjsp train --config settings.yaml -o ANOTHER_FOLDER\n"
-    write_text(path, header + yaml.safe_dump(_document(settings), sort_keys=False, allow_unicode=True))
+    write_text(path, header + yaml.safe_dump(settings.document(), sort_keys=False, allow_unicode=True))
 
 
-def _document(settings: TrainingSettings) -> dict[str, Any]:
-    unused = "sb3" if settings.agent == "dqn" else "dqn"
-    return {"format": FORMAT, **{key: value for key, value in settings.to_dict().items() if key != unused}}
-
-
-def _run(learner: Any, settings: TrainingSettings, tally: Tally, folder: Path, progress: Any) -> None:
+def _run(learner: Any, settings: TrainingSettings, folder: Path, progress: Any) -> None:
     log, figures = ScalarLog(folder / "tensorboard"), {}
     logged_at, saved_at = learner.steps, time.monotonic()
 
     def save() -> None:
         policy = learner.policy()  # first, since it refuses weights that have diverged
         learner.save()
-        write_policy(folder / POLICY_FILE, policy, _document(settings) | {"steps": learner.steps})
+        write_policy(folder / POLICY_FILE, policy, settings.document() | {"steps": learner.steps})
 
     def write_log() -> None:
-        figures.update(fresh := tally.take() | learner.take_figures())
+        figures.update(fresh := learner.take_figures())
         log.write(learner.steps, fresh)
         if progress:
             progress(learner.steps, settings.steps, figures)

@@ -9,18 +9,20 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices
 
 from fjsp_gym import InputError
-from fjsp_gym.envs.registration import ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.problem.errors import one_of
 
 
 class SB3VecEnv(VecEnv):
-    """The compiled vector environment of `FJSPTou-v0` behind Stable-Baselines3's `VecEnv` interface.
+    """A compiled vector environment behind Stable-Baselines3's `VecEnv` interface.
 
     Finished episodes carry `info["episode"]`, so it needs no `VecMonitor`.
 
     Args:
         num_envs: The number of copies. In place of a number it takes a Gymnasium vector environment, wrapped or not,
             in the same-step autoreset mode.
-        **arguments: The arguments of `FJSPTou-v0`, such as `instance`.
+        environment: `"FJSPTou-v0"` or `"FJSPDispatch-v0"`.
+        **arguments: The environment's arguments, such as `instance`.
 
     Raises:
         InputError: If an argument is invalid, or a vector environment comes with arguments or in another mode.
@@ -31,13 +33,14 @@ class SB3VecEnv(VecEnv):
         (4, 34)
     """
 
-    def __init__(self, num_envs: int | VectorEnv = 1, **arguments: Any) -> None:
+    def __init__(self, num_envs: int | VectorEnv = 1, *, environment: str = ENV_ID, **arguments: Any) -> None:
         if isinstance(num_envs, VectorEnv):
             if arguments or num_envs.metadata.get("autoreset_mode") != AutoresetMode.SAME_STEP:
                 raise InputError('a vector environment must come alone, made with autoreset_mode="SameStep"')
             self.env = num_envs
         else:
-            self.env = gym.make_vec(ENV_ID, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
+            one_of("environment", environment, (ENV_ID, DISPATCH_ENV_ID))
+            self.env = gym.make_vec(environment, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
         super().__init__(self.env.num_envs, self.env.single_observation_space, self.env.single_action_space)
         self.metadata["render_fps"] = self.env.metadata.get("render_fps", 4)
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, np.int64)

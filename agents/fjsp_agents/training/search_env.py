@@ -8,16 +8,16 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
 from fjsp_agents.budget import Budget
-from fjsp_agents.policies.search_actions import SEARCH_ACTION_COUNT
-from fjsp_agents.policies.search_spaces import SearchParts
+from fjsp_agents.policies.search_spaces import SearchParts, SearchV1Parts
+from fjsp_agents.policies.sources import shipped_policy
 from fjsp_agents.request import Request
-from fjsp_agents.solvers.base import front_of
-from fjsp_agents.solvers.default.horizon import default_horizon
+from fjsp_agents.solvers.base import evaluation_work, front_of
 from fjsp_agents.solvers.default.observer import SearchObserver
-from fjsp_agents.solvers.default.search_state import SearchState, evaluation_work
+from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym import InputError, Instance, Schedule
-from fjsp_gym.envs.improve.env import action_index
-from fjsp_gym.envs.improve.episode_factory import Instances, load_instances
+from fjsp_gym.envs.arguments import Instances, action_index, load_instances, require_flags
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
+from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import problem_data_of
 from fjsp_gym.problem.errors import one_of, positive_number, whole_number
 
@@ -25,7 +25,7 @@ Range = float | tuple[float, float]
 
 
 class FJSPSearchEnv(gym.Env[Any, Any]):
-    """The environment `FJSPSearch-v0`: one run of the default solver, in which the agent picks the search operators.
+    """`FJSPSearch-v0` and `-v1`: one run of the default solver, in which the agent picks the search operators.
 
     Each step names a deadline, and the action is the operator that looks for a cheaper schedule within it.
 
@@ -45,13 +45,16 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
     **Info.** `makespan` of the fastest and `cost` of the cheapest schedule, `evaluations` so far, and the next
     `deadline`.
 
-    **Version history.** v0 is the first.
+    **Version history.** v1 starts from the rollouts of the shipped dispatching policy, and adds the action
+    `redispatch`. It has 20 actions and 85 features, in the order of `SEARCH_V1_ACTION_NAMES` and
+    `SEARCH_V1_FEATURE_NAMES`. v0 is the first.
 
     Args:
         instance: A name, a path or an `Instance`; or a list of them, from which each reset draws.
         work: An episode's budget, in evaluations times the shop's operations; or a pair, between which each reset
             draws log-uniformly.
         reach: The front's longest deadline, as a multiple of the solver's default horizon; or a pair, likewise.
+        dispatch: Whether it is `FJSPSearch-v1`.
 
     Raises:
         InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
@@ -66,11 +69,16 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
         ((83,), ['cost', 'deadline', 'evaluations', 'makespan'])
     """
 
-    def __init__(self, instance: Instances = "10J5M", *, work: Range = 2e7, reach: Range = 1.0) -> None:
+    def __init__(
+        self, instance: Instances = "10J5M", *, work: Range = 2e7, reach: Range = 1.0, dispatch: bool = False
+    ) -> None:
+        require_flags(dispatch=dispatch)
         self._instances = load_instances(instance)
         self._work, self._reach = _bounds("work", work), _bounds("reach", reach)
-        self._parts = SearchParts()
-        self.action_space = spaces.Discrete(SEARCH_ACTION_COUNT)
+        self._parts = SearchV1Parts() if dispatch else SearchParts()
+        self._dispatching = shipped_policy(DISPATCH_ENV_ID) if dispatch else None
+        self._action_count = len(self._parts.action_names)
+        self.action_space = spaces.Discrete(self._action_count)
         self.observation_space = self._parts.new_observation_space()
         self._observer: SearchObserver | None = None
 
@@ -107,12 +115,12 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
             settings={},
             budget=Budget(None, max(int(work / evaluation_work(shop)), 1), None),
         )
-        state = SearchState(request, None)
+        state = SearchState(request, None, self._dispatching)
         while not state.has_horizon:
             state.run_fixed_phase()
             if request.budget.exhausted and state.fastest > request.limit:
                 raise InputError(f"{instance.name}: no schedule was found that ends by hour {request.limit:g}")
-        self._state, self._observer = state, SearchObserver(state)
+        self._state, self._observer = state, SearchObserver(state, self._action_count)
         return self._look(self._observer)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -129,7 +137,7 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
             gymnasium.error.ResetNeeded: Before the first reset.
         """
         observer = self._require_reset()
-        (reward,) = observer.act(np.array([action_index(action, SEARCH_ACTION_COUNT)]), self._deadlines)
+        (reward,) = observer.act(np.array([action_index(action, self._action_count)]), self._deadlines)
         budget = self._state.request.budget
         while not budget.exhausted and self._state.run_fixed_phase():
             pass

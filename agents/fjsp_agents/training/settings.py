@@ -1,4 +1,7 @@
-"""The settings of a training run: the format `fjsp-training/1`, and the presets."""
+"""The settings of a training run: the format `fjsp-training`, and the presets.
+
+Version 2 adds two environments, the agent `es` and their keys. A run that needs none of them is written as version 1.
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -6,16 +9,24 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from fjsp_agents.policies.policy import PAPER_MU
-from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID, STANDARD_PARTS
+from fjsp_agents.policies.search_spaces import FIRST_ENV_IDS, SEARCH_ENV_IDS, STANDARD_PARTS
 from fjsp_agents.presets import config_path, read_config
 from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.formats.documents import body_of
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.model import Amount, Count, Index, Model, Positive, Share
 
-FORMAT = "fjsp-training/1"
-AGENTS = ("dqn", "sb3-dqn", "ppo")
+FORMAT, NEWER_FORMAT = "fjsp-training/1", "fjsp-training/2"
+AGENTS = ("dqn", "sb3-dqn", "ppo", "es")
+
+
+_ENVIRONMENTS_OF_KEY = {
+    **dict.fromkeys(("env", "population_generations", "reward", "mu_candidates"), (ENV_ID,)),
+    "mu": (ENV_ID, *SEARCH_ENV_IDS),
+    "objective": (DISPATCH_ENV_ID,),
+}
 
 
 class DqnSettings(Model):
@@ -43,20 +54,29 @@ class EnvSettings(Model):
 
 
 class SearchSettings(Model):
-    """Arguments of FJSPSearch-v0, as ranges."""
+    """Arguments of FJSPSearch, as ranges."""
 
     work: tuple[Positive, Positive] = (2e7, 2e7)
     reach: tuple[Positive, Positive] = (1, 1)
 
 
+class EsSettings(Model):
+    shops: Annotated[Count, Field(le=1000)] = 16  # per generation
+    pairs: Annotated[Count, Field(le=1000)] = 4  # of mirrored perturbations, per shop
+    sigma: Positive = 0.07
+    learning_rate: Positive = 0.02  # it falls to a twentieth over the run
+    makespan_share: Share = 0.17  # of the shops, on which the makespan alone counts
+
+
 class TrainingSettings(Model):
-    environment: Literal["FJSPTou-v0", "FJSPSearch-v0"] = "FJSPTou-v0"
-    agent: Literal["dqn", "sb3-dqn", "ppo"] = "dqn"
+    environment: Literal["FJSPTou-v0", "FJSPSearch-v0", "FJSPSearch-v1", "FJSPDispatch-v0"] = "FJSPTou-v0"
+    agent: Literal["dqn", "sb3-dqn", "ppo", "es"] = "dqn"
     steps: Count = 200  # transitions in all
     seed: Annotated[Index, Field(lt=2**32)] = 0
     instances: tuple[str, ...] = Field(default=("10J5M",), min_length=1)
     varied_shops: Annotated[Index, Field(le=1000)] = 0  # drawn shops of several kinds, beside `instances`
     uneven_shops: Annotated[Index, Field(le=1000)] = 0  # likewise, with many machines and bottlenecks
+    dispatch_shops: Annotated[Index, Field(le=10_000)] = 0  # likewise, of the widest mix
     envs: Count = 1
     env: EnvSettings = EnvSettings()
     search: SearchSettings = SearchSettings()
@@ -67,25 +87,40 @@ class TrainingSettings(Model):
     mu: Amount = PAPER_MU  # of the softmax that the saved policy applies to Q-values or to PPO's logits
     mu_candidates: tuple[Amount, ...] = ()  # of which the paper's loop picks the best after training
     dqn: DqnSettings = DqnSettings()
+    es: EsSettings = EsSettings()
+    objective: Literal["cost", "makespan"] = "cost"  # of FJSPDispatch-v0
     sb3: dict[str, Any] = Field(default_factory=dict)  # arguments of Stable-Baselines3's DQN or PPO
 
     @model_validator(mode="after")
     def _fit_the_environment(self) -> Self:
-        if self.environment == SEARCH_ENV_ID:
-            for key in ("env", "population_generations", "reward", "mu_candidates"):
-                if getattr(self, key) != TrainingSettings.model_fields[key].default:
-                    raise ValueError(f"{key}: applies to FJSPTou-v0 only; leave it out")
+        for key, environments in _ENVIRONMENTS_OF_KEY.items():
+            if (
+                self.environment not in environments
+                and getattr(self, key) != TrainingSettings.model_fields[key].default
+            ):
+                raise ValueError(f"{key}: applies to {' and '.join(environments)} only; leave it out")
+        if self.agent == ("sb3-dqn" if self.environment == DISPATCH_ENV_ID else "es"):
+            raise ValueError(f"agent: {self.agent} cannot train on {self.environment}; choose dqn or ppo")
         return self
+
+    def document(self) -> dict[str, Any]:
+        """The settings as a file holds them: without other agents' settings, and in the oldest format that fits."""
+        unused = {"dqn", "sb3", "es"} - {self.agent if self.agent in ("dqn", "es") else "sb3"}
+        unused |= _ENVIRONMENTS_OF_KEY.keys() - {"objective"} if self.environment == DISPATCH_ENV_ID else {"objective"}
+        unused |= set() if self.dispatch_shops else {"dispatch_shops"}
+        is_newer = self.dispatch_shops or self.environment not in FIRST_ENV_IDS
+        used = {key: value for key, value in self.to_dict().items() if key not in unused}
+        return {"format": NEWER_FORMAT if is_newer else FORMAT, **used}
 
     @property
     def parts(self) -> Parts:
         return STANDARD_PARTS[self.environment]
 
 
-def read_settings(source: StrPath | Mapping[str, Any]) -> TrainingSettings:
-    """Read a YAML file, a preset by its name, or a dictionary."""
+def read_settings(source: StrPath | Mapping[str, Any], **defaults: Any) -> TrainingSettings:
+    """Read a YAML file, a preset by its name, or a dictionary. `defaults` fill in keys that it leaves out."""
     if isinstance(source, Mapping):
-        return TrainingSettings.from_dict(body_of({"format": FORMAT, **source}, FORMAT))
+        return TrainingSettings.from_dict(body_of({"format": FORMAT, **defaults, **source}, FORMAT, NEWER_FORMAT))
     path = config_path("train", source)
     with located(source):
-        return read_settings(read_config(path))
+        return read_settings(read_config(path), **defaults)

@@ -70,3 +70,89 @@ def market_tariff(rng: np.random.Generator, days: int = 120) -> Tariff:
         0, 0.004, len(hours)
     )
     return Tariff(starts=tuple(hours.tolist()), prices=prices.round(5).tolist(), end=len(hours))
+
+
+def dispatch_shop(number: int) -> Instance:
+    """The mix for dispatching: the two kinds above, larger shops, job shops and parallel machines, on any tariff."""
+    rng, kind = np.random.default_rng([2, number]), number % 13
+    name = "{}J{}M@" + str(3 * _FIRST_SEED + number)
+    if kind in (0, 1, 2, 3):
+        shop = generate(name.format(round(8 * 32 ** rng.random()), rng.integers(3, 13)))
+    elif kind in (4, 5):
+        shop = generate(name.format(round(8 * 20 ** rng.random()), rng.integers(2, 16)), _drawn_settings(rng))
+    elif kind in (6, 7):
+        shop = uneven_shop(1000 + number)
+    elif kind in (8, 9):
+        shop = varied_shop(1000 + 8 * number + 1)
+    elif kind in (10, 11):
+        shop = _job_shop(name, rng)
+    else:
+        shop = _parallel_machines(name, rng)
+    if rng.random() < 0.1:
+        latest = 0.3 * sum(operation.options[0].time for operation in shop.operations) / len(shop.machines)
+        shop = shop.replace(jobs=[job.replace(release=round(rng.uniform(0, latest), 1)) for job in shop.jobs])
+    if rng.random() < 0.2:
+        shop = shop.replace(idle_from="first-operation")
+    if kind in (0, 1, 2, 8, 9) or (kind != 3 and rng.random() < 0.25):
+        return shop
+    return shop.replace(tariff=_drawn_tariff(rng))
+
+
+def _drawn_settings(rng: np.random.Generator) -> GeneratorSettings:
+    unit, spread, steps = 0.15 * 15 ** rng.random(), rng.uniform(0, 0.6), int(rng.integers(1, 7))
+    setup, transport = (unit * rng.choice([0, 0.1, 0.5, 2]) for _ in range(2))
+    return GeneratorSettings(
+        operations_per_job=(steps, steps + int(rng.integers(4))),
+        least_eligible=1,
+        time=(unit * rng.uniform(0.5, 4), unit * 8),
+        machine_factor=(1 - spread, 1 + spread),
+        speeds=[(1,), (1, 1.5), (0.8, 1, 1.25), (1, 2, 3), (1, 1.3, 1.55, 1.8, 2.1)][rng.integers(5)],
+        base_power=(3, 3 * 5 ** rng.random()),
+        setup_time=(setup * rng.uniform(0, 0.5), setup),
+        transport_base=0.2 * transport,
+        transport_per_distance=0.4 * transport,
+        idle_power=rng.choice([0, 0.3, 1, 2]),
+    )
+
+
+def _job_shop(name: str, rng: np.random.Generator) -> Instance:
+    """One speed, whole-number times that are unrelated between machines, and from one option to many."""
+    machines, steps, longest = int(rng.integers(4, 16)), int(rng.integers(4, 15)), rng.choice([6, 10, 20, 100])
+    demand, most_options = rng.lognormal(0, rng.uniform(0, 0.8), machines), rng.integers(1, min(machines, 6) + 1)
+    unit = rng.choice([2, 6, 20]) / longest
+
+    def operation(load: float) -> dict[str, object]:
+        kept = rng.choice(machines, rng.integers(1, most_options + 1), replace=False, p=demand / demand.sum())
+        return {
+            "options": [{"machine": k, "time": unit * rng.integers(1, longest), "load": load} for k in kept.tolist()]
+        }
+
+    loads = rng.uniform(rng.choice([0.05, 1]), 1, rng.integers(8, 31))
+    jobs = [{"operations": [operation(load) for _ in range(steps + rng.integers(3))]} for load in loads]
+    return Instance.from_dict(
+        {"name": name.format(len(jobs), machines), "machines": [{"power": [1]}] * machines, "jobs": jobs}
+    )
+
+
+def _parallel_machines(name: str, rng: np.random.Generator) -> Instance:
+    """Jobs of one operation, which any machine can do in the same time."""
+    machines = [{"power": [power]} for power in rng.integers(1, 7, rng.integers(2, 21)).tolist()]
+    times = rng.integers(1, rng.integers(4, 14), round(10 * 20 ** rng.random())).tolist()
+    jobs = [
+        {"operations": [{"options": [{"machine": k, "time": time} for k in range(len(machines))]}]} for time in times
+    ]
+    return Instance.from_dict({"name": name.format(len(jobs), len(machines)), "machines": machines, "jobs": jobs})
+
+
+def _drawn_tariff(rng: np.random.Generator) -> Tariff:
+    """Market prices, as they are or often below zero; a few bands a day; or a price drawn for every hour."""
+    kind = rng.integers(6)
+    if kind < 4:
+        market = market_tariff(rng, 35)
+        return market.replace(prices=np.subtract(market.prices, 0.07 * (kind == 0)).round(5).tolist(), repeat=True)
+    if kind == 4:
+        starts = [0, *np.sort(rng.choice(np.arange(1, 24), rng.integers(1, 6), replace=False)).tolist()]
+        return Tariff(
+            starts=tuple(starts), prices=(0.1 * 4 ** rng.random(len(starts))).round(3).tolist(), end=24, repeat=True
+        )
+    return Tariff(starts=tuple(range(336)), prices=rng.integers(1, 9, 336).tolist(), end=336, repeat=True)

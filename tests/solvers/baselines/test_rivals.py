@@ -56,6 +56,6 @@ def timed(*arguments):
 solving._drive = timed
 print(solve("6J3M", algorithm=sys.argv[1], evaluations=3000, workers=1, bound=False).evaluations)
 """
-    for algorithm in (*RIVALS, "eda-dqn", "eda-dqn-plus"):
+    for algorithm in (*RIVALS, "eda-dqn", "eda-dqn-plus", "dispatch"):
         done = subprocess.run([sys.executable, "-c", code, algorithm], capture_output=True, text=True)
         assert done.returncode == 0 and int(done.stdout) >= 3000, done.stderr

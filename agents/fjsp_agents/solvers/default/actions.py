@@ -1,10 +1,12 @@
 """The default solver's actions by number, and the temperatures of those that anneal."""
 
-from fjsp_agents.policies.search_actions import SEARCH_ACTION_COUNT
+from fjsp_agents.policies.search_actions import SEARCH_V1_ACTION_NAMES
 
-PACE, POLISH, STRETCH, SQUEEZE, REINSERT, ANNEAL, MELT, REROUTE, REBUILD, RESAMPLE = range(9, SEARCH_ACTION_COUNT)
-# The search for the fastest schedule follows fixed rules, so no policy chooses these.
-FRESH_TABU, FRESH_REROUTED_TABU, BRED_TABU, BRED_REROUTED_TABU = range(SEARCH_ACTION_COUNT, SEARCH_ACTION_COUNT + 4)
+_COUNT = len(SEARCH_V1_ACTION_NAMES)
+PACE, POLISH, STRETCH, SQUEEZE, REINSERT, ANNEAL, MELT, REROUTE, REBUILD, RESAMPLE, REDISPATCH = range(9, _COUNT)
+# The first front and the search for the fastest schedule follow fixed rules, so no policy chooses these.
+DISPATCH = _COUNT
+FRESH_TABU, FRESH_REROUTED_TABU, BRED_TABU, BRED_REROUTED_TABU, DISPATCHED_TABU = range(_COUNT + 1, _COUNT + 6)
 
 # First temperatures, as shares of an operation's cost.
 POLISH_HEAT, ANNEAL_HEAT, MELT_HEAT, RESAMPLE_HEAT = 0.004, 0.04, 0.2, 0.06

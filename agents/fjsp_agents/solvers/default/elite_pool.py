@@ -12,11 +12,11 @@ _LARGE = 400  # operations, from which rerouting beats a tabu search that starts
 
 
 class ElitePool:
-    def __init__(self, ops: int, has_setups: bool) -> None:
+    def __init__(self, ops: int, has_setups: bool, dispatches: bool) -> None:
         self.sequence, self.mode, self._neighbours = ints(3, POOL_SIZE, ops)
         self.makespan = np.full(POOL_SIZE, np.inf)
         self._reroutes = has_setups or ops >= _LARGE
-        self._ordered = 0
+        self._dispatches, self._ordered = dispatches, 0
 
     def next_tasks(self, count: int, share: float, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """The next makespan searches' actions and parents. As `share` of the budget is spent, the best breed more."""
@@ -27,6 +27,8 @@ class ElitePool:
         is_fresh = (len(ranked) < 2) | ((turns < POOL_SIZE) & (share < 0.4)) | (rng.random(count) < 0.05)
         reroutes = self._reroutes & (turns % 2 == 0)
         chosen = np.where(is_fresh, actions.FRESH_TABU, actions.BRED_TABU) + reroutes
+        if self._dispatches:
+            chosen[is_fresh & (turns % 4 == 1)] = actions.DISPATCHED_TABU
         parents = ints(count, 2)
         breeders = ranked[: max(round(len(ranked) * (1 - share**2)), 2)]
         for task in range(count if len(ranked) >= 2 else 0):

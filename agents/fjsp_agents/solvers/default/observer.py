@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_agents.policies.search_actions import SEARCH_ACTION_COUNT
 from fjsp_agents.policies.search_spaces import YIELD_SCALE
 from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym.kernels.archive import Archive
@@ -36,21 +35,21 @@ def _describe(
 
 
 class SearchObserver:
-    def __init__(self, state: SearchState) -> None:
+    def __init__(self, state: SearchState, actions: int) -> None:
         self._state, shop = state, state.shop
         self._scaling, self._solution = scaling_of(shop), new_solution(BufferSizes.of([shop]), waits=True)
-        self._success = np.full(SEARCH_ACTION_COUNT, 0.5)
+        self._success = np.full(actions, 0.5)
         # Fading sums. An action's gains are held as the work that they were worth at the rate of their time.
-        self._worth, self._work = np.zeros((2, SEARCH_ACTION_COUNT))
+        self._worth, self._work = np.zeros((2, actions))
         self._all_gain = self._all_work = 0.0
         self._prices: Floats | None = None
         quickest = np.minimum.reduceat(shop.mode_hours, shop.option_first_mode[shop.op_first_option[:-1]])
         self._longest_job = float(np.add.reduceat(quickest, shop.job_first_op[:-1]).max())
-        self.uses, self.spent, self.gains = np.zeros((3, SEARCH_ACTION_COUNT))
+        self.uses, self.spent, self.gains = np.zeros((3, actions))
         prepare(_describe)
 
     def observe(self, deadlines: Floats) -> NDArray[np.float32]:
-        """A row of SEARCH_FEATURE_NAMES for each deadline."""
+        """An observation for each deadline."""
         state, archive, count = self._state, self._state.archive, len(deadlines)
         makespan, cost = archive.makespan[: archive.size], archive.cost[: archive.size]
         ranks = np.maximum(np.searchsorted(makespan, deadlines + TOLERANCE) - 1, 0).astype(np.int64)
@@ -77,7 +76,7 @@ class SearchObserver:
             float(state.shop.has_setups),
             self._longest_job / deadlines,
         )
-        yields = np.divide(self._worth, self._work, out=np.ones(SEARCH_ACTION_COUNT), where=self._work > 0)
+        yields = np.divide(self._worth, self._work, out=np.ones(len(self._work)), where=self._work > 0)
         record = np.concatenate([self._success, np.log(np.clip(yields, *_YIELD_RANGE)) / YIELD_SCALE])
         rows = np.hstack([features, np.transpose(situation), np.broadcast_to(record, (count, len(record)))])
         return np.clip(rows, -OBSERVATION_BOUND, OBSERVATION_BOUND).astype(np.float32)

@@ -1,20 +1,26 @@
 """One solve of the default solver, but for the choice of actions: its front, its tasks, and its budget in work."""
 
 import math
-import threading
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fjsp_agents.bounds.makespan_bound import makespan_bound
+from fjsp_agents.operators.rollout import WORK_PER_STEP
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy, uniform_dispatching
+from fjsp_agents.policies.policy import Policy
 from fjsp_agents.policies.search_actions import work_of_actions
+from fjsp_agents.policies.sources import shipped_policy
 from fjsp_agents.request import Request
+from fjsp_agents.solvers.base import default_front_size, evaluation_work, halting, search_horizon, set_limit
 from fjsp_agents.solvers.default import actions
 from fjsp_agents.solvers.default.elite_pool import ElitePool
-from fjsp_agents.solvers.default.horizon import MOST_PRICE_CHANGES, default_horizon, largest_price_changes
+from fjsp_agents.solvers.default.price_changes import MOST_PRICE_CHANGES, largest_price_changes
 from fjsp_agents.solvers.default.tasks import new_tasks, serve
+from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import new_archive, offer
-from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
+from fjsp_gym.kernels.problem_data import TOLERANCE
 from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
@@ -28,22 +34,18 @@ _LARGEST_TASK = 2.5e7  # about 0.4 s, which bounds the overshoot of a time limit
 _TASK_OVERHEAD = 5_000  # the work that handing out a task and taking in its schedule are worth
 _OPENING_DEADLINES = 12
 _MAKESPAN_SEARCHES = 4  # in a generation
+_DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
 _FILL_SHARE = 0.1  # of the budget, at its end
 _GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-def evaluation_work(shop: ProblemData) -> int:
-    """What counts as one evaluation. On a tiny shop a decoding is mostly overhead."""
-    return max(shop.op_count, 40)
 
 
 class SearchState:
     """Work is counted by the operators, in units of about one operation decoded; an evaluation is a whole shop's."""
 
-    def __init__(self, request: Request, front_size: int | None) -> None:
+    def __init__(self, request: Request, front_size: int | None, dispatching: Policy | None = None) -> None:
         self.request, self.shop = request, request.shop
         self.rng = np.random.default_rng(request.seed)
-        front_size = front_size or min(max(500_000 // self.shop.op_count, 50), 400)
+        front_size = front_size or default_front_size(self.shop)
         self.archive = new_archive(front_size, self.shop.op_count, waits=True, limit=request.limit)
         self._price_changes = np.full(MOST_PRICE_CHANGES, np.inf)
         self.horizon = math.nan
@@ -57,10 +59,23 @@ class SearchState:
             if "seconds" in request.budget.limits
             else 1
         )
-        self._pool = ElitePool(self.shop.op_count, self.shop.has_setups)
+        self._pool = ElitePool(self.shop.op_count, self.shop.has_setups, dispatching is not None)
+        self._dispatching, self._called_rollouts = dispatching, None
+        compiled: Policy = dispatching or uniform_dispatching()
+        if not isinstance(compiled, ScorerPolicy):  # tasks cannot call it, so it builds the first front alone
+            self._called_rollouts = PolicyRollouts(request, compiled, _OPENING_DEADLINES)
+            compiled = shipped_policy(DISPATCH_ENV_ID)
+        assert isinstance(compiled, ScorerPolicy)
         genes = (self._pool.sequence, self._pool.mode)
         self.tasks = new_tasks(
-            request.instance, self.shop, self._price_changes, self.archive, genes, MOST_TASKS, request.workers
+            request.instance,
+            self.shop,
+            compiled.scorer,
+            self._price_changes,
+            self.archive,
+            genes,
+            MOST_TASKS,
+            request.workers,
         )
         self.least_makespan = makespan_bound(request.shop)
         self._threads = ThreadPool(serve, request.workers, self.tasks)
@@ -107,7 +122,10 @@ class SearchState:
         elif self.fastest <= self.request.limit and not self.has_horizon:
             self._set_horizon()
             if objective != "makespan":
-                self._open()
+                if self._dispatching:
+                    self._dispatch_front()
+                if not self._dispatching or self.work < _DISPATCH_SHARE / 2 * self.total_work:
+                    self._open()
         elif self._is_makespan_search_due:
             self._search_makespan(
                 min(self.largest_task / (2 if objective == "makespan" else 4), left / _MAKESPAN_SEARCHES / self.breadth)
@@ -167,15 +185,26 @@ class SearchState:
         return self.makespan_work < (0.06 if has_stalled else 0.15) * self.work
 
     def _set_horizon(self) -> None:
-        request, usual = self.request, default_horizon(self.shop, self.fastest)
-        if request.deadline is None:
-            wanted = max(usual, self.archive.makespan[self.archive.size - 1] if request.warm_start else 0)
-        else:  # a tariff that repeats offers nothing new far beyond that
-            wanted = min(request.deadline, 20 * usual if request.instance.tariff.repeat else math.inf)
-        self.horizon = float(min(wanted, self.shop.horizon))
-        self.archive.limit = self.horizon + TOLERANCE
-        self.archive.size = max(int(np.searchsorted(self.archive.makespan[: self.archive.size], self.archive.limit)), 1)
+        request, self.horizon = self.request, search_horizon(self.request, self.archive)
+        set_limit(self.archive, self.horizon)
         self._price_changes[:] = largest_price_changes(request.instance.tariff, self.shop, self.horizon)
+
+    def _dispatch_front(self) -> None:
+        """The first population: a rollout for each of many deadlines, evenly spaced on a logarithmic scale."""
+        each = WORK_PER_STEP * self.shop.op_count
+        count = int(np.clip(_DISPATCH_SHARE * self.total_work / each, 2, MOST_TASKS))
+        if self._called_rollouts:
+            count = min(count, self._called_rollouts.most)
+        places = (np.arange(count) + 1) / count
+        if self.request.objective == "cost":  # a rollout may overrun a little, so most aim a little short
+            places = 1 - (1 - places[-8:]) ** 3
+        low = max(self.fastest, 1e-6)
+        # Shuffled, so that a front that time cuts short has no end missing.
+        deadlines = self.rng.permutation(np.minimum(low * (self.horizon / low) ** places, self.horizon))
+        if self._called_rollouts:
+            self.charge(self._called_rollouts.run(np.maximum(deadlines, 1e-6), 0.0, self.rng, self.archive))
+        else:
+            self.run(np.full(len(deadlines), actions.DISPATCH), deadlines, each)
 
     def _open(self) -> None:
         """A first front: the fastest schedule is stretched, and rebuilt, for deadlines across the whole range."""
@@ -221,15 +250,9 @@ class SearchState:
         tasks, count = self.tasks, len(chosen)
         tasks.action[:count], tasks.deadline[:count], tasks.work[:count] = chosen, np.maximum(deadlines, 1e-6), work
         tasks.queue[:count] = np.argsort(tasks.work[:count], kind="stable")
-        tasks.seed, tasks.is_halted = draw_state(self.rng), False
-        seconds = self.request.budget.left("seconds")
-        alarm = threading.Timer(max(seconds, 0), setattr, (tasks, "is_halted", True))
-        if seconds < 30 and self.archive.size:
-            alarm.start()
-        try:
+        tasks.seed = draw_state(self.rng)
+        with halting(tasks, self.request.budget, may_halt=self.archive.size > 0):
             self._threads.run(count)
-        finally:
-            alarm.cancel()
         tasks.spent[:count] += int(min(_TASK_OVERHEAD, self.total_work / 4000)) * (tasks.spent[:count] > 0)
         self.charge(int(tasks.spent[:count].sum()))
         gains = np.zeros(count)

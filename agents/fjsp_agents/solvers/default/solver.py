@@ -1,21 +1,22 @@
 """`eda-dqn-plus`: the front is the population, and a policy picks the search that each deadline gets."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fjsp_agents.policies.operator_selection import FixedMix, uniform_choice
 from fjsp_agents.policies.policy import Policy
-from fjsp_agents.policies.search_actions import SEARCH_ACTION_NAMES
-from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
+from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID, SEARCH_V1_ENV_ID, STANDARD_PARTS
 from fjsp_agents.policies.sources import shipped_policy
 from fjsp_agents.request import Request
-from fjsp_agents.solvers.base import Size
+from fjsp_agents.solvers.base import Size, evaluation_work
 from fjsp_agents.solvers.default.observer import SearchObserver
-from fjsp_agents.solvers.default.search_state import MOST_TASKS, SearchState, evaluation_work
+from fjsp_agents.solvers.default.search_state import MOST_TASKS, SearchState
 from fjsp_agents.solvers.policy_search import PolicySearch
 from fjsp_gym import InputError
 from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import merge
 from fjsp_gym.kernels.runtime.jit import prepare
 from fjsp_gym.kernels.runtime.rng import draw_state
@@ -29,33 +30,66 @@ _CHAINS, _CHAIN_SHARE = 24, 0.05  # for a policy of FJSPTou-v0
 class PlusSettings(Model):
     front_size: Size | None = None
     mix: dict[str, Amount] | None = None  # weights by action, in place of a policy
+    dispatch: bool = True  # whether a dispatching policy builds the first front, and the action redispatch exists
+
+
+class _Policies(NamedTuple):
+    name: str
+    chooser: Policy  # of FJSPSearch
+    improving: Policy | None  # of FJSPTou-v0
+    dispatching: Policy | None
+
+
+def _by_role(policies: Sequence[Policy], settings: PlusSettings) -> _Policies:
+    """Give each policy the role of its environment, and fill the other roles with the shipped ones."""
+    search_env_id = SEARCH_V1_ENV_ID if settings.dispatch else SEARCH_ENV_ID
+    given: dict[str, Policy] = {}
+    for policy in policies:
+        if policy is shipped_policy():  # which `load_policy` gives for "shipped"
+            policy = shipped_policy(search_env_id)
+        elif policy.is_uniform:
+            policy = uniform_choice(STANDARD_PARTS[search_env_id].action_names)
+        if given.setdefault(family := policy.environment.partition("-")[0], policy) is not policy:
+            raise InputError(f"{given[family].name} and {policy.name} are both policies of {family}; give one of them")
+    with located("settings"):
+        if settings.mix is not None:
+            if "FJSPSearch" in given:
+                raise InputError("mix takes the place of a policy; give one of the two")
+            given["FJSPSearch"] = FixedMix(settings.mix)
+        for policy in given.values():
+            if not settings.dispatch and policy.environment in (SEARCH_V1_ENV_ID, DISPATCH_ENV_ID):
+                raise InputError(f"dispatch: is off, but the policy {policy.name} needs it")
+    return _Policies(
+        name=" + ".join(policy.name for policy in given.values()) or "shipped",
+        chooser=given.get("FJSPSearch") or shipped_policy(search_env_id),
+        improving=given.get("FJSPTou"),
+        dispatching=given.get("FJSPDispatch") or shipped_policy(DISPATCH_ENV_ID) if settings.dispatch else None,
+    )
 
 
 class EdaDqnPlus:
     Settings = PlusSettings
 
-    def __init__(self, request: Request, policy: Policy | None) -> None:
+    def __init__(self, request: Request, *policies: Policy) -> None:
         self._request = request
         with located("settings"):
             self._settings = settings = self.Settings.from_dict(request.settings)
-            if settings.mix is not None and policy is not None:
-                raise InputError("mix takes the place of a policy; give one of the two")
-            policy = policy if settings.mix is None else FixedMix(settings.mix)
-        if policy is None or policy is shipped_policy():  # which `load_policy` gives for "shipped"
-            policy = shipped_policy(SEARCH_ENV_ID)
-        self._policy: Policy = uniform_choice() if policy.is_uniform else policy
-        self._chooser = self._policy if self._policy.environment == SEARCH_ENV_ID else shipped_policy(SEARCH_ENV_ID)
+        self._policies = _by_role(policies, settings)
+        self._chooser = self._policies.chooser
         self._chooser.prepare()
         self._chooser.reset()
-        self._state = SearchState(request, settings.front_size)
-        self._observer, self.archive = SearchObserver(self._state), self._state.archive
+        self._state = SearchState(request, settings.front_size, self._policies.dispatching)
+        self._observer, self.archive = (
+            SearchObserver(self._state, len(self._chooser.parts.action_names)),
+            self._state.archive,
+        )
         self._policy_search: PolicySearch | None = None
         self._chain_work = 0
-        if self._chooser is not self._policy:
+        if self._policies.improving:
             genes = (self.archive.sequence, self.archive.mode)
             sizes = {"count": _CHAINS, "steps": EPISODE_STEPS, "workers": request.workers}
             self._policy_search = PolicySearch(
-                request.instance, request.shop, self._policy, genes, undo_dominated=True, **sizes
+                request.instance, request.shop, self._policies.improving, genes, undo_dominated=True, **sizes
             )
             prepare(merge)
 
@@ -75,7 +109,7 @@ class EdaDqnPlus:
         chosen = self._chooser(self._observer.observe(deadlines), rng=state.rng)
         sizes = min(_GENERATION * state.breadth * state.largest_task, state.work_to_choose)
         usual = self._observer.spent / np.maximum(self._observer.uses, 1)
-        count = np.searchsorted(np.cumsum(np.maximum(state.work_of_actions(), usual)[chosen]), sizes) + 1
+        count = np.searchsorted(np.cumsum(np.maximum(state.work_of_actions()[: len(usual)], usual)[chosen]), sizes) + 1
         self._observer.act(chosen[:count], deadlines[:count])
 
     def _refine(self, policy_search: PolicySearch) -> None:
@@ -92,9 +126,9 @@ class EdaDqnPlus:
 
     def details(self) -> dict[str, Any]:
         observer, ops = self._observer, evaluation_work(self._request.shop)
-        records = zip(SEARCH_ACTION_NAMES, observer.uses, observer.spent, observer.gains, strict=True)
+        records = zip(self._chooser.parts.action_names, observer.uses, observer.spent, observer.gains, strict=True)
         return {
-            "policy": self._policy.name,
+            "policy": self._policies.name,
             "settings": self._settings.to_dict(),
             "horizon": self._state.horizon if self._state.has_horizon else None,
             "actions": {

@@ -18,21 +18,25 @@ from fjsp_agents.operators.load_prices import new_load_prices
 from fjsp_agents.operators.pace import BUCKETS as PACE_BUCKETS
 from fjsp_agents.operators.pace import Windows, fit, new_windows, pace
 from fjsp_agents.operators.paper_moves import Trial, new_trial, repeat_action
+from fjsp_agents.operators.redispatch import redispatch
 from fjsp_agents.operators.reinsert import BUCKETS, LONGEST_CHAIN, MOST_JOBS, reinsert
 from fjsp_agents.operators.reroute import Routes, new_routes, reroute
+from fjsp_agents.operators.rollout import RolloutWorkspace, draw_temperature, new_rollout_workspace
 from fjsp_agents.operators.sampling import resample, spread_out
 from fjsp_agents.operators.tabu import Tabu, new_tabu, tabu_search
+from fjsp_agents.policies.scorer import Scorer
 from fjsp_agents.solvers.default import actions
 from fjsp_gym import Instance
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.archive import Archive, count_within
+from fjsp_gym.kernels.dispatch.data import DispatchData, dispatch_data_of
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, Longs, ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import below, split, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
-from fjsp_gym.kernels.solution import copy_floats, copy_ints
+from fjsp_gym.kernels.solution import BufferSizes, copy_floats, copy_ints
 
 _NEIGHBOURS = 3  # on the front, whose distribution a resampling draws from
 
@@ -46,6 +50,9 @@ class Workspace(Struct):
     routes: Routes
     tabu: Tabu
     trial: Trial
+    dispatching: RolloutWorkspace
+    data: DispatchData
+    scorer: Scorer
     seeds: Ints
     rows: Ints
     cursors: Ints2
@@ -80,6 +87,7 @@ class Tasks(Struct):
 def new_tasks(
     instance: Instance,
     shop: ProblemData,
+    scorer: Scorer,
     price_changes: Floats,
     archive: Archive,
     pool: tuple[Ints2, Ints2],
@@ -98,6 +106,9 @@ def new_tasks(
             routes=new_routes(new_load_prices(instance), ops, shop.machine_count),
             tabu=new_tabu(shop),
             trial=new_trial(shop),
+            dispatching=new_rollout_workspace(BufferSizes.of([shop]), scorer),
+            data=dispatch_data_of(instance),
+            scorer=scorer,
             seeds=ints(2 * MOST_JOBS),
             rows=ints(_NEIGHBOURS),
             cursors=ints(_NEIGHBOURS, shop.job_count + 1),
@@ -162,6 +173,35 @@ def _meet_deadline(workspace: Workspace, work: int) -> None:
 
 
 @kernel
+def _dispatch(
+    workspace: Workspace, first: int, last: int, freed: float, seeks_makespan: bool, sampled_share: float
+) -> None:
+    schedule = workspace.schedule
+    temperature = draw_temperature(schedule.rng) if uniform(schedule.rng) < sampled_share else 0.0
+    redispatch(
+        schedule,
+        workspace.data,
+        workspace.dispatching,
+        workspace.scorer,
+        first,
+        last,
+        freed,
+        temperature,
+        seeks_makespan,
+    )
+
+
+@kernel
+def _dispatch_stretch(workspace: Workspace) -> None:
+    """Rebuild all of a schedule, a stretch of it or, most often, its end. At times only some jobs change machines."""
+    rng, ops = workspace.schedule.rng, workspace.schedule.shop.op_count
+    kind = below(rng, 6)
+    count = ops if kind == 0 else max(int(ops * 0.05 ** uniform(rng)), min(ops, 8))
+    first = below(rng, ops - count + 1) if kind < 3 else ops - count
+    _dispatch(workspace, first, first + count, uniform(rng) if below(rng, 4) == 0 else 1.0, False, 0.5)
+
+
+@kernel
 def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> None:
     schedule = workspace.schedule
     rank = count_within(archive, schedule.deadline) - 1
@@ -188,6 +228,12 @@ def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> 
         _refit(workspace, min(schedule.deadline / max(schedule.solution.makespan, 1e-9), 100.0))
     elif action == actions.SQUEEZE:
         _meet_deadline(workspace, work // 2)
+    elif action == actions.REDISPATCH:
+        _dispatch_stretch(workspace)
+        if schedule.solution.makespan > schedule.deadline:
+            _refit(workspace, 1.0)
+        else:
+            pace(schedule, workspace.labels, workspace.windows, 1)
     elif action == actions.RESAMPLE:
         for i in range(_NEIGHBOURS):
             workspace.rows[i] = archive.slot[
@@ -216,6 +262,8 @@ def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
     schedule, action, work = workspace.schedule, tasks.action[task], tasks.work[task]
     if action == actions.FRESH_TABU or action == actions.FRESH_REROUTED_TABU:
         spread_out(schedule)
+    elif action == actions.DISPATCHED_TABU:
+        _dispatch(workspace, 0, schedule.shop.op_count, 1.0, True, 1.0)
     else:
         resample(schedule, tasks.pool_sequence, tasks.pool_mode, tasks.parents[task], workspace.cursors)
     if action == actions.BRED_REROUTED_TABU or action == actions.FRESH_REROUTED_TABU:
@@ -235,6 +283,8 @@ def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
     schedule.work, schedule.deadline = 1, tasks.deadline[task]
     if tasks.action[task] >= actions.FRESH_TABU:
         _search_makespan(workspace, tasks, task)
+    elif tasks.action[task] == actions.DISPATCH:
+        _dispatch(workspace, 0, ops, 1.0, False, 0.0)
     else:
         _improve(workspace, tasks.archive, tasks.action[task], tasks.work[task])
     tasks.spent[task], tasks.makespan[task], tasks.cost[task] = schedule.work, solution.makespan, solution.cost

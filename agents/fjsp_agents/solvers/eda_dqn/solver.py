@@ -43,7 +43,7 @@ class EdaDqnSettings(Model):
 class EdaDqn:
     Settings = EdaDqnSettings
 
-    def __init__(self, request: Request, policy: Policy | None) -> None:
+    def __init__(self, request: Request, policy: Policy | None = None) -> None:
         self._settings = settings = self.Settings.from_dict(request.settings)
         self._request, self._rng = request, np.random.default_rng(request.seed)
         self._policy = policy or shipped_policy()

@@ -11,17 +11,18 @@ from pydantic import Field
 from fjsp_agents.bounds.makespan_bound import makespan_bound
 from fjsp_agents.budget import Budget
 from fjsp_agents.policies.policy import Policy
+from fjsp_agents.policies.search_spaces import SEARCH_V1_ENV_ID
 from fjsp_agents.request import Request
-from fjsp_agents.solvers.base import solution_of
-from fjsp_agents.solvers.default.horizon import default_horizon
-from fjsp_agents.solvers.default.search_state import evaluation_work
+from fjsp_agents.solvers.base import evaluation_work, solution_of
 from fjsp_agents.solvers.default.solver import EdaDqnPlus
 from fjsp_agents.solvers.milp.formulation import Formulation, require_small
 from fjsp_agents.solvers.milp.program import Terms, scaled
 from fjsp_gym import InputError, Instance, load_instance
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.archive import new_archive, offer, points_of
+from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.jit import prepare
 from fjsp_gym.kernels.solution import Solution, decode
@@ -79,7 +80,7 @@ def write_milp(instance: InstanceSource, path: StrPath, *, weight: float = 0.0, 
 class Milp:
     Settings = MilpSettings
 
-    def __init__(self, request: Request, policy: Policy | None) -> None:
+    def __init__(self, request: Request, *policies: Policy) -> None:
         self._settings = self.Settings.from_dict(request.settings)
         self._request, self._horizon = request, _horizon_for(request.instance, request.deadline)
         with located(request.instance.name or "instance"):
@@ -91,7 +92,10 @@ class Milp:
         evaluations = int(_HEURISTIC_WORK / evaluation_work(request.shop)) if self._settings.heuristic else 1
         seconds = request.budget.limits.get("seconds")
         self._heuristic_budget = Budget(seconds and _HEURISTIC_SHARE * seconds, evaluations, None)
-        self._heuristic = EdaDqnPlus(dataclasses.replace(request, settings={}, budget=self._heuristic_budget), policy)
+        # Dispatching pays on large shops only, unless the user asks for it.
+        settings = {"dispatch": any(each.environment in (DISPATCH_ENV_ID, SEARCH_V1_ENV_ID) for each in policies)}
+        heuristic_request = dataclasses.replace(request, settings=settings, budget=self._heuristic_budget)
+        self._heuristic = EdaDqnPlus(heuristic_request, *policies)
         prepare(decode)
 
     def advance(self) -> str | None:

@@ -1,0 +1,128 @@
+"""Evolution strategies for a dispatching policy (Salimans et al., 2017), with every rollout inside the kernel."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import rankdata
+
+from fjsp_agents.operators.rollout import new_rollouts, serve_rollouts
+from fjsp_agents.policies.dispatch_policy import linear_term
+from fjsp_agents.policies.scorer import new_scorer, set_weights
+from fjsp_agents.training.settings import TrainingSettings
+from fjsp_gym import Instance
+from fjsp_gym.kernels.dispatch.candidates import DISPATCH_FEATURE_COUNT
+from fjsp_gym.kernels.dispatch.data import dispatch_data_of
+from fjsp_gym.kernels.dispatch.deadlines import deadline_range
+from fjsp_gym.kernels.runtime.threads import ThreadPool, worker_count
+
+# Where the linear term starts: a plausible rule, which spares the first generations.
+_FIRST_RULE = {
+    "is_pass": -1.5,
+    "is_wait": -0.3,
+    "extra_work": -0.3,
+    "machine_regret": -1.0,
+    "setup": -0.5,
+    "transport": -0.2,
+    "job_work_left": 0.5,
+    "idle_gap": -1.0,
+    "idle_cost": -1.0,
+    "urgency": 2.0,
+    "speed_error": -0.7,
+    "speed_shortfall": -1.0,
+    "speed_regret": -0.7,
+    "spare_cheaper_hours": -0.5,
+    "surplus_price": -0.5,
+    "overrun": -3.0,
+}
+_TIGHTEST = 1.02  # tighter than the environment's, since solvers ask for the very end of the front
+_MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.99
+_LAST_RATE = 0.05  # of the first learning rate
+
+
+class EvolutionStrategies:
+    """Each generation draws some shops with a deadline each, and tries mirrored perturbations of the weights on them.
+
+    The rollouts on one shop are ranked among themselves, so that every shop weighs alike. Adam follows the ranks.
+    """
+
+    def __init__(self, settings: TrainingSettings, instances: Sequence[Instance]) -> None:
+        self._settings, es = settings, settings.es
+        shops = [dispatch_data_of(instance) for instance in instances]
+        self._deadlines = np.array([deadline_range(data, _TIGHTEST) for data in shops])
+        widths = [DISPATCH_FEATURE_COUNT, *settings.hidden, 1] if settings.hidden else []
+        self._shapes = [shape for inputs, outputs in pairwise(widths) for shape in ((inputs, outputs), (outputs,))]
+        rng, first = np.random.default_rng(settings.seed), [linear_term(_FIRST_RULE)]
+        for depth, shape in enumerate(self._shapes):  # the last layer starts at 0, and leaves the rule as it is
+            is_drawn = len(shape) == 2 and depth < len(self._shapes) - 2
+            first.append(rng.standard_normal(shape, np.float32).ravel() * is_drawn / np.float32(np.sqrt(shape[0])))
+        self.parameters = np.concatenate(first)
+        self._mean, self._square = np.zeros((2, len(self.parameters)), np.float32)
+        self.generations = self.steps = 0
+
+        count, workers = 2 * es.pairs * es.shops, worker_count(None)
+        self._scorers = [new_scorer(*self.unpack(self.parameters)) for _ in range(count)]
+        self._rollouts = new_rollouts(shops, self._scorers, count, workers, keeps_schedules=False)
+        self._rollouts.scorer[:] = np.arange(count)
+        self._threads = ThreadPool(serve_rollouts, workers, self._rollouts)
+
+    def unpack(self, parameters: NDArray[np.float32]) -> tuple[Any, list[Any], list[Any]]:
+        """The linear term, the weights and the biases."""
+        arrays, end = [], DISPATCH_FEATURE_COUNT
+        for shape in self._shapes:
+            start, end = end, end + shape[0] * (shape[1] if len(shape) == 2 else 1)
+            arrays.append(parameters[start:end].reshape(shape))
+        return parameters[:DISPATCH_FEATURE_COUNT], arrays[::2], arrays[1::2]
+
+    def learn(self, steps: int, carry_on: Callable[[dict[str, float]], bool]) -> None:
+        """Train until the rollouts have taken `steps` in all, or until `carry_on(figures)` says no."""
+        while self.steps < steps and carry_on(self._advance()):
+            pass
+
+    def _advance(self) -> dict[str, float]:
+        """Run one generation, and return its figures."""
+        es, rollouts = self._settings.es, self._rollouts
+        rng, group = np.random.default_rng([self._settings.seed, self.generations]), 2 * es.pairs
+        noise = rng.standard_normal((es.shops, es.pairs, len(self.parameters)), np.float32)
+        noise = np.concatenate([noise, -noise], axis=1).reshape(len(self._scorers), -1)
+        for scorer, parameters in zip(self._scorers, self.parameters + np.float32(es.sigma) * noise, strict=True):
+            set_weights(scorer, *self.unpack(parameters))
+        share = 1.0 if self._settings.objective == "makespan" else es.makespan_share
+        shops = rng.integers(len(self._deadlines), size=es.shops)
+        low, high = self._deadlines[shops].T
+        rollouts.shop[:] = np.repeat(shops, group)
+        rollouts.deadline[:] = np.repeat(low * (high / low) ** rng.random(es.shops), group)
+        rollouts.seeks_makespan[:] = np.repeat(rng.random(es.shops) < share, group)
+        self._threads.run(len(self._scorers))
+
+        ranks = rankdata(rollouts.loss.reshape(es.shops, group), axis=1).ravel() / (group + 1) - 0.5
+        gradient = np.einsum("i,ij", ranks.astype(np.float32), noise) / len(noise)  # BLAS would start threads
+        self.generations += 1
+        self._mean += (1 - _MOMENTUM) * (gradient - self._mean)
+        self._square += (1 - _SQUARE_MOMENTUM) * (gradient**2 - self._square)
+        mean = self._mean / (1 - _MOMENTUM**self.generations)
+        square = self._square / (1 - _SQUARE_MOMENTUM**self.generations)
+        rate = es.learning_rate * (1 - (1 - _LAST_RATE) * min(self.steps / self._settings.steps, 1))
+        self.parameters -= rate * mean / (np.sqrt(square) + 1e-9)
+        self.steps += int(rollouts.steps.sum())
+        overruns = np.where(rollouts.seeks_makespan, 0, np.maximum(rollouts.makespan / rollouts.deadline - 1, 0))
+        return {
+            "episode/return": -rollouts.loss.mean(),
+            "episode/overrun": overruns.mean(),
+            "train/learning_rate": rate,
+        }
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """All that resuming needs, as plain arrays."""
+        counts = {"steps": np.array(self.steps), "generations": np.array(self.generations)}
+        return {"parameters": self.parameters, "adam.mean": self._mean, "adam.square": self._square, **counts}
+
+    def restore(self, state: dict[str, NDArray[Any]]) -> None:
+        self.parameters[:], self._mean[:], self._square[:] = (
+            state["parameters"],
+            state["adam.mean"],
+            state["adam.square"],
+        )
+        self.steps, self.generations = int(state["steps"]), int(state["generations"])
