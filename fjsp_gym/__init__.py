@@ -10,6 +10,7 @@ from fjsp_gym.envs.graph import EDGE_FEATURE_NAMES, NODE_FEATURE_NAMES
 from fjsp_gym.envs.improve.env import FJSPImproveEnv, MOFJSPImproveEnv
 from fjsp_gym.envs.improve.state import State
 from fjsp_gym.envs.improve.vector import FJSPVectorEnv
+from fjsp_gym.envs.snapshots import Snapshot, restore, snapshot
 from fjsp_gym.exports import load_schedule, save_schedule
 from fjsp_gym.formats.prices.reading import load_tariff
 from fjsp_gym.formats.sources import load_instance, save_instance
@@ -21,7 +22,7 @@ from fjsp_gym.plots.front import plot_front
 from fjsp_gym.plots.gantt import plot_gantt
 from fjsp_gym.problem.checker import Audit, BrokenRule, check
 from fjsp_gym.problem.errors import InputError, InputNote
-from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, generate
+from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, InstanceRanges, generate
 from fjsp_gym.problem.instance import Instance, Job, Machine, Operation, Option, Transport
 from fjsp_gym.problem.schedule import Encoding, Schedule
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
@@ -47,12 +48,14 @@ __all__ = [
     "InputError",
     "InputNote",
     "Instance",
+    "InstanceRanges",
     "Job",
     "MOFJSPImproveEnv",
     "Machine",
     "Operation",
     "Option",
     "Schedule",
+    "Snapshot",
     "State",
     "Tariff",
     "Transport",
@@ -63,8 +66,10 @@ __all__ = [
     "load_tariff",
     "plot_front",
     "plot_gantt",
+    "restore",
     "save_instance",
     "save_schedule",
+    "snapshot",
 ]
 
 _registration.register()

@@ -1,7 +1,7 @@
 """Checks of what the environments are given."""
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from fjsp_gym.problem.errors import InputError, brief, located, one_of, whole_nu
 from fjsp_gym.problem.instance import Instance, require_enough_prices
 
 Instances = InstanceSource | Sequence[InstanceSource]
+InstanceDraw = Callable[[np.random.Generator], InstanceSource]
 
 
 class ActionError(InputError, InvalidAction):
@@ -32,11 +33,20 @@ def load_instances(instance: Instances) -> tuple[Instance, ...]:
     sources: Sequence[Any] = instance if isinstance(instance, list | tuple) else [instance]
     if not sources:
         raise InputError("instance: the list is empty; name at least one")
+    if any(map(callable, sources)):
+        raise InputError("instance: a function or ranges can stand only alone, and only in an environment")
     instances = tuple(map(load_instance, sources))
     for each in instances:
         with located(each.name or "instance"):
             require_enough_prices(each)
     return instances
+
+
+def draw_instance(draw: InstanceDraw, rng: np.random.Generator) -> Instance:
+    drawn = draw(rng)
+    with located("what the function given as instance returned"):
+        (instance,) = load_instances([drawn])
+    return instance
 
 
 def require_flags(**flags: object) -> None:
@@ -45,8 +55,11 @@ def require_flags(**flags: object) -> None:
             raise InputError(f"{name} must be True or False, not {brief(flag)}")
 
 
-def reset_options(options: object, known: Sequence[str], instances: int) -> tuple[Mapping[str, Any], int]:
-    """The options of a reset, and the index of the instance that they ask for, or NONE."""
+def reset_options(options: object, known: Sequence[str], instances: int | None) -> tuple[Mapping[str, Any], int]:
+    """The options of a reset, and the index of the instance that they ask for, or NONE.
+
+    `instances` is their number, or None if each reset draws a fresh one.
+    """
     options = {} if options is None else options
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dictionary, not {brief(options)}")
@@ -54,4 +67,6 @@ def reset_options(options: object, known: Sequence[str], instances: int) -> tupl
         one_of("reset option", key, known)
     if options.get("instance") is None:
         return options, NONE
+    if instances is None:
+        raise InputError("the option instance is an index into a list, but each reset draws a fresh instance here")
     return options, whole_number("the option instance, an index,", options["instance"], 0, instances - 1)

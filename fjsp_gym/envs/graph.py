@@ -7,10 +7,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from fjsp_gym.envs.episode_source import EpisodeSource
 from fjsp_gym.kernels.features import OBSERVATION_BOUND, scaling_of
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, problem_data_of
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, once_per_instance, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints
-from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.errors import InputError, one_of
 from fjsp_gym.problem.instance import Instance
 
 if TYPE_CHECKING:
@@ -88,6 +89,11 @@ class _ShopGraph:
         return spaces.GraphInstance(_bounded(nodes), _bounded(edges), links.astype(np.int32))
 
 
+@once_per_instance
+def _graph_of(instance: Instance) -> _ShopGraph:
+    return _ShopGraph(problem_data_of(instance))
+
+
 def _bounded(values: NDArray[np.float64]) -> NDArray[np.float32]:
     return np.clip(values, 0, OBSERVATION_BOUND).astype(np.float32)
 
@@ -105,7 +111,6 @@ class GraphObserver:
         self.node_count, self._edge_count = np.max(
             [_sizes(problem_data_of(each)) for each in instances], axis=0
         ).tolist()
-        self._graphs: dict[ProblemData, _ShopGraph] = {}
 
     def new_space(self) -> spaces.Graph | spaces.Dict:
         def features(*shape: int) -> spaces.Box:
@@ -121,13 +126,11 @@ class GraphObserver:
             edge_mask=spaces.MultiBinary(self._edge_count),
         )
 
-    def observe(self, shop: ProblemData, placement: Placement) -> Any:
-        if shop not in self._graphs:
-            self._graphs[shop] = _ShopGraph(shop)
-        graph: Any = self._graphs[shop].with_schedule(placement)
+    def observe(self, instance: Instance, placement: Placement) -> Any:
+        graph: Any = _graph_of(instance).with_schedule(placement)
         if not self.is_padded:
             return graph
-        nodes, edges = _sizes(shop)
+        nodes, edges = _sizes(problem_data_of(instance))
         if nodes > self.node_count or edges > self._edge_count:
             raise InputError(
                 f"the shop needs {nodes} nodes and {edges} edges, but the policy's padded graphs hold "
@@ -143,7 +146,15 @@ class GraphObserver:
 
     def __call__(self, state: "State") -> Any:
         """As the observation of FJSPTou-v0, with the critical path marked."""
-        return self.observe(problem_data_of(state.instance), state._placement())
+        return self.observe(state.instance, state._placement())
+
+
+def graph_observer(observation: str, source: EpisodeSource) -> GraphObserver | None:
+    """What an environment's argument `observation` asks for; None for the features."""
+    if one_of("observation", observation, ("features", *GRAPH_KINDS)) == 0:
+        return None
+    is_padded = observation == "padded_graph"
+    return GraphObserver(observation, source.largest_instances("a padded graph") if is_padded else source.instances)
 
 
 def _padded(rows: NDArray[Any], count: int) -> NDArray[Any]:

@@ -23,5 +23,9 @@ def register() -> None:
     )
     # Gymnasium's passive checker expects a scalar reward.
     gym.register(
-        MO_ENV_ID, entry_point="fjsp_gym:MOFJSPImproveEnv", max_episode_steps=EPISODE_STEPS, disable_env_checker=True
+        MO_ENV_ID,
+        entry_point="fjsp_gym:MOFJSPImproveEnv",
+        vector_entry_point="fjsp_gym.envs.improve.vector:make_mo_vector_env",
+        max_episode_steps=EPISODE_STEPS,
+        disable_env_checker=True,
     )

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
-from fjsp_gym.kernels.runtime.jit import kernel, prepare
+from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
 from fjsp_gym.problem.checker import activities
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Encoding, Schedule
+from fjsp_gym.problem.usage import USAGE
 
 ScheduleSource = Encoding | Schedule | Mapping[str, Any]
 
@@ -62,6 +63,7 @@ class Decoder:
         solution = self._new_solution()
         write_genes(self.instance, self._shop, encoding, solution)
         decode(self._shop, solution)
+        USAGE.evaluations += 1
         return schedule_of(self._shop, solution)
 
     def encode(self, schedule: Schedule) -> Encoding:
@@ -95,14 +97,11 @@ class Decoder:
         if (wrong := _decode_rows(self._shop, *rows, solution, points)) != NONE:
             with located(f"row {wrong}"):
                 write_genes(self.instance, self._shop, Encoding(*(each[wrong] for each in rows)), solution)
+        USAGE.evaluations += len(points)
         return points
 
     def _new_solution(self) -> Solution:
         return new_solution(BufferSizes.of([self._shop]))  # one per call, so that threads may share a decoder
-
-
-def prepare_decoder() -> None:
-    prepare(decode, _read_sequence, _read_modes, _decode_rows)
 
 
 def write_genes(instance: Instance, shop: ProblemData, source: ScheduleSource, solution: Solution) -> None:

@@ -65,9 +65,20 @@ def counts_in(observations: Singles2) -> Floats2:
 
 
 def could_be_features(observations: Singles2) -> bool:
-    """Whether some rows begin with three scaled counts, as unchanged observations do."""
+    """Whether some rows hold what unchanged observations do.
+
+    They begin with three scaled counts. No deviation is negative, the makespan is no less than the machines' mean, and
+    the other totals are scaled to equal their means.
+    """
     counts = counts_in(observations)
-    return bool((counts > 0.5).all() and np.allclose(counts, np.rint(counts), rtol=1e-5, atol=0))
+    totals, means, deviations = (observations[:, FIRST_QUANTITY + n :: 3] for n in range(3))
+    return bool(
+        (counts > 0.5).all()
+        and np.allclose(counts, np.rint(counts), rtol=1e-5, atol=0)
+        and np.allclose(totals[:, 1:], means[:, 1:], rtol=1e-4, atol=1e-5)
+        and (totals[:, FINISH] >= means[:, FINISH] - 1e-5).all()
+        and (deviations >= -1e-5).all()
+    )
 
 
 def _or_one(scale: float) -> float:

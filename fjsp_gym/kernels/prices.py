@@ -1,5 +1,7 @@
 """Exact pricing in constant time: an activity costs its power times the difference of two look-ups."""
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints
@@ -30,7 +32,16 @@ class Prices(Struct):
     slots_end: float  # 0 if there is no such grid
 
 
-def build_prices(tariff: Tariff) -> Prices:
+_BUILT: WeakValueDictionary[tuple[object, ...], Prices] = WeakValueDictionary()
+
+
+def prices_of(tariff: Tariff) -> Prices:
+    """Shops with equal tariffs share the tables, which are larger than a small shop."""
+    key = (tariff.starts, tariff.prices, tariff.end, tariff.repeat)
+    return _BUILT.get(key) or _BUILT.setdefault(key, _build_prices(tariff))
+
+
+def _build_prices(tariff: Tariff) -> Prices:
     starts = np.array([*tariff.starts, tariff.end])
     prices = np.array([*tariff.prices, tariff.prices[0] if tariff.repeat else max(map(abs, tariff.prices))])
     paid_at_start = np.concatenate([[0.0], np.cumsum(np.diff(starts) * prices[:-1])])

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fjsp_gym.kernels.prices import Prices, build_prices
+from fjsp_gym.kernels.prices import Prices, prices_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import inlined
 from fjsp_gym.kernels.runtime.struct import Struct
@@ -144,7 +144,7 @@ def problem_data_of(instance: Instance) -> ProblemData:
         longest_job=max(job_lengths),
         has_speeds=len(mode_option) > len(options),
         has_setups=bool(setup_table.any()),
-        prices=build_prices(instance.tariff),
+        prices=prices_of(instance.tariff),
         horizon=instance.tariff.horizon,
         job_first_op=job_first_op,
         job_release=job_release,

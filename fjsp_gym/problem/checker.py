@@ -13,6 +13,7 @@ from fjsp_gym.problem.clock import clock_of, written
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
+from fjsp_gym.problem.usage import USAGE
 
 SLACK = 1e-6  # hours by which a time may be off, and the share by which a stated figure may be
 
@@ -84,6 +85,7 @@ def check(instance: Instance, schedule: Schedule) -> Audit:
         >>> audit.makespan, audit.cost
         (8.0, 130.0)
     """
+    USAGE.evaluations += 1
     return _audit(ShopRules(instance), schedule)
 
 

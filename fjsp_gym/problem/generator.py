@@ -6,15 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fjsp_gym.problem.errors import InputError, brief, located, whole_number
 from fjsp_gym.problem.instance import Instance, Speed
 from fjsp_gym.problem.limits import within_limit
 from fjsp_gym.problem.model import Amount, Count, Hours, Model
+from fjsp_gym.problem.tariff import Tariff
 
 NAME = re.compile(r"([0-9]{1,18})J([0-9]{1,18})M(?:@([0-9]{1,18}))?", re.IGNORECASE)
 
+_DRAWN_SEEDS = (10**12, 10**15)
 _JOBS = (10, 20, 30, 40, 50, 60, 80, 100, 150, 200)
 INSTANCE_GROUPS = {  # section IV-A
     "comparison": tuple(f"{jobs}J{machines}M" for jobs in _JOBS for machines in (5, 8, 10)),
@@ -101,6 +103,68 @@ def generate(name: str, settings: GeneratorSettings | None = None) -> Instance:
         return Instance.from_dict({"name": name, "jobs": _draw_jobs(name, jobs, machines, settings), **energy})
 
 
+class InstanceRanges(Model):
+    """Ranges of sizes. Given to an environment as its `instance`, they yield a fresh generated shop at each reset.
+
+    A shop's name holds its seed, so `generate(name, settings)` makes it again. The seeds have 13 digits or more, which
+    keeps them apart from the benchmark suite's and from those that people type.
+
+    Attributes:
+        jobs: The least and the most jobs, or one number.
+        machines: The least and the most machines, or one number.
+        settings: The distributions of all else.
+        tariff: A tariff in place of `PAPER_TARIFF`.
+
+    Raises:
+        ValueError: If a size is out of range, or a pair is not given lowest first.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> from fjsp_gym import InstanceRanges
+        >>> env = gym.make("FJSPTou-v0", instance=InstanceRanges(jobs=(6, 20), machines=5))
+        >>> env.reset(seed=0)[1]["instance"] == env.unwrapped.instance.name
+        True
+    """
+
+    jobs: tuple[Count, Count] = (10, 50)
+    machines: tuple[Count, Count] = (5, 10)
+    settings: GeneratorSettings = GeneratorSettings()
+    tariff: Tariff | None = None
+
+    @field_validator("jobs", "machines", mode="before")
+    @classmethod
+    def _one_number_is_a_range(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else (value, value)
+
+    @model_validator(mode="after")
+    def _sizes_are_possible(self) -> Self:
+        for name, (low, high) in (("jobs", self.jobs), ("machines", self.machines)):
+            within_limit(name, high)
+            if low > high:
+                raise ValueError(f"{name}: the range {low, high} must be given lowest first")
+        return self
+
+    def __call__(self, rng: np.random.Generator) -> Instance:
+        """Draw a shop.
+
+        Args:
+            rng: The source of its sizes and its seed.
+
+        Returns:
+            The shop.
+        """
+        jobs, machines, seed = (rng.integers(low, high + 1) for low, high in (self.jobs, self.machines, _DRAWN_SEEDS))
+        shop = generate(f"{jobs}J{machines}M@{seed}", self.settings)
+        return shop if self.tariff is None else shop.replace(tariff=self.tariff)
+
+
+def largest_shop(ranges: InstanceRanges) -> Instance:
+    """One that no draw exceeds in jobs, machines, operations or options."""
+    steps, machines = ranges.settings.operations_per_job[1], ranges.machines[1]
+    settings = ranges.settings.replace(operations_per_job=(steps, steps), least_eligible=machines, setup_time=(0, 0))
+    return generate(f"{ranges.jobs[1]}J{machines}M", settings)
+
+
 def with_paper_energy(instance: Instance, settings: GeneratorSettings | None = None) -> Instance:
     """Give an instance the generator's speeds, powers, setups and transport. They depend on its size alone."""
     jobs, machines = len(instance.jobs), len(instance.machines)
@@ -111,7 +175,7 @@ def with_paper_energy(instance: Instance, settings: GeneratorSettings | None = N
 
 
 def _draw_jobs(name: str, jobs: int, machines: int, settings: GeneratorSettings) -> list[dict[str, Any]]:
-    stream = _Stream(f"{name}/jobs")
+    stream = Stream(f"{name}/jobs")
     lengths = stream.integers(*settings.operations_per_job, jobs).tolist()
     count = sum(lengths)
     within_limit("operations", count)
@@ -130,7 +194,7 @@ def _draw_jobs(name: str, jobs: int, machines: int, settings: GeneratorSettings)
 def _draw_energy(name: str, jobs: int, machines: int, settings: GeneratorSettings) -> dict[str, Any]:
     has_setups = settings.setup_time[1] > 0
     within_limit("setup times", has_setups * machines * jobs**2)
-    stream = _Stream(f"{name}/energy")
+    stream = Stream(f"{name}/energy")
     base_power = _rounded(stream.uniform(*settings.base_power, machines), 100)
     places = stream.uniform(0, 1, machines, 2)
     distance = np.abs(places[:, None] - places[None, :]).sum(axis=2)
@@ -159,7 +223,7 @@ def _rounded(values: NDArray[np.float64], parts: int) -> NDArray[np.float64]:
     return np.rint(values * parts) / parts
 
 
-class _Stream:
+class Stream:
     """SplitMix64, spelt out because NumPy does not promise that its own distributions stay as they are."""
 
     def __init__(self, key: str) -> None:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from fjsp_gym import Decoder, Encoding, FJSPImproveEnv, InputError, Tariff, check
-from fjsp_gym.kernels.prices import build_prices, paid
+from fjsp_gym.kernels.prices import paid, prices_of
 from tests.shops import HAND, HAND_ENCODING, HAND_SCHEDULE, SEEDS, env_at, odd_shop, plain_shop
 
 
@@ -76,8 +76,8 @@ def test_the_path_does_not_depend_on_the_idle_rule(idle_from):
 def test_prices_far_into_a_repeating_tariff_and_past_one_that_ends(stretch):
     tariff = Tariff(starts=[0, 2 * stretch], prices=[-7, 3], end=5 * stretch, repeat=True)
     for cycles in (0, 3, 100_000):
-        assert paid(build_prices(tariff), (5 * cycles + 3.0) * stretch) == pytest.approx((-5 * cycles - 11) * stretch)
-    assert paid(build_prices(tariff.replace(repeat=False)), 7.0 * stretch) == pytest.approx((-5 + 14) * stretch)
+        assert paid(prices_of(tariff), (5 * cycles + 3.0) * stretch) == pytest.approx((-5 * cycles - 11) * stretch)
+    assert paid(prices_of(tariff.replace(repeat=False)), 7.0 * stretch) == pytest.approx((-5 + 14) * stretch)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 """The default solver's choice of action, as a Gymnasium environment."""
 
+import copy
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
 
 from fjsp_agents.budget import Budget
 from fjsp_agents.policies.search_spaces import SearchParts, SearchV1Parts
@@ -15,16 +15,28 @@ from fjsp_agents.solvers.base import evaluation_work, front_of
 from fjsp_agents.solvers.default.observer import SearchObserver
 from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym import InputError, Instance, Schedule
-from fjsp_gym.envs.arguments import Instances, action_index, load_instances, require_flags
+from fjsp_gym.envs.arguments import (
+    InstanceDraw,
+    Instances,
+    action_index,
+    draw_instance,
+    load_instances,
+    require_flags,
+    reset_options,
+)
+from fjsp_gym.envs.base import ShopEnv
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
+from fjsp_gym.envs.viewer import Scene
+from fjsp_gym.kernels.archive import count_within
 from fjsp_gym.kernels.horizon import default_horizon
-from fjsp_gym.kernels.problem_data import problem_data_of
-from fjsp_gym.problem.errors import one_of, positive_number, whole_number
+from fjsp_gym.kernels.problem_data import NONE, problem_data_of
+from fjsp_gym.problem.errors import positive_number
+from fjsp_gym.problem.usage import USAGE
 
 Range = float | tuple[float, float]
 
 
-class FJSPSearchEnv(gym.Env[Any, Any]):
+class FJSPSearchEnv(ShopEnv):
     """`FJSPSearch-v0` and `-v1`: one run of the default solver, in which the agent picks the search operators.
 
     Each step names a deadline, and the action is the operator that looks for a cheaper schedule within it.
@@ -51,10 +63,13 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
 
     Args:
         instance: A name, a path or an `Instance`; or a list of them, from which each reset draws.
+            Or, for a fresh one at each reset, `InstanceRanges` or a function of a NumPy generator.
         work: An episode's budget, in evaluations times the shop's operations; or a pair, between which each reset
             draws log-uniformly.
         reach: The front's longest deadline, as a multiple of the solver's default horizon; or a pair, likewise.
         dispatch: Whether it is `FJSPSearch-v1`.
+        render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None. It shows the cheapest schedule within the deadline.
+        mask_in_info: Put `action_masks()` into every info, as `"action_mask"`.
 
     Raises:
         InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
@@ -70,17 +85,26 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
     """
 
     def __init__(
-        self, instance: Instances = "10J5M", *, work: Range = 2e7, reach: Range = 1.0, dispatch: bool = False
+        self,
+        instance: Instances | InstanceDraw = "10J5M",
+        *,
+        work: Range = 2e7,
+        reach: Range = 1.0,
+        dispatch: bool = False,
+        render_mode: str | None = None,
+        mask_in_info: bool = False,
     ) -> None:
         require_flags(dispatch=dispatch)
-        self._instances = load_instances(instance)
+        super().__init__(render_mode, mask_in_info, callable(instance))
+        self._draw = instance if callable(instance) else None
+        self._instances = () if callable(instance) else load_instances(instance)
         self._work, self._reach = _bounds("work", work), _bounds("reach", reach)
+        self._arguments = {"work": self._work, "reach": self._reach}
         self._parts = SearchV1Parts() if dispatch else SearchParts()
         self._dispatching = shipped_policy(DISPATCH_ENV_ID) if dispatch else None
         self._action_count = len(self._parts.action_names)
         self.action_space = spaces.Discrete(self._action_count)
         self.observation_space = self._parts.new_observation_space()
-        self._observer: SearchObserver | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start a search, and run it up to the agent's first choice.
@@ -95,14 +119,13 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
         Raises:
             InputError: If an option is invalid, or no schedule is found that ends within the horizon.
         """
-        for key in options or ():
-            one_of("reset option", key, ["instance"])
-        index = (options or {}).get("instance")
-        if index is not None:
-            whole_number("the option instance, an index,", index, 0, len(self._instances) - 1)
+        _, index = reset_options(options, ["instance"], len(self._instances) or None)
         super().reset(seed=seed)
         rng = self.np_random
-        instance = self._instances[rng.integers(len(self._instances)) if index is None else index]
+        if self._draw:
+            instance = draw_instance(self._draw, rng)
+        else:
+            instance = self._instances[rng.integers(len(self._instances)) if index == NONE else index]
         work, reach = (float(np.exp(rng.uniform(*np.log(bounds)))) for bounds in (self._work, self._reach))
         shop = problem_data_of(instance)
         request = Request(
@@ -121,7 +144,9 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
             if request.budget.exhausted and state.fastest > request.limit:
                 raise InputError(f"{instance.name}: no schedule was found that ends by hour {request.limit:g}")
         self._state, self._observer = state, SearchObserver(state, self._action_count)
-        return self._look(self._observer)
+        self._has_reset = True
+        USAGE.evaluations += request.budget.evaluations
+        return self._look()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Run one operator for the current deadline, and then the solver up to the agent's next choice.
@@ -136,28 +161,35 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
             InputError: If the action is outside the space.
             gymnasium.error.ResetNeeded: Before the first reset.
         """
-        observer = self._require_reset()
-        (reward,) = observer.act(np.array([action_index(action, self._action_count)]), self._deadlines)
+        self._require_reset()
         budget = self._state.request.budget
+        spent = budget.evaluations
+        (reward,) = self._observer.act(np.array([action_index(action, self._action_count)]), self._deadlines)
         while not budget.exhausted and self._state.run_fixed_phase():
             pass
-        observation, info = self._look(observer)
+        USAGE.evaluations += budget.evaluations - spent
+        observation, info = self._look()
         return observation, float(reward), budget.exhausted is not None, False, info
 
-    def _look(self, observer: SearchObserver) -> tuple[Any, dict[str, Any]]:
+    def _look(self) -> tuple[Any, dict[str, Any]]:
         state = self._state
         self._deadlines = state.next_deadlines(1)
-        return observer.observe(self._deadlines)[0], {
+        info = {
             "makespan": state.fastest,
             "cost": float(state.archive.cost[state.archive.size - 1]),
             "evaluations": state.request.budget.evaluations,
             "deadline": float(self._deadlines[0]),
         }
+        self._add_extras(info)
+        return self._observer.observe(self._deadlines)[0], info
 
-    @property
-    def instance(self) -> Instance:
-        """The episode's instance; before the first reset, the first one."""
-        return self._state.request.instance if self._observer else self._instances[0]
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Tell agents that ask for masks that every action is always available.
+
+        Returns:
+            True for each action.
+        """
+        return np.ones(self._action_count, np.bool_)
 
     @property
     def front(self) -> list[Schedule]:
@@ -165,10 +197,27 @@ class FJSPSearchEnv(gym.Env[Any, Any]):
         self._require_reset()
         return list(front_of(self._state.archive, self._state.shop))
 
-    def _require_reset(self) -> SearchObserver:
-        if self._observer is None:
-            raise ResetNeeded("there is no search yet; call reset() first")
-        return self._observer
+    def _instance(self) -> Instance:
+        return self._state.request.instance if self._has_reset else self._instances[0]
+
+    def _scene(self) -> Scene:
+        rank = max(count_within(self._state.archive, self._deadlines[0]) - 1, 0)
+        return Scene(self.instance, front_of(self._state.archive, self._state.shop, slice(rank, rank + 1))[0])
+
+    def _save(self) -> Any:
+        self._require_reset()
+        return _copied((self._state, self._observer, self._deadlines))
+
+    def _load(self, saved: Any) -> bool:
+        self._require_reset()
+        if fits := len(saved[1].uses) == self._action_count:
+            self._state, self._observer, self._deadlines = _copied(saved)
+        return fits
+
+
+def _copied(episode: tuple[SearchState, SearchObserver, Any]) -> Any:
+    """A deep copy that shares what no step changes."""
+    return copy.deepcopy(episode, {id(each): each for each in episode[0].constants})
 
 
 def _bounds(name: str, value: Range) -> tuple[float, float]:

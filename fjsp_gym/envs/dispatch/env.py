@@ -2,25 +2,23 @@
 
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from fjsp_gym.envs.arguments import Instances, action_index
+from fjsp_gym.envs.arguments import InstanceDraw, Instances, action_index
+from fjsp_gym.envs.base import CompiledEnv
 from fjsp_gym.envs.dispatch.episode_factory import Deadline, DispatchEpisodeFactory
-from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Viewer
+from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.dispatch.candidates import AVAILABLE, DEFAULT_CANDIDATES
 from fjsp_gym.kernels.dispatch.episodes import RESET, advance
 from fjsp_gym.kernels.dispatch.objective import OVERRUN_PENALTY
 from fjsp_gym.kernels.runtime.jit import unchecked
-from fjsp_gym.kernels.runtime.rng import draw_state
-from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
+from fjsp_gym.problem.usage import USAGE
 
 
-class FJSPDispatchEnv(gym.Env[Any, Any]):
+class FJSPDispatchEnv(CompiledEnv[DispatchEpisodeFactory]):
     """The environment `FJSPDispatch-v0`: build a schedule for a deadline, one operation at a time.
 
     The machines take turns in the order of time. On each turn the agent starts one of the operations that are queued
@@ -46,6 +44,7 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
 
     Args:
         instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+            Or, for a fresh one at each reset, `InstanceRanges` or a function of a NumPy generator.
         deadline: In hours; or a pair, between which each reset draws log-uniformly. By default it is drawn from about
             the instance's least makespan to the solver's default horizon.
         objective: `"cost"` under the deadline, or `"makespan"` alone.
@@ -55,6 +54,7 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
         shaping: Pay each step's change in an estimate of the final return, which is far easier to learn from. The
             return then differs by a constant of the episode.
         render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
+        mask_in_info: Put `action_masks()` into every info, as `"action_mask"`.
 
     Raises:
         InputError: If an argument is invalid, an instance cannot be read, or its prices end before the deadline.
@@ -70,11 +70,9 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
         True
     """
 
-    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
-
     def __init__(
         self,
-        instance: Instances = "10J5M",
+        instance: Instances | InstanceDraw = "10J5M",
         *,
         deadline: Deadline = None,
         objective: str = "cost",
@@ -83,16 +81,19 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
         overrun_penalty: float = OVERRUN_PENALTY,
         shaping: bool = False,
         render_mode: str | None = None,
+        mask_in_info: bool = False,
     ) -> None:
-        self.render_mode, self._viewer = render_mode, Viewer(render_mode)
-        self._episodes = DispatchEpisodeFactory(
+        source = DispatchEpisodeFactory(
             instance, deadline, objective, candidates, observation, overrun_penalty, shaping
         )
-        self._episode, self._parts = self._episodes.new_episode(), self._episodes.parts
-        self._features, self._action_count = self._episode.offer.features, self._episode.offer.capacity
-        self._seeded_from: np.random.Generator | None = None
+        super().__init__(source, render_mode, mask_in_info)
+        self._parts, self._action_count = source.parts, self._episode.offer.capacity
         self.action_space = spaces.Discrete(self._action_count)
         self.observation_space = self._parts.new_observation_space()
+
+    def _adopt(self, source: DispatchEpisodeFactory, episode: Any) -> None:
+        super()._adopt(source, episode)
+        self._features = episode.offer.features
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start an empty schedule.
@@ -108,13 +109,11 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
         Raises:
             InputError: If an option is invalid.
         """
-        prepare = self._episodes.preparer(options) if options is not None else None
-        super().reset(seed=seed)
-        if self._seeded_from is not self.np_random:  # a new seed, or a generator that the user has assigned
-            self._seeded_from = self.np_random
-            self._episode.rng.state = draw_state(self.np_random)
-        if prepare:
-            prepare(self._episode)
+        self._first_source.starter(options)
+        self._seed_and_draw(seed)
+        self._episodes.starter(options)(self._episode)
+        self._has_reset = True
+        USAGE.evaluations += 1
         observation, _, _, _, info = self._advance(RESET)
         return observation, info
 
@@ -141,9 +140,9 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
             observation = self._features[: self._action_count].flatten()
         else:
             observation = self._episodes.with_graph(self._episode, self._parts.graph)
-        if self.render_mode == "human":
-            self.render()
         info = {"makespan": makespan, "cost": cost, "deadline": deadline, "operations_left": left, "masked": masked}
+        if self._has_extras:
+            self._add_extras(info)
         return observation, reward, left == 0, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -165,35 +164,10 @@ class FJSPDispatchEnv(gym.Env[Any, Any]):
         return self._episodes.choices(self._episode)
 
     @property
-    def instance(self) -> Instance:
-        """The episode's instance; before the first reset, the first one."""
-        return self._episodes.instances[max(self._episode.shop_index, 0)]
-
-    @property
     def schedule(self) -> Schedule | None:
         """The schedule that was built, or None while operations are left."""
         self._require_reset()
         return self._episodes.schedule(self._episode)
 
-    def render(self) -> Any:
-        """Draw the operations that are placed as a Gantt chart.
-
-        Returns:
-            An image for `"rgb_array"`, text for `"ansi"`, and otherwise None.
-
-        Raises:
-            gymnasium.error.ResetNeeded: Before the first reset.
-        """
-        if self.render_mode is None:
-            gym.logger.warn('render() needs a render mode, as in gym.make("FJSPDispatch-v0", render_mode="ansi")')
-            return None
-        self._require_reset()
-        return self._viewer.render(self._episodes.scene(self._episode))
-
-    def close(self) -> None:
-        """Close the window of the render mode `"human"`."""
-        self._viewer.close()
-
-    def _require_reset(self) -> None:
-        if self._seeded_from is None:
-            raise ResetNeeded("there is no episode yet; call reset() first")
+    def _scene(self) -> Scene:
+        return self._episodes.scene(self._episode)

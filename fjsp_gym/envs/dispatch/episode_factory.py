@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_gym.envs.arguments import Instances, load_instances, require_flags, reset_options
+from fjsp_gym.envs.arguments import InstanceDraw, Instances, require_flags, reset_options
 from fjsp_gym.envs.dispatch.parts import DispatchParts
-from fjsp_gym.envs.graph import GRAPH_KINDS, GraphObserver, Placement
+from fjsp_gym.envs.episode_source import EpisodeSource
+from fjsp_gym.envs.graph import GraphObserver, Placement, graph_observer
 from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes
 from fjsp_gym.kernels.dispatch.candidates import new_candidates
@@ -21,6 +22,7 @@ from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.solution import BufferSizes, Solution
 from fjsp_gym.problem.errors import InputError, brief, one_of, positive_number, whole_number
+from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
 OBJECTIVES = ("cost", "makespan")
@@ -30,10 +32,12 @@ _MOST_CANDIDATES = 4096
 _NO_DEADLINE = 'deadline: does not apply to the objective "makespan"; leave it out'
 
 
-class DispatchEpisodeFactory:
+class DispatchEpisodeFactory(EpisodeSource):
+    constant_fields = ("shops", "deadlines")
+
     def __init__(
         self,
-        instance: Instances,
+        instance: Instances | InstanceDraw,
         deadline: Deadline,
         objective: str,
         candidates: int | str,
@@ -45,23 +49,32 @@ class DispatchEpisodeFactory:
         self._seeks_makespan, self._is_shaped = bool(one_of("objective", objective, OBJECTIVES)), shaping
         if not isinstance(overrun_penalty, Real) or not 0 <= float(overrun_penalty) < np.inf:
             raise InputError(f"overrun_penalty must be a finite number of at least 0, not {brief(overrun_penalty)}")
-        self._penalty = float(overrun_penalty)
-        has_graph = one_of("observation", observation, ("features", *GRAPH_KINDS)) > 0
+        self._penalty: float = float(overrun_penalty)
         if self._seeks_makespan and deadline is not None:
             raise InputError(_NO_DEADLINE)
-        self.instances = load_instances(instance)
-        self.shops = tuple(map(dispatch_data_of, self.instances))
-        self._sizes = BufferSizes.of([data.shop for data in self.shops])
-        self._deadlines = np.array([self._range(deadline, index) for index in range(len(self.shops))])
-        self._stride = 0
+        rules = {"deadline": deadline, "objective": objective, "overrun_penalty": overrun_penalty, "shaping": shaping}
+        super().__init__(instance, rules)
+        self._stride: int = 0
+        rows = 0
         if isinstance(candidates, str):
             one_of("word for candidates", candidates, ["all"])
-            self._stride = max(int(data.speed_count.max()) for data in self.shops)
-        self.parts = DispatchParts(
-            candidates=self._stride * self._sizes.jobs or whole_number("candidates", candidates, 1, _MOST_CANDIDATES),
+            largest = self.largest_instances('candidates="all"')
+            self._stride = max(len(machine.speeds) for each in largest for machine in each.machines)
+            rows = self._stride * max(len(each.jobs) for each in largest)
+        self.parts: DispatchParts = DispatchParts(
+            candidates=rows or whole_number("candidates", candidates, 1, _MOST_CANDIDATES),
             offers_all=self._stride > 0,
-            graph=GraphObserver(observation, self.instances) if has_graph else None,
+            graph=graph_observer(observation, self),
         )
+
+    def _load(self, instances: tuple[Instance, ...]) -> None:
+        self.instances, self.shops = instances, tuple(map(dispatch_data_of, instances))
+        self._sizes = BufferSizes.of([data.shop for data in self.shops])
+        self._deadlines = np.array([self._range(self.arguments["deadline"], n) for n in range(len(self.shops))])
+
+    @staticmethod
+    def rng_of(episode: DispatchEpisode) -> Rng:
+        return episode.rng
 
     def _range(self, deadline: Any, index: int) -> tuple[float, float]:
         if deadline is None:
@@ -87,9 +100,8 @@ class DispatchEpisodeFactory:
             rng=Rng(),
         )
 
-    def preparer(self, options: Mapping[str, Any] | None) -> Callable[[DispatchEpisode], None]:
-        """Validate the options of a reset, before anything has changed, and return what passes them to an episode."""
-        options, index = reset_options(options, RESET_OPTIONS, len(self.shops))
+    def starter(self, options: Mapping[str, Any] | None) -> Callable[[DispatchEpisode], None]:
+        options, index = reset_options(options, RESET_OPTIONS, self.index_count)
         deadline, seeks_makespan = 0.0, self._seeks_makespan
         if options.get("deadline") is not None:
             deadline = positive_number("deadline", options["deadline"])
@@ -144,6 +156,6 @@ class DispatchEpisodeFactory:
         ops[np.argsort(jobs, kind="stable")] = np.flatnonzero(np.arange(shop.op_count) < next_op[shop.op_job])
         nodes = np.full((offer.capacity, 2), shop.op_count + state.machine, np.int32)
         nodes[:, 0] = np.where(offer.op == NONE, nodes[:, 0], offer.op)
-        seen = graph.observe(shop, Placement(ops, state.mode, state.start, marked))
+        seen = graph.observe(self.instances[episode.shop_index], Placement(ops, state.mode, state.start, marked))
         rows = offer.features[: offer.capacity].copy()
         return {"candidates": rows, "candidate_nodes": nodes, **(seen if graph.is_padded else {"graph": seen})}

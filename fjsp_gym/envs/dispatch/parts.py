@@ -49,7 +49,9 @@ class DispatchParts(Parts):
         return int(candidate_rows(observations).shape[1])
 
     def could_have_shown(self, observations: Any) -> bool:
-        return bool(np.isin(candidate_rows(observations)[..., AVAILABLE], (0, 1)).all())
+        rows = candidate_rows(observations)
+        is_blank = np.abs(rows).max(axis=-1) < 1e-4
+        return bool((is_blank | (np.abs(rows[..., AVAILABLE] - 1) < 1e-4)).all())
 
     def new_observation_space(self) -> spaces.Space[Any]:
         count = FIRST_CANDIDATE + self.candidates

@@ -3,31 +3,29 @@
 from collections.abc import Sequence
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from fjsp_gym.envs.arguments import Instances, action_index
-from fjsp_gym.envs.graph import GRAPH_KINDS, GraphObserver
+from fjsp_gym.envs.arguments import InstanceDraw, Instances, action_index
+from fjsp_gym.envs.base import CompiledEnv
+from fjsp_gym.envs.graph import graph_observer
 from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, step_limit
 from fjsp_gym.envs.improve.parts import Action, Observation, Parts, Reward
 from fjsp_gym.envs.improve.state import State
-from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Viewer
+from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.episodes import report, step_episode
 from fjsp_gym.kernels.local_search import mask_actions
 from fjsp_gym.kernels.runtime.jit import unchecked
-from fjsp_gym.kernels.runtime.rng import draw_state
-from fjsp_gym.problem.errors import InputError, brief, one_of
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.errors import InputError, brief
 from fjsp_gym.problem.schedule import Schedule
+from fjsp_gym.problem.usage import USAGE
 
 VECTOR_REWARD_BOUND = 10.0
 
 
-class FJSPImproveEnv(gym.Env[Any, Any]):
+class FJSPImproveEnv(CompiledEnv[EpisodeFactory]):
     """The environment `FJSPTou-v0`: lower a schedule's makespan and electricity cost by one small move per step.
 
     **Action space.** `Discrete(9)`, in the order of `ACTION_NAMES`. Every action leaves a feasible schedule. One that
@@ -49,6 +47,7 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
 
     Args:
         instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+            Or, for a fresh one at each reset, `InstanceRanges` or a function of a NumPy generator.
         strategy: How starting schedules are drawn: `"slow"`, `"fast"` or `"random"`. By default each reset picks one.
         strict_reward: Pay only if both objectives change, as the paper's Algorithm 5 is printed.
         undo_dominated: Take back an action whose result is dominated. Its negative reward stays.
@@ -60,6 +59,7 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         observation_space: The space of what `observation` returns. The two come together.
         max_episode_steps: The length of an episode, or None for no limit.
         render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
+        mask_in_info: Put `action_masks()` into every info, as `"action_mask"`.
 
     Raises:
         InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
@@ -73,11 +73,9 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         ((34,), ['cost', 'makespan', 'moved', 'overrun'])
     """
 
-    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
-
     def __init__(
         self,
-        instance: Instances = "10J5M",
+        instance: Instances | InstanceDraw = "10J5M",
         *,
         strategy: str | None = None,
         strict_reward: bool = False,
@@ -88,26 +86,27 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         observation_space: spaces.Space[Any] | None = None,
         max_episode_steps: int | None = EPISODE_STEPS,
         render_mode: str | None = None,
+        mask_in_info: bool = False,
     ) -> None:
         if reward is not None and not callable(reward):
             raise InputError(f"reward must be a function (before, action, after), not {brief(reward)}")
-        self.render_mode, self._viewer = render_mode, Viewer(render_mode)
         self._step_limit = step_limit(max_episode_steps)
-        self._episodes = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
+        super().__init__(EpisodeFactory(instance, strategy, strict_reward, undo_dominated), render_mode, mask_in_info)
+        self._arguments["reward"] = reward
         if isinstance(observation, str):
-            has_graph = one_of("observation", observation, ("features", *GRAPH_KINDS)) > 0
+            graph = graph_observer(observation, self._episodes)
             if observation_space is not None:
                 raise InputError(f"the observation {observation!r} brings its own space; leave observation_space out")
-            observation = GraphObserver(observation, self._episodes.instances) if has_graph else None
-            observation_space = observation.new_space() if observation else None
+            observation, observation_space = graph, graph.new_space() if graph else None
         self._parts, self._reward = Parts(extra_actions, observation, observation_space), reward
-        self._episode = self._episodes.new_episode()
-        self._observation = self._episode.search.observation
         self._action_count = len(self._parts.action_names)
         self._is_compiled_only = self._parts.are_standard and reward is None
-        self._seeded_from: np.random.Generator | None = None
         self.action_space = spaces.Discrete(self._action_count)
         self.observation_space = self._parts.new_observation_space()
+
+    def _adopt(self, source: EpisodeFactory, episode: Any) -> None:
+        super()._adopt(source, episode)
+        self._observation = episode.search.observation
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start an episode.
@@ -124,16 +123,15 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
             InputError: If an option is unknown or invalid. Nothing changes then.
         """
         start = self._episodes.starter(options)
-        super().reset(seed=seed)
-        if self._seeded_from is not self.np_random:  # a new seed, or a generator that the user has assigned
-            self._seeded_from = self.np_random
-            self._episode.search.rng.state = draw_state(self.np_random)
+        self._seed_and_draw(seed)
         start(self._episode)
+        self._has_reset = True
+        USAGE.evaluations += 1
         _, makespan, cost, overrun, moved = unchecked(report)(self._episode)
         observation = self._observation.copy() if self._is_compiled_only else self._parts.observe(self.state)
-        if self.render_mode == "human":
-            self.render()
-        return observation, {"makespan": makespan, "cost": cost, "overrun": overrun, "moved": moved}
+        info = {"makespan": makespan, "cost": cost, "overrun": overrun, "moved": moved}
+        self._add_extras(info)
+        return observation, info
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         """Apply one action to the schedule.
@@ -156,11 +154,12 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         else:
             observation, reward = self._step_with_parts(index)
             _, makespan, cost, overrun, moved = report(self._episode)
-        if self.render_mode == "human":
-            self.render()
+        USAGE.evaluations += moved
         # Under `gym.make` the TimeLimit wrapper truncates, so that its `max_episode_steps` can also lengthen episodes.
         truncated = self.spec is None and self._episode.steps >= self._step_limit
         info = {"makespan": makespan, "cost": cost, "overrun": overrun, "moved": moved}
+        if self._has_extras:
+            self._add_extras(info)
         return observation, reward, False, truncated, info
 
     def _step_with_parts(self, action: int) -> tuple[Any, float]:
@@ -195,11 +194,6 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         return self._episodes.state(self._episode)
 
     @property
-    def instance(self) -> Instance:
-        """The episode's instance; before the first reset, the first one."""
-        return self._episodes.instances[max(self._episode.shop_index, 0)]
-
-    @property
     def schedule(self) -> Schedule:
         """The current schedule."""
         return self.state.schedule
@@ -215,27 +209,8 @@ class FJSPImproveEnv(gym.Env[Any, Any]):
         self._require_reset()
         return self._episodes.front(self._episode)
 
-    def render(self) -> Any:
-        """Draw the current schedule as a Gantt chart, with its critical path and the price.
-
-        Returns:
-            An RGB array in the mode `"rgb_array"`, a text in the mode `"ansi"`, and otherwise None.
-
-        Raises:
-            gymnasium.error.ResetNeeded: Before the first reset.
-        """
-        if self.render_mode is None:
-            gym.logger.warn('render() needs a render mode, as in gym.make("FJSPTou-v0", render_mode="rgb_array")')
-            return None
-        return self._viewer.render(self.state._scene())
-
-    def close(self) -> None:
-        """Close the window that rendering opened, if any."""
-        self._viewer.close()
-
-    def _require_reset(self) -> None:
-        if self._seeded_from is None:
-            raise ResetNeeded("there is no schedule yet; call reset() first")
+    def _scene(self) -> Scene:
+        return self.state._scene()
 
 
 class MOFJSPImproveEnv(FJSPImproveEnv):
@@ -246,6 +221,7 @@ class MOFJSPImproveEnv(FJSPImproveEnv):
 
     Args:
         instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+            Or, for a fresh one at each reset, `InstanceRanges` or a function of a NumPy generator.
         **arguments: The other arguments of `FJSPImproveEnv`, except `reward` and `strict_reward`.
 
     Attributes:
@@ -265,7 +241,7 @@ class MOFJSPImproveEnv(FJSPImproveEnv):
 
     reward_dim = 2
 
-    def __init__(self, instance: Instances = "10J5M", **arguments: Any) -> None:
+    def __init__(self, instance: Instances | InstanceDraw = "10J5M", **arguments: Any) -> None:
         for name in ("reward", "strict_reward"):
             if arguments.get(name):
                 raise InputError(f"{name} does not apply to the vector reward; use FJSPTou-v0 for it")

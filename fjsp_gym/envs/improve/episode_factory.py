@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from fjsp_gym.envs.arguments import Instances, load_instances, require_flags, reset_options
+from fjsp_gym.envs.arguments import InstanceDraw, Instances, require_flags, reset_options
+from fjsp_gym.envs.episode_source import EpisodeSource
 from fjsp_gym.envs.improve.state import State
 from fjsp_gym.kernels.decoder import schedule_from_genes, write_genes
 from fjsp_gym.kernels.episodes import Episode, reset_episode
@@ -11,35 +12,48 @@ from fjsp_gym.kernels.features import scaling_of
 from fjsp_gym.kernels.initial import STRATEGY_NAMES
 from fjsp_gym.kernels.local_search import begin_at, new_local_search
 from fjsp_gym.kernels.problem_data import NONE, problem_data_of
+from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.solution import BufferSizes, new_solution
 from fjsp_gym.problem.errors import InputError, located, one_of, whole_number
+from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
-EPISODE_STEPS = 20
+EPISODE_STEPS, NO_LIMIT = 20, 2**62
 FRONT_CAPACITY = 32  # of an episode's non-dominated schedules; bounded so that memory stays flat
 RESET_OPTIONS = ("instance", "schedule", "strategy")
 
 
-class EpisodeFactory:
-    def __init__(self, instance: Instances, strategy: str | None, strict_reward: bool, undo_dominated: bool) -> None:
+class EpisodeFactory(EpisodeSource):
+    constant_fields = ("shops", "scalings")
+
+    def __init__(
+        self, instance: Instances | InstanceDraw, strategy: str | None, strict_reward: bool, undo_dominated: bool
+    ) -> None:
         require_flags(strict_reward=strict_reward, undo_dominated=undo_dominated)
         self._strategy = _strategy_index(strategy)
         self._rules = {"strict_reward": strict_reward, "undo_dominated": undo_dominated}
-        self.instances = load_instances(instance)
-        self.shops = tuple(map(problem_data_of, self.instances))
+        super().__init__(instance, {"strategy": strategy, **self._rules})
+
+    def _load(self, instances: tuple[Instance, ...]) -> None:
+        self.instances, self.shops = instances, tuple(map(problem_data_of, instances))
         self.scalings = tuple(map(scaling_of, self.shops))
+
+    @staticmethod
+    def rng_of(episode: Episode) -> Rng:
+        return episode.search.rng
 
     def new_episode(self) -> Episode:
         search = new_local_search(BufferSizes.of(self.shops), FRONT_CAPACITY, **self._rules)
         return Episode(shops=self.shops, scalings=self.scalings, strategy=self._strategy, search=search)
 
     def starter(self, options: Mapping[str, Any] | None) -> Callable[[Episode], None]:
-        """Validate the options of a reset, before anything has changed, and return what carries it out."""
-        (options, index), strategy = reset_options(options, RESET_OPTIONS, len(self.shops)), self._strategy
+        (options, index), strategy = reset_options(options, RESET_OPTIONS, self.index_count), self._strategy
         if options.get("strategy") is not None:
             strategy = _strategy_index(options["strategy"])
         if options.get("schedule") is None:
             return lambda episode: reset_episode(episode, index, strategy)
+        if self.draw:
+            raise InputError("the option schedule needs a fixed instance, but each reset draws a fresh one here")
         if index == NONE and len(self.shops) > 1:
             raise InputError('the environment has several instances; add the option "instance", the schedule\'s index')
         index = max(index, 0)
@@ -71,5 +85,5 @@ def _strategy_index(strategy: object) -> int:
 def step_limit(max_episode_steps: int | None) -> int:
     """None and Gymnasium's -1 mean no limit."""
     if max_episode_steps is None or max_episode_steps == -1:
-        return 2**62
+        return NO_LIMIT
     return whole_number("max_episode_steps", max_episode_steps, 1)

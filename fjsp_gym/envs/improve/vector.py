@@ -1,32 +1,36 @@
 """Many improvement episodes, stepped in one compiled call."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from fjsp_gym.envs.arguments import Instances
-from fjsp_gym.envs.improve.env import FJSPImproveEnv
+from fjsp_gym.envs.arguments import InstanceDraw, Instances
+from fjsp_gym.envs.improve.env import FJSPImproveEnv, MOFJSPImproveEnv
 from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, step_limit
 from fjsp_gym.envs.improve.parts import feature_space
 from fjsp_gym.envs.improve.state import State
-from fjsp_gym.envs.vector_base import MOST_ENVS, CompiledVectorEnv, final_info_of, info_of, read_autoreset_mode
+from fjsp_gym.envs.vector_base import (
+    CompiledVectorEnv,
+    SerialVectorEnv,
+)
 from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.episodes import Batch, new_results, serve_batch, show_row
 from fjsp_gym.kernels.runtime.threads import ThreadPool, worker_count
-from fjsp_gym.problem.errors import one_of, whole_number
+from fjsp_gym.problem.errors import one_of
 from fjsp_gym.problem.schedule import Schedule
+from fjsp_gym.problem.usage import USAGE
 
-INFO_KEYS = ("makespan", "cost", "overrun", "moved")
 _OPS_PER_THREAD = 2_000  # with less work in a step, waking a thread takes longer than the work
+_DRAWN_OPS = 100  # a guess at the size of shops that are yet to be drawn
 _SEEN_BY_CALL = ("state", "instance", "schedule", "features", "front", "action_masks", "render_mode", "render")
 
 
-class FJSPVectorEnv(CompiledVectorEnv):
+class FJSPVectorEnv(CompiledVectorEnv[EpisodeFactory]):
     """Many copies of `FJSPImproveEnv`, stepped in one compiled call. `gym.make_vec("FJSPTou-v0")` makes one.
 
     Under the same seeds, the copies have exactly the trajectories of single environments.
@@ -34,6 +38,7 @@ class FJSPVectorEnv(CompiledVectorEnv):
     Args:
         num_envs: The number of copies, at most 65,536.
         instance: A name such as `"50J8M"`, a path or an `Instance`; or a list of them, from which each reset draws.
+            Or, for a fresh one at each reset, `InstanceRanges` or a function of a NumPy generator.
         strategy: How starting schedules are drawn: `"slow"`, `"fast"` or `"random"`. By default each reset picks one.
         strict_reward: Pay only if both objectives change, as the paper's Algorithm 5 is printed.
         undo_dominated: Take back an action whose result is dominated. Its negative reward stays.
@@ -41,6 +46,7 @@ class FJSPVectorEnv(CompiledVectorEnv):
         autoreset_mode: One of Gymnasium's three: `"NextStep"`, `"SameStep"` or `"Disabled"`.
         workers: The most threads to use; by default one per core.
         render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
+        mask_in_info: Put `action_masks()` into every info, as `"action_mask"`.
 
     Raises:
         InputError: If an argument is invalid, an instance cannot be read, or its prices end before any schedule can.
@@ -54,10 +60,12 @@ class FJSPVectorEnv(CompiledVectorEnv):
         ((4, 34), (4,))
     """
 
+    _info_keys = ("makespan", "cost", "overrun", "moved")
+
     def __init__(
         self,
         num_envs: int = 1,
-        instance: Instances = "10J5M",
+        instance: Instances | InstanceDraw = "10J5M",
         *,
         strategy: str | None = None,
         strict_reward: bool = False,
@@ -66,17 +74,18 @@ class FJSPVectorEnv(CompiledVectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         workers: int | None = None,
         render_mode: str | None = None,
+        mask_in_info: bool = False,
     ) -> None:
-        super().__init__(num_envs, autoreset_mode, render_mode)
+        source = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
+        super().__init__(source, num_envs, autoreset_mode, render_mode, mask_in_info)
         count = self.num_envs
-        self._episodes = EpisodeFactory(instance, strategy, strict_reward, undo_dominated)
-        ops = count * sum(shop.op_count for shop in self._episodes.shops) // len(self._episodes.shops)
+        ops = count * (_DRAWN_OPS if source.draw else sum(shop.op_count for shop in source.shops) // len(source.shops))
         workers = min(worker_count(workers), max(ops // _OPS_PER_THREAD, 1))
         self._batch = Batch(
             episodes=tuple(self._episodes.new_episode() for _ in range(count)),
             chunk=min(max(count // (8 * workers), 1), 8),
             step_limit=step_limit(max_episode_steps),
-            resets_in_same_step=self.autoreset_mode == AutoresetMode.SAME_STEP,
+            resets_in_same_step=self._resets_in_kernel,
             action=np.zeros(count, np.int64),
             reward=np.zeros(count),
             truncated=np.zeros(count, np.bool_),
@@ -87,6 +96,7 @@ class FJSPVectorEnv(CompiledVectorEnv):
         )
         self._threads, self._chunks = ThreadPool(serve_batch, workers, self._batch), -(-count // self._batch.chunk)
         self._set_spaces(feature_space(), ACTION_COUNT)
+        self._step_limit = self._batch.step_limit
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -105,18 +115,12 @@ class FJSPVectorEnv(CompiledVectorEnv):
             InputError: If the seed or an option is invalid.
             gymnasium.error.ResetNeeded: If the first reset leaves out some copies.
         """
-        chosen, options = self._split_reset_mask(options)
-        start = self._episodes.starter(options)
-        for row, state in self._rng_states(seed, chosen).items():
-            self._batch.episodes[row].search.rng.state = state
+        return self._reset(seed, options)
+
+    def _start(self, chosen: NDArray[np.bool_]) -> None:
         for row in np.flatnonzero(chosen).tolist():
-            start(self._batch.episodes[row])
             show_row(self._batch, row)
         self._batch.needs_reset[chosen] = False
-        self._has_reset = True
-        if self.render_mode == "human":
-            self.render()
-        return self._batch.shown.observation.copy(), info_of(self._batch.shown, INFO_KEYS, chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         """Apply one action in each copy.
@@ -131,16 +135,14 @@ class FJSPVectorEnv(CompiledVectorEnv):
             InputError: If there is not one valid action per copy.
             gymnasium.error.ResetNeeded: Before the first reset, or if an episode has ended and autoreset is disabled.
         """
-        batch = self._batch
-        batch.action[:] = self._read_actions(actions, batch.needs_reset, ACTION_COUNT)
-        batch.wants_masks = False
+        observations, rewards, truncated, info = self._step(actions)
+        return observations, rewards, np.zeros(self.num_envs, np.bool_), truncated, info
+
+    def _advance(self) -> NDArray[np.bool_]:
+        self._batch.wants_masks = False
         self._threads.run(self._chunks)
-        truncated, info = batch.truncated.copy(), info_of(batch.shown, INFO_KEYS)
-        if batch.resets_in_same_step and truncated.any():
-            info |= final_info_of(batch.final, INFO_KEYS, truncated)
-        if self.render_mode == "human":
-            self.render()
-        return batch.shown.observation.copy(), batch.reward.copy(), np.zeros(self.num_envs, np.bool_), truncated, info
+        USAGE.evaluations += int(np.count_nonzero(self._batch.shown.moved))
+        return self._batch.truncated.copy()
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Tell which actions have a move.
@@ -169,7 +171,7 @@ class FJSPVectorEnv(CompiledVectorEnv):
             gymnasium.error.ResetNeeded: Before the first reset.
         """
         self._require_reset()
-        return self._episodes.state(self._batch.episodes[index])
+        return self._sources[index].state(self._batch.episodes[index])
 
     def front(self, index: int) -> list[Schedule]:
         """List the non-dominated schedules that one copy has met in its episode.
@@ -184,7 +186,7 @@ class FJSPVectorEnv(CompiledVectorEnv):
             gymnasium.error.ResetNeeded: Before the first reset.
         """
         self._require_reset()
-        return self._episodes.front(self._batch.episodes[index])
+        return self._sources[index].front(self._batch.episodes[index])
 
     def call(self, name: str) -> tuple[Any, ...]:
         """Read an attribute of every copy, or call a method, as Gymnasium's own vector environments do.
@@ -217,13 +219,25 @@ class FJSPVectorEnv(CompiledVectorEnv):
         return self.state(index)._scene()
 
 
+class _SerialImproveEnv(SerialVectorEnv):
+    def state(self, index: int) -> State:
+        return self.envs[index].get_wrapper_attr("state")
+
+    def front(self, index: int) -> list[Schedule]:
+        return self.envs[index].get_wrapper_attr("front")
+
+
 def make_vector_env(num_envs: int = 1, **arguments: Any) -> VectorEnv:
     """The entry point of `gym.make_vec`. Parts in plain Python cannot run in a kernel, so they go one by one."""
     own = {key: arguments.pop(key, None) for key in ("extra_actions", "reward", "observation", "observation_space")}
     own = {key: value for key, value in own.items() if value not in (None, (), [], "features")}
-    if not own:
-        return FJSPVectorEnv(num_envs, **arguments)
-    arguments.pop("workers", None)
-    mode = read_autoreset_mode(arguments.pop("autoreset_mode", AutoresetMode.NEXT_STEP))
-    make = partial(FJSPImproveEnv, **arguments, **own)
-    return SyncVectorEnv([make] * whole_number("num_envs", num_envs, 1, MOST_ENVS), autoreset_mode=mode)
+    return _SerialImproveEnv(FJSPImproveEnv, num_envs, arguments | own) if own else FJSPVectorEnv(num_envs, **arguments)
+
+
+def make_mo_vector_env(num_envs: int = 1, **arguments: Any) -> VectorEnv:
+    """The same for the vector reward, with the attributes of MO-Gymnasium's vector environments."""
+    envs: Any = _SerialImproveEnv(MOFJSPImproveEnv, num_envs, arguments)
+    envs.reward_dim, envs.single_reward_space = MOFJSPImproveEnv.reward_dim, envs.envs[0].reward_space
+    envs.reward_space = batch_space(envs.single_reward_space, envs.num_envs)
+    envs._rewards = np.zeros(envs.reward_space.shape, np.float32)  # Gymnasium's buffer holds a scalar per copy
+    return envs

@@ -37,6 +37,7 @@ class ArrayType(types.Array):
 
 register_model(ArrayType)(models.ArrayModel)
 
+Bytes = Annotated[NDArray[np.uint8], ArrayType(types.uint8, 1)]
 Flags = Annotated[NDArray[np.bool_], ArrayType(types.boolean, 1)]
 Flags2 = Annotated[NDArray[np.bool_], ArrayType(types.boolean, 2)]
 Ints = Annotated[NDArray[np.int32], ArrayType(types.int32, 1)]

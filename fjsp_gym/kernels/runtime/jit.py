@@ -5,6 +5,7 @@ module imports from this project. With NUMBA_DISABLE_JIT=1 it runs as plain Pyth
 """
 
 import inspect
+import time
 from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, TypeVar, cast
@@ -19,6 +20,7 @@ from numba.core.typing import make_concrete_template
 from fjsp_gym.kernels.runtime.cache import KernelCache, announce_compiling, source_stamp
 from fjsp_gym.kernels.runtime.interpreter import interpreted
 from fjsp_gym.kernels.runtime.struct import numba_type
+from fjsp_gym.problem.usage import USAGE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -80,12 +82,14 @@ class _Kernel(CPUDispatcher):
     def ensure_compiled(self) -> None:
         with global_compiler_lock:
             if not self.overloads:
+                began = time.perf_counter()
                 try:
                     self._cache = KernelCache(self.py_func, self._stamp)
                 except RuntimeError:  # no folder can be written, so every process compiles
                     announce_compiling()
                 self.compile(self._argument_types)
                 self.disable_compile()
+                USAGE.setup_seconds += time.perf_counter() - began
 
     @cached_property
     def _linkable_signature(self) -> Any:

@@ -6,6 +6,7 @@ its scalars, and the address and shape of each array. Python owns all memory; ke
 """
 
 import operator
+from collections.abc import Collection, Iterator
 from typing import Annotated, Any, ClassVar, NamedTuple, dataclass_transform, get_args, get_origin
 
 import numpy as np
@@ -21,6 +22,7 @@ from numba.extending import (
     register_model,
     unbox,
 )
+from numpy.typing import NDArray
 
 from fjsp_gym.kernels.runtime.arrays import ArrayType, view
 
@@ -75,7 +77,7 @@ class Struct:
         self._address = _address_of(block)
         self._as_ints, self._as_floats = block.data, block.view(np.float64).data  # memoryviews index faster
         self._held: dict[str, Any] = {}
-        self._address_tables = []
+        self._address_tables = {}
         values = self._defaults | values
         for name, field in self._numba_type_.fields.items():
             value = values.pop(name)
@@ -88,12 +90,27 @@ class Struct:
                 continue
             if isinstance(field.type.dtype, _StructType):
                 value = np.array([_struct_address(each, field.type.dtype) for each in value], np.int64)
-                self._address_tables.append(value)
+                self._address_tables[name] = value
             elif value.dtype.type is not _NUMPY[field.type.dtype] or value.ndim != field.type.ndim:
                 raise TypeError(f"{type(self).__name__}.{name} must be {field.type}, not {value.dtype} {value.shape}")
             block[field.word : field.word + 1 + value.ndim] = (_address_of(value), *value.shape)
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
+
+    def replace_item(self, name: str, index: int, item: "Struct") -> None:
+        """Swap one struct of a tuple, while no kernel runs."""
+        self._address_tables[name][index] = _struct_address(item, self._numba_type_.fields[name].type.dtype)
+        self._held[name] = (*self._held[name][:index], item, *self._held[name][index + 1 :])
+
+    def buffers(self, but: Collection[str] = ()) -> Iterator[NDArray[Any]]:
+        """Views of all the values in it and in the structs that it holds, without the fields named in `but`."""
+        block = np.asarray(self._as_ints)
+        for name, field in self._numba_type_.fields.items():
+            if name in but:
+                continue
+            value = self._held.get(name, block[field.word : field.word + 1])
+            for each in value if isinstance(value, tuple) else [value]:
+                yield from each.buffers() if isinstance(each, Struct) else [each]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._numba_type_.fields}
@@ -104,6 +121,7 @@ class Struct:
 
 _NUMPY = {
     types.boolean: np.bool_,
+    types.uint8: np.uint8,
     types.int32: np.int32,
     types.int64: np.int64,
     types.float32: np.float32,

@@ -85,6 +85,12 @@ class SearchState:
             self.adopt(solution)
 
     @property
+    def constants(self) -> tuple[object, ...]:
+        """The large parts that no step changes, and that copies can share."""
+        workspace = self.tasks.workspaces[0]
+        return self.shop, workspace.data, workspace.scorer, self._dispatching
+
+    @property
     def fastest(self) -> float:
         return float(self.archive.makespan[0]) if self.archive.size else math.inf
 
