@@ -66,6 +66,7 @@ nav:
           - FJSPTou-v0: reference/environment.md
           - FJSPSearch-v0 and -v1: reference/search-environment.md
           - reference/graphs.md
+          - reference/environment-options.md
       - Algorithms:
           - reference/solver.md
           - reference/paper.md
@@ -81,6 +82,7 @@ nav:
           - fjsp_gym: reference/fjsp_gym.md
           - fjsp_agents: reference/fjsp_agents.md
   - Results:
+      - results/benchmark.md
       - results/quality.md
       - results/learning.md
       - results/study.md

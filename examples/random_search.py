@@ -1,5 +1,6 @@
-"""An algorithm of your own for `fjsp experiment`: study.yaml names it. This one only draws schedules at random."""
+"""An algorithm of your own for `fjsp experiment` and `fjsp benchmark`. This one only draws schedules at random."""
 
+import math
 import time
 
 import moocore
@@ -8,13 +9,16 @@ import numpy as np
 from fjsp_gym import Decoder, Encoding, Instance
 
 
-def search(instance: Instance, seed: int, seconds: float, batch: int = 200) -> list[Encoding]:
+def search(
+    instance: Instance, seed: int, seconds: float = math.inf, evaluations: float = math.inf, batch: int = 200
+) -> list[Encoding]:
     rng, decoder, end = np.random.default_rng(seed), Decoder(instance), time.perf_counter() + seconds
     jobs = [n for n, job in enumerate(instance.jobs) for _ in job.operations]
     eligible = [[option.machine for option in operation.options] for operation in instance.operations]
     speed_counts = np.array([len(machine.speeds) for machine in instance.machines])
     genes, points = np.empty((0, 3, len(jobs)), int), np.empty((0, 2))
-    while len(points) == 0 or time.perf_counter() < end:
+    while len(points) == 0 or (time.perf_counter() < end and evaluations >= batch):
+        evaluations -= batch
         sequence = rng.permuted(np.tile(jobs, (batch, 1)), axis=1)
         machine = np.column_stack([rng.choice(machines, batch) for machines in eligible])
         speed = rng.integers(speed_counts[machine])

@@ -29,6 +29,8 @@ from fjsp_agents.training.search_env import FJSPSearchEnv
 
 if TYPE_CHECKING:
     from fjsp_agents.experiments.backlog import StudyProgress
+    from fjsp_agents.experiments.benchmark.report import BenchmarkReport
+    from fjsp_agents.experiments.benchmark.running import benchmark
     from fjsp_agents.experiments.running import StudyReport, run_experiment
     from fjsp_agents.solvers.baselines.pymoo_problem import PymooProblem
     from fjsp_agents.solvers.milp.solver import write_milp
@@ -40,6 +42,7 @@ __all__ = [
     "SEARCH_FEATURE_NAMES",
     "SEARCH_V1_ACTION_NAMES",
     "SEARCH_V1_FEATURE_NAMES",
+    "BenchmarkReport",
     "Evaluation",
     "FJSPSearchEnv",
     "Policy",
@@ -49,6 +52,7 @@ __all__ = [
     "SB3VecEnv",
     "StudyProgress",
     "StudyReport",
+    "benchmark",
     "compare_fronts",
     "cost_lower_bound",
     "evaluate",
@@ -67,10 +71,12 @@ _gym.register(_SEARCH_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv")
 _gym.register(_SEARCH_V1_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv", kwargs={"dispatch": True})
 
 _LAZY = {
+    "BenchmarkReport": "fjsp_agents.experiments.benchmark.report",
     "PymooProblem": "fjsp_agents.solvers.baselines.pymoo_problem",
     "SB3VecEnv": "fjsp_agents.training.sb3_env",
     "StudyProgress": "fjsp_agents.experiments.backlog",
     "StudyReport": "fjsp_agents.experiments.running",
+    "benchmark": "fjsp_agents.experiments.benchmark.running",
     "run_experiment": "fjsp_agents.experiments.running",
     "write_milp": "fjsp_agents.solvers.milp.solver",
 }  # slow to import

@@ -1,5 +1,7 @@
 """A search's progress in TensorBoard."""
 
+from itertools import count
+from pathlib import Path
 from typing import Self
 
 import moocore
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_agents.budget import Progress
-from fjsp_agents.scalars import ScalarLog
+from fjsp_agents.scalars import ScalarLog, event_files
 from fjsp_gym.formats.files import StrPath
 
 
@@ -15,7 +17,9 @@ class FrontLog:
     """The step is the number of evaluations. Hypervolume is scaled by the first front, so it compares within a run."""
 
     def __init__(self, folder: StrPath) -> None:
-        self._log = ScalarLog(folder)
+        # A second search in one folder would draw over the first, so it becomes a run of its own.
+        folders = (Path(folder, f"run-{n}" if n > 1 else "") for n in count(1))
+        self._log = ScalarLog(next(each for each in folders if not event_files(each)))
         self._reference: NDArray[np.float64] | None = None
 
     def __call__(self, progress: Progress) -> None:

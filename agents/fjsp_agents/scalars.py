@@ -2,8 +2,28 @@
 
 import time
 from collections.abc import Mapping
+from pathlib import Path
 
-from fjsp_gym.formats.files import StrPath, make_folder
+from fjsp_gym.formats.files import StrPath, make_folder, replacing
+
+
+def event_files(folder: StrPath) -> list[Path]:
+    return sorted(Path(folder).glob("events.out.tfevents.*"))
+
+
+def forget_after(folder: StrPath, step: int) -> None:
+    """Drop what a killed run logged past its last checkpoint, or the curves of the resumed one would double back."""
+    from tensorboard.backend.event_processing.event_file_loader import RawEventFileLoader
+    from tensorboard.compat.proto.event_pb2 import Event
+    from tensorboard.summary.writer.record_writer import RecordWriter
+
+    for path in event_files(folder):
+        records = list(RawEventFileLoader(str(path)).Load())
+        kept = [record for record in records if Event.FromString(record).step <= step]
+        if len(kept) < len(records):
+            with replacing(path) as draft, draft.open("wb") as file:
+                for record in kept:
+                    RecordWriter(file).write(record)
 
 
 class ScalarLog:
@@ -18,6 +38,9 @@ class ScalarLog:
 
         summary = Summary(value=[Summary.Value(tag=tag, simple_value=float(value)) for tag, value in values.items()])
         self._writer.add_event(Event(wall_time=time.time(), step=step, summary=summary))
+
+    def flush(self) -> None:
+        self._writer.flush()
 
     def close(self) -> None:
         self._writer.close()

@@ -1,5 +1,6 @@
 """`solve`: validate a request, drive a search through its budget, and hand back the front."""
 
+import dataclasses
 import os
 import time
 from collections.abc import Callable, Mapping
@@ -26,6 +27,7 @@ from fjsp_gym.kernels.problem_data import problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
 from fjsp_gym.problem.instance import require_enough_prices
+from fjsp_gym.problem.usage import USAGE, Usage
 
 _REPORT_SECONDS = 0.1
 
@@ -88,6 +90,7 @@ def solve(
         >>> solve("10J5M", objective="cost", deadline=40, evaluations=5_000).meets_deadline
         True
     """
+    began, usage = time.perf_counter(), dataclasses.replace(USAGE)
     sources = list(policy) if isinstance(policy, list | tuple) else [] if policy is None else [policy]
     chosen = choose_algorithm(algorithm, settings, len(sources))
     sources = [chosen.policy] if chosen.policy else sources
@@ -115,6 +118,7 @@ def solve(
         if tensorboard is not None:
             listeners.append(stack.enter_context(FrontLog(tensorboard)))
         stopped = _drive(solver, budget, listeners)
+    searched = budget.seconds
     with located(place):
         front = _front(solver, request)
     findings = solver.details()
@@ -134,7 +138,16 @@ def solve(
         **findings,
         "versions": dict(versions()),
     }
+    _book(usage, budget, time.perf_counter() - began - min(searched, budget.limits.get("seconds", searched)))
     return Result(loaded, front, details)
+
+
+def _book(before: Usage, budget: Budget, setup_seconds: float) -> None:
+    """A solve counts by its own budget, whatever it called, and never as more than it was given."""
+    for name in ("evaluations", "generations"):
+        spent = getattr(budget, name)
+        setattr(USAGE, name, getattr(before, name) + min(spent, budget.limits.get(name, spent)))
+    USAGE.setup_seconds = before.setup_seconds + setup_seconds
 
 
 @cache

@@ -1,4 +1,4 @@
-# As near to Table II as Stable-Baselines3's DQN gets: it is not double, and always bootstraps on truncation.
+# As near to Table II as Stable-Baselines3's DQN gets. docs/reference/paper.md lists what still differs.
 format: fjsp-training/1
 agent: sb3-dqn
 steps: 200

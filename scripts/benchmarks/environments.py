@@ -4,6 +4,7 @@ import argparse
 import resource
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 
 import gymnasium as gym
@@ -62,6 +63,19 @@ def dispatching_vector(envs: gym.vector.VectorEnv, steps: int = 400) -> Run:
     return lambda: sum(envs.num_envs - int(envs.step(row)[2].sum()) for row in actions)
 
 
+def snapshots(env: gym.Env, count: int = 5_000) -> Run:
+    """Each takes a snapshot and restores it."""
+    env.reset(seed=0)
+    for _ in range(10):
+        env.step(3)
+    return lambda: len([fjsp_gym.restore(env, fjsp_gym.snapshot(env)) for _ in range(count)])
+
+
+def resets(env: gym.Env, count: int = 50) -> Run:
+    env.reset(seed=0)
+    return lambda: len([env.reset() for _ in range(count)])
+
+
 def rate(run: Run) -> float:
     began = time.perf_counter()
     return run() / (time.perf_counter() - began)
@@ -82,6 +96,13 @@ def main() -> None:
         "Dispatch, gym.make, 10J5M": dispatching(gym.make("FJSPDispatch-v0")),
         "Dispatch, gym.make, 200J10M": dispatching(gym.make("FJSPDispatch-v0", instance="200J10M")),
         "Dispatch, 256 x 10J5M": dispatching_vector(gym.make_vec("FJSPDispatch-v0", num_envs=256)),
+        "snapshots, 10J5M": snapshots(gym.make("FJSPTou-v0")),
+        "snapshots, 200J10M": snapshots(gym.make("FJSPTou-v0", instance="200J10M"), 1000),
+        "Dispatch snapshots, 10J5M": snapshots(gym.make("FJSPDispatch-v0")),
+        "Dispatch snapshots, 200J10M": snapshots(gym.make("FJSPDispatch-v0", instance="200J10M")),
+        "resets on a fresh 10J5M": resets(
+            gym.make("FJSPTou-v0", instance=fjsp_gym.InstanceRanges(jobs=10, machines=5))
+        ),
     }
     for run in runs.values():
         run()
@@ -97,12 +118,16 @@ def main() -> None:
     seconds = statistics.median(each.seconds / each.details["rollouts"] for each in results)
     print(f"a rollout of the shipped policy on 1000J10M: {1000 * seconds:.1f} ms")
 
-    for name in ("gym.make, 10J5M", "gym.make_vec, 256 x 10J5M"):
+    for name in ("gym.make, 10J5M", "gym.make_vec, 256 x 10J5M", "resets on a fresh 10J5M"):
         before, steps = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, 0
-        while steps < arguments.memory_steps:
+        while steps < arguments.memory_steps // (2000 if "resets" in name else 1):
             steps += runs[name]()
         grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
         print(f"{name}: peak memory grew by {grown} kB over {steps:,} steps")
+
+    tracemalloc.start()
+    gym.make("FJSPTou-v0", instance=[f"10J5M@{seed}" for seed in range(200)])
+    print(f"a list takes {tracemalloc.get_traced_memory()[1] / 200e3:.0f} kB per 10J5M")
 
 
 if __name__ == "__main__":

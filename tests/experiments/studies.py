@@ -41,6 +41,16 @@ def waits(instance, gate, **arguments):
         time.sleep(0.05)
     return in_order(instance, **arguments)
 
+def samples(observations, rng):
+    return rng.integers(9, size=len(observations))
+
+def repeats(instance, seed, **budget):
+    from fjsp_agents import solve
+    return [solve(instance, algorithm="tpm", seed=seed + n, bound=False, **budget) for n in range(20)][-1]
+
+def decodes(instance, seed, evaluations):
+    return [Decoder(instance).decode(in_order(instance, seed, 0)[0]) for _ in range(3 * evaluations)][:1]
+
 def swap(observations):
     return [3] * len(observations)
 """

@@ -1,17 +1,19 @@
 import json
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
 
+import psutil
 import pytest
 
 from fjsp_agents import run_experiment
 from fjsp_agents.experiments import pools
 from fjsp_agents.policies.sources import SHIPPED
 from fjsp_gym import InputError, load_instance, save_instance
-from tests.experiments.studies import FJSP, eventually, fronts, started, write_study
+from tests.experiments.studies import FJSP, eventually, fronts, run_files, started, write_study
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -32,7 +34,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     algorithms = [
         {"algorithm": "own.py:waits", "settings": {"gate": str(gate)}, "seeds": 1},
         {"algorithm": "eda-dqn", "policy": "policy.json"},
-        "hmoead",
+        {"algorithm": "eda-dqn", "policy": "own.py:samples", "name": "sampling"},
         "eda-dqn-plus",
     ]
     config = write_study(home, instances=["4J2M", "shop.json"], algorithms=algorithms)
@@ -52,6 +54,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
         gate.touch()
         assert study.wait(240) == 0
     assert len(fronts(tmp_path / "local")) == 14 and fronts(tmp_path / "cluster") == fronts(tmp_path / "local")
+
+
+def test_ctrl_c_stops_the_runs_on_the_workers_and_keeps_the_finished_ones(tmp_path):
+    waits = {"algorithm": "own.py:waits", "settings": {"gate": str(tmp_path / "gate")}}
+    config = write_study(tmp_path, algorithms=[waits, "own.py:in_order"], seeds=1)
+    with ExitStack() as stack:
+        address = start_scheduler(stack, tmp_path)[1]
+        started(stack, *DASK, "worker", address, "--no-nanny", "--nthreads", 2, *LOOPBACK, stderr=subprocess.DEVNULL)
+        command = (*FJSP, "experiment", config, "-o", tmp_path / "out", "--scheduler", address)
+        study = started(stack, *command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+        run = int(eventually(lambda: list(tmp_path.glob("gate.*")))[0].suffixes[0][1:])
+        eventually(lambda: run_files(tmp_path / "out"))
+        study.send_signal(signal.SIGINT)
+        assert study.wait(60) == 130
+        eventually(lambda: not psutil.pid_exists(run))
+    assert len(fronts(tmp_path / "out")) == 1
 
 
 def test_a_scheduler_that_dies_gets_one_message(tmp_path):

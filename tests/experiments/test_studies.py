@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 from contextlib import ExitStack
@@ -172,3 +173,19 @@ def test_a_stored_study_opens_with_nothing_left_to_do(tmp_path):
 def test_the_example_study_runs(tmp_path):
     (report,) = run_experiment(ROOT / "examples/study.yaml", tmp_path)
     assert not report.failures and [row["runs"] for row in report.tables["summary"]] == [6, 6, 6]
+
+
+@pytest.mark.parametrize("budget", [{"evaluations": 300}, {"seconds": 0.02}])
+def test_an_algorithm_that_overspends_is_reported_and_not_ranked(budget, tmp_path):
+    config = write_study(tmp_path, algorithms=["own.py:repeats", "tpm"], budget=budget, seeds=1)
+    (report,) = run_experiment(config, tmp_path / "out")
+    assert [(row["rank"], row["first"]) for row in report.tables["summary"]] == [(None, None), (1, 1)]
+    assert re.search(r"spent more than the budget, up to 2\d\.\d times", report.cautions[0])
+    assert report.tables["rank-tests"] == []
+
+
+def test_evaluations_are_counted_or_said_not_to_be(tmp_path):
+    config = write_study(tmp_path, algorithms=["own.py:decodes", "own.py:in_order"], seeds=1)
+    (report,) = run_experiment(config, tmp_path / "out")
+    assert [row["evaluations"] for row in report.tables["runs"]] == [1500, None]
+    assert "3.0 times" in report.cautions[0] and "could not be counted" in report.cautions[1]

@@ -225,8 +225,8 @@ def choices(source):
     }
 
 
-def returns():
-    evaluation = evaluate(V1 / "training/dqn", [GENERATED, ODD], episodes=4, seed=1)
+def returns(**arguments):
+    evaluation = evaluate(V1 / "training/dqn", [GENERATED, ODD], episodes=4, seed=1, **arguments)
     return {"returns": evaluation.returns, "mean": evaluation.mean, "interval": evaluation.interval}
 
 

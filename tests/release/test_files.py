@@ -2,6 +2,7 @@
 
 import shutil
 
+import gymnasium as gym
 import pytest
 from matplotlib.axes import Axes
 
@@ -81,7 +82,9 @@ def test_the_commands_take_stored_files(tmp_path):
 @pytest.mark.parametrize("name", cases.POLICIES)
 def test_a_policy_picks_the_same_actions(name):
     """Guards fjsp-policy/1 for both environments and with every option, and the zips of Stable-Baselines3."""
-    assert_as_recorded("policies", name, cases.POLICIES[name]())
+    # The release evaluated in the default environment, whatever the run's own was. That now has to be asked for.
+    arguments = {"env": gym.make("FJSPTou-v0")} if name == "evaluated" else {}
+    assert_as_recorded("policies", name, cases.POLICIES[name](**arguments))
 
 
 def test_a_study_opens_with_the_same_tables_and_losses(tmp_path, monkeypatch):

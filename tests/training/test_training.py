@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.backend.event_processing.event_file_loader import LegacyEventFileLoader
 
-from fjsp_agents import evaluate, load_policy, train
+from fjsp_agents import evaluate, load_policy, solve, train
 from fjsp_agents.presets import presets
 from fjsp_agents.training.envs import FrontReward, training_envs, training_instances
 from fjsp_agents.training.settings import read_settings
@@ -95,3 +96,32 @@ def test_population_starts_are_polished_and_any_agent_is_calibrated(tmp_path):
 
     assert first_points() < 0.8 * first_points(population_generations=0)
     assert train(tmp_path, config=config | {"mu_candidates": [0.25, 7]}).mu == load_policy(tmp_path).mu in (0.25, 7)
+
+
+def logged(folder):
+    events = [event for path in sorted(folder.glob("events.*")) for event in LegacyEventFileLoader(str(path)).Load()]
+    curves = {}
+    for event in events:
+        for value in event.summary.value:
+            curves.setdefault(value.tag, []).append((event.step, value.simple_value))
+    return curves
+
+
+def test_curves_do_not_double_back_after_a_kill(tmp_path):
+    config = {"envs": 4, "instances": ["4J2M", "40J3M"], "dqn": {"step_per_sample": False}}
+    train(tmp_path, config=config, steps=160)
+    checkpoint = (tmp_path / "checkpoint.npz").read_bytes()
+    train(tmp_path, steps=400)
+    (tmp_path / "checkpoint.npz").write_bytes(checkpoint)  # as if it had been killed before its next checkpoint
+    train(tmp_path, steps=480)
+    curves = logged(tmp_path / "tensorboard")
+    assert [step for step, _ in curves["episode/return"]] == list(range(80, 481, 80))
+    assert np.ptp([value for _, value in curves["episode/makespan"]]) > 10
+    for key in ("makespan", "cost"):
+        assert all(0.5 < value < 2.5 for _, value in curves[f"episode/relative_{key}"])
+
+
+def test_a_second_search_in_one_log_folder_is_a_run_of_its_own(tmp_path):
+    for _ in range(2):
+        solve("4J2M", algorithm="tpm", evaluations=200, tensorboard=tmp_path)
+    assert logged(tmp_path)["front/size"][-1] == logged(tmp_path / "run-2")["front/size"][-1]

@@ -6,7 +6,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 FAILED_RUNS, BAD_INPUT, MISSED_DEADLINE, INTERRUPTED = 1, 2, 3, 130
 _PLAIN_PROGRESS_SECONDS = 5
@@ -16,6 +19,10 @@ POLICY_HELP = (
     "A run folder, a policy file, an SB3 zip that you trust, or a name: random, mix, bandit, dispatch, linear, spt, "
     "mwkr, mor, fifo or least-energy. By default, the shipped one."
 )
+VecNormalizeOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The statistics of VecNormalize for an SB3 zip, if they do not lie beside it."),
+]
 
 
 def escape_unencodable_output() -> None:

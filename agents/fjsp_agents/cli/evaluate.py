@@ -8,10 +8,13 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
-from fjsp_agents.cli.console import POLICY_HELP, say, say_table
-from fjsp_agents.policies.sources import load_policy, uniform_policy
-from fjsp_agents.training import evaluation
+from fjsp_agents.cli.console import POLICY_HELP, VecNormalizeOption, say, say_table
+from fjsp_agents.policies.sources import load_policy, with_statistics
+from fjsp_agents.solvers.algorithms import algorithm_for
+from fjsp_agents.training import comparison, evaluation
 from fjsp_gym import InputError
+from fjsp_gym.envs.arguments import load_instances
+from fjsp_gym.problem.errors import whole_number
 
 
 def evaluate(
@@ -25,28 +28,55 @@ def evaluate(
     ] = None,
     seed: int = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    evaluations: Annotated[
+        int, typer.Option(help="The budget of each solver run that compares the fronts; 0 leaves them out.")
+    ] = comparison.FRONT_EVALUATIONS,
+    vecnormalize: VecNormalizeOption = None,
 ) -> None:
-    """Score a policy beside uniform random choice, from the same starts."""
+    """Score a policy beside uniform random choice and the best constant action: its returns, and its fronts."""
     if source and policy:
         raise InputError("name one policy: either as the argument or with --policy")
-    instances = instance or evaluation.DEFAULT_INSTANCES
-    actor = load_policy(source or policy)
-    rivals = (actor, uniform_policy(actor))
-    ours, uniform = (evaluation.evaluate(each, instances, episodes=episodes, seed=seed) for each in rivals)
+    whole_number("evaluations", evaluations, 0)
+    actor = load_policy(*with_statistics([source or policy or "shipped"], vecnormalize))
+    instances = load_instances(instance or evaluation.DEFAULT_INSTANCES)
+    ours = evaluation.evaluate(actor, instances, episodes=episodes, seed=seed)
+    episodes = ours.returns.shape[1]
+    rivals = (comparison.random_rival(actor), comparison.best_constant_rival(actor, instances, episodes, seed))
+    uniform, constant = (evaluation.evaluate(each, instances, episodes=episodes, seed=seed) for each in rivals)
+    volumes = comparison.front_volumes((actor, *rivals), instances, evaluations, seed) if evaluations else None
+    algorithm = algorithm_for(actor.environment)
     if as_json:
-        say(json.dumps({"instances": ours.instances, "policy": _figures(ours), "random": _figures(uniform)}, indent=2))
+        figures = dict(zip(("policy", "random", "constant"), map(_figures, (ours, uniform, constant)), strict=True))
+        if volumes is not None:
+            means = dict(zip(figures, volumes.mean(axis=2).tolist(), strict=True))
+            figures["fronts"] = {"algorithm": algorithm, "evaluations": evaluations, "scaled_hypervolume": means}
+        say(json.dumps({"instances": ours.instances, "env_arguments": ours.env_arguments, **figures}, indent=2))
         return
-    say(f"Mean return of {ours.policy} over {ours.returns.shape[1]} episodes each, with 95% confidence intervals")
-    spans = [(name, slice(row, row + 1)) for row, name in enumerate(ours.instances)]
-    columns = (ours.returns, uniform.returns, ours.returns - uniform.returns)
+    say(f"Mean return of {ours.policy} over {episodes} episodes each, with 95% confidence intervals")
+    if arguments := ", ".join(f"{key}={value}" for key, value in ours.env_arguments.items()):
+        say(f"The environment is {actor.environment} with {arguments}")
+    _say_comparison(ours.instances, constant.policy, ours.returns, uniform.returns, constant.returns)
+    if volumes is not None:
+        say(f"\nScaled hypervolume of the front of {algorithm} in {evaluations:,} evaluations; more is better")
+        _say_comparison(ours.instances, constant.policy, *volumes)
+    _say_actions(ours, uniform)
+
+
+def _say_comparison(instances: tuple[str, ...], action: str, *figures: NDArray[np.float64]) -> None:
+    ours, uniform, constant = figures
+    spans = [(name, slice(row, row + 1)) for row, name in enumerate(instances)]
+    columns = (ours, uniform, ours - uniform, constant, ours - constant)
     say_table(
-        ["instance", "policy", "random", "difference"],
+        ["instance", "policy", "random", "difference", f"always {action}", "difference"],
         (
             [name, *(_mean(each[rows]) for each in columns)]
             for name, rows in spans + [("all", slice(None))] * (len(spans) > 1)
         ),
         left=[0],
     )
+
+
+def _say_actions(ours: evaluation.Evaluation, uniform: evaluation.Evaluation) -> None:
     tables = {
         "share": ours.action_share,
         "success": ours.success_rate,

@@ -11,8 +11,10 @@ import typer
 
 from fjsp_agents.cli.console import note
 from fjsp_gym import InputError, Instance
+from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.sources import open_shop
+from fjsp_gym.problem.errors import located
 
 InstanceArgument = Annotated[
     str,
@@ -70,3 +72,19 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
+
+
+SettingsOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the algorithm; repeatable.")
+]
+
+
+def settings_of(assignments: list[str] | None) -> dict[str, Any]:
+    settings = {}
+    for assignment in assignments or ():
+        name, equals, value = assignment.partition("=")
+        with located(f"--set {assignment}"):
+            if not equals:
+                raise InputError("write it as NAME=VALUE")
+            settings[name.strip()] = parse_yaml(value)
+    return settings

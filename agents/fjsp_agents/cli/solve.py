@@ -11,11 +11,11 @@ import fjsp_agents
 from fjsp_agents.budget import Progress
 from fjsp_agents.cli import console
 from fjsp_agents.cli.console import POLICY_HELP, note, say
-from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
+from fjsp_agents.cli.inputs import InstanceArgument, SettingsOption, ShopFlags, settings_of, with_shop_flags
+from fjsp_agents.policies.sources import with_statistics
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
-from fjsp_gym import InputError, Schedule
-from fjsp_gym.formats.documents import parse_yaml
+from fjsp_gym import Schedule
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.plots.style import at_most
 from fjsp_gym.problem.errors import located
@@ -46,10 +46,9 @@ def solve(
         Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier result for the same jobs.")
     ] = None,
     bound: Annotated[bool, typer.Option(help="Also work out how far from the best possible the front can be.")] = True,
-    setting: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the algorithm; repeatable.")
-    ] = None,
+    setting: SettingsOption = None,
     tensorboard: Annotated[Path | None, typer.Option(metavar="DIR", help="Log the front's progress there.")] = None,
+    vecnormalize: console.VecNormalizeOption = None,
 ) -> None:
     """Find the trade-off between makespan and electricity cost."""
     shop = flags.open(instance, deadline)
@@ -61,7 +60,7 @@ def solve(
         result = fjsp_agents.solve(
             shop,
             algorithm=algorithm,
-            policy=policy,
+            policy=with_statistics(policy or [], vecnormalize),
             seconds=seconds,
             evaluations=evaluations,
             generations=generations,
@@ -71,7 +70,7 @@ def solve(
             deadline=deadline,
             warm_start=warm_start,
             bound=bound,
-            settings=_settings(setting or []),
+            settings=settings_of(setting),
             progress=lambda progress: show(progress.share, _status(progress)),
             tensorboard=tensorboard,
         )
@@ -93,17 +92,6 @@ def solve(
             f"No schedule found meets the deadline of {deadline:g} h. The fastest takes {result.fastest.makespan:g} h."
         )
         raise typer.Exit(console.MISSED_DEADLINE)
-
-
-def _settings(assignments: list[str]) -> dict[str, Any]:
-    settings = {}
-    for assignment in assignments:
-        name, equals, value = assignment.partition("=")
-        with located(f"--set {assignment}"):
-            if not equals:
-                raise InputError("write it as NAME=VALUE")
-            settings[name.strip()] = parse_yaml(value)
-    return settings
 
 
 def _status(progress: Progress) -> str:

@@ -125,9 +125,14 @@ class ProcessPool:
             time.sleep(_POLL_SECONDS)
 
 
-_resident = ProcessPool()
+_resident: dict[str, ProcessPool] = {}  # by study
 
 
-def perform_on_cluster(call: bytes, timeout: float | None) -> Answer:
-    """A Dask worker keeps its processes for as long as it lives."""
-    return _resident.perform(call, timeout)
+def perform_on_cluster(study: str, call: bytes, timeout: float | None) -> Answer:
+    """A Dask worker keeps a study's processes until the study ends."""
+    return _resident.setdefault(study, ProcessPool()).perform(call, timeout)
+
+
+def end_on_cluster(study: str) -> None:
+    """Stop a study's runs on this worker. Its pool stays, closed, to turn away a call that is still on its way."""
+    _resident.setdefault(study, ProcessPool()).close()

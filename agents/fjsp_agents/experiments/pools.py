@@ -2,12 +2,14 @@
 
 import logging
 import pickle
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
-from fjsp_agents.experiments.isolation import Answer, ProcessPool, perform_on_cluster
+from fjsp_agents.experiments.isolation import Answer, ProcessPool, end_on_cluster, perform_on_cluster
+from fjsp_agents.interrupts import Interrupt, deferred_interrupt
 from fjsp_gym import InputError
 from fjsp_gym.problem.errors import note
 
@@ -30,20 +32,27 @@ class RunExecutor(NamedTuple):
         waiting = iter(calls)
         upcoming = next(waiting, None)
         running: dict[Future[Answer], Key] = {}
-        while upcoming or running:
-            capacity = max(self.capacity(), 1)
-            while upcoming and len(running) < capacity:
-                key, call = upcoming
-                running[self.submit(pickle.dumps((call.function, call.arguments)), call.timeout)] = key
-                upcoming = next(waiting, None)
-            for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
-                try:
-                    answer = future.result()
-                except (Exception, CancelledError) as error:
-                    self.capacity()  # which raises if the cluster is gone
-                    answer = Answer(None, f"{type(error).__name__}: {error}")
-                yield running.pop(future), answer
-            tick()
+        with deferred_interrupt(Interrupt()) as interrupted:  # so that every answer that has come is handed on
+            while (upcoming or running) and not interrupted.is_set():
+                capacity = max(self.capacity(), 1)
+                while upcoming and len(running) < capacity:
+                    key, call = upcoming
+                    running[self.submit(pickle.dumps((call.function, call.arguments)), call.timeout)] = key
+                    upcoming = next(waiting, None)
+                for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
+                    yield running.pop(future), self._answer(future)
+                tick()
+            for future in wait(running, 0).done:
+                yield running.pop(future), self._answer(future)
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+
+    def _answer(self, future: Future[Answer]) -> Answer:
+        try:
+            return future.result()
+        except (Exception, CancelledError) as error:
+            self.capacity()  # which raises if the cluster is gone
+            return Answer(None, f"{type(error).__name__}: {error}")
 
 
 @contextmanager
@@ -92,5 +101,11 @@ def cluster_pool(address: str) -> Iterator[RunExecutor]:
     with _hushed("distributed"), client:
         if not capacity():
             note(f"the scheduler at {address} has no workers yet; the study starts when one joins")
-        executor = client.get_executor(pure=False)
-        yield RunExecutor(lambda call, timeout: executor.submit(perform_on_cluster, call, timeout), capacity)
+        executor, study = client.get_executor(pure=False), uuid.uuid4().hex
+        try:
+            yield RunExecutor(lambda call, timeout: executor.submit(perform_on_cluster, study, call, timeout), capacity)
+        finally:
+            # Dask cannot cancel a task that has begun. A cluster that is gone has nothing left to stop.
+            with suppress(OSError, RuntimeError, CancelledError):
+                if client.status == "running":
+                    client.run(end_on_cluster, study, on_error="ignore", callback_timeout=_CONNECT_SECONDS)

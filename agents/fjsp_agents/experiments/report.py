@@ -6,6 +6,7 @@ import matplotlib
 import numpy as np
 
 from fjsp_agents.experiments import pictures
+from fjsp_agents.experiments.own_algorithm import spending_cautions
 from fjsp_agents.experiments.plan import Study
 from fjsp_agents.experiments.scores import Scores, score
 from fjsp_agents.experiments.store import Store
@@ -20,6 +21,7 @@ _OVERRUN, _GRACE_SECONDS = 1.1, 1.0
 def write_report(study: Study, store: Store) -> tuple[dict[str, ResultTable], list[str]]:
     """Return the tables, which are none if no run has finished, and what a reader of them should know."""
     scores, folder, cautions = score(study, store), store.folder / study.folder, _cautions(study, store)
+    cautions += [each for name, runs in scores.overspendings.items() for each in spending_cautions(name, runs)]
     cautions += _gaps(scores)
     page = [f"# {as_markdown(study.title)}", _setting(study), *(f"**Note.** {as_markdown(each)}" for each in cautions)]
     tables = tables_of(study, scores, store) if scores.instances else {}
@@ -50,7 +52,7 @@ def _setting(study: Study) -> str:
     config = study.config
     own = [f"{each.name} has {each.budget}" for each in study.contenders if each.budget != config.budget]
     sizes = f"Instances: {len(study.cases)}. Seeds: {len(config.seeds)}."
-    return as_markdown(f"{sizes} A run has one core and {'; '.join([str(config.budget), *own])}.")
+    return as_markdown(f"{sizes} A run is given one core and {'; '.join([str(config.budget), *own])}.")
 
 
 def _gaps(scores: Scores) -> list[str]:
@@ -74,7 +76,7 @@ def _cautions(study: Study, store: Store) -> list[str]:
             missing[run.contender.name] += 1
             continue
         releases.add(outcome.release)
-        late[run.contender.name] += (
+        late[run.contender.name] += isinstance(run.contender.algorithm, str) and (
             outcome.seconds > _OVERRUN * run.limits.get("seconds", float("inf")) + _GRACE_SECONDS
         )
     cautions = [f"{count} of the runs of {name} failed, and are left out." for name, count in missing.items()]

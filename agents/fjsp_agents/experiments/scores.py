@@ -1,12 +1,13 @@
 """A study's measures, as arrays by instance, algorithm and seed. NaN stands for a run that is missing."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_agents.experiments.own_algorithm import overspending
 from fjsp_agents.experiments.plan import Study
 from fjsp_agents.experiments.store import Store
 from fjsp_agents.indicators import compare_fronts
@@ -34,6 +35,12 @@ class Scores:
     algorithms: list[str]  # those with a finished run
     seeds: list[int]
     runs: dict[str, Array]  # [instance, algorithm, seed], by measure
+    overspendings: dict[str, list[float]] = field(default_factory=dict)  # by run, of users' own algorithms
+
+    @cached_property
+    def is_ranked(self) -> NDArray[np.bool_]:
+        """[algorithm] whether it kept to its budget."""
+        return np.array([not any(each > 0 for each in self.overspendings.get(name, ())) for name in self.algorithms])
 
     @cached_property
     def means(self) -> dict[str, Array]:
@@ -65,7 +72,11 @@ def score(study: Study, store: Store) -> Scores:
         for measure, values in compare_fronts([finished[n][1].points for n in numbers]).items():
             runs[measure][row, columns, depths] = values
     rpis = {name: relative_increase(runs[measure]) for name, measure in RPIS.items()} if finished else {}
-    return Scores(list(by_case), algorithms, study.seeds, runs | rpis)
+    overspendings: dict[str, list[float]] = {}
+    for run, outcome in finished:
+        if not isinstance(run.contender.algorithm, str):
+            overspendings.setdefault(run.contender.name, []).append(overspending(run.limits, outcome._asdict()))
+    return Scores(list(by_case), algorithms, study.seeds, runs | rpis, overspendings)
 
 
 def relative_increase(values: Array) -> Array:

@@ -7,6 +7,7 @@ import json
 import re
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -14,8 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_agents.policies.policy import Policy
+from fjsp_agents.policies.sb3_folder import STATISTICS_FILE, statistics_beside
 from fjsp_agents.policies.sources import load_policy
-from fjsp_gym import InputError
+from fjsp_gym import InputError, InputNote
 from fjsp_gym.problem.errors import located
 
 _REFERENCE = re.compile(r"(.+):([^\W\d]\w*)")
@@ -42,10 +44,12 @@ def _read(path: Path) -> bytes:
 class PolicyFile:
     suffix: str
     content: bytes = field(repr=False)
+    statistics: bytes = field(default=b"", repr=False)  # of VecNormalize
 
     @classmethod
     def of(cls, path: Path) -> "PolicyFile":
-        return cls(path.suffix, _read(path))
+        statistics = statistics_beside(path) if path.suffix.lower() == ".zip" else None
+        return cls(path.suffix, _read(path), _read(statistics) if statistics else b"")
 
     @cached_property
     def fingerprint(self) -> str:
@@ -55,7 +59,10 @@ class PolicyFile:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "policy").with_suffix(self.suffix)
             path.write_bytes(self.content)
-            return load_policy(path)
+            if self.statistics:
+                path.with_name(STATISTICS_FILE).write_bytes(self.statistics)
+            with warnings.catch_warnings(action="ignore", category=InputNote):  # said when the file was first read
+                return load_policy(path)
 
 
 @dataclass(frozen=True)

@@ -33,14 +33,18 @@ def tables_of(study: Study, scores: Scores, store: Store) -> dict[str, ResultTab
 
 
 def _summary(scores: Scores) -> ResultTable:
-    volumes = statistics.complete(scores.means["scaled HV"])
+    volumes = statistics.complete(scores.means["scaled HV"])[:, scores.is_ranked]
+    ranks, firsts = np.full((2, len(scores.algorithms)), None)
+    if scores.is_ranked.any():
+        ranks[scores.is_ranked] = mean(statistics.ranks(volumes, True), 0).tolist()
+        firsts[scores.is_ranked] = (volumes == volumes.max(axis=1, keepdims=True)).sum(axis=0).tolist()
     figures = [mean(statistics.complete(scores.means[measure]), 0).tolist() for measure in _STYLES]
     rows = zip(
         scores.algorithms,
         (~np.isnan(scores.runs["HV"])).sum(axis=(0, 2)).tolist(),
         *figures,
-        mean(statistics.ranks(volumes, True), 0).tolist(),
-        (volumes == volumes.max(axis=1, keepdims=True)).sum(axis=0).tolist(),
+        ranks,
+        firsts,
         strict=True,
     )
     columns = [ResultColumn("algorithm"), ResultColumn("runs", "d"), *(ResultColumn(*each) for each in _STYLES.items())]
@@ -62,7 +66,10 @@ def _anova(scores: Scores) -> ResultTable:
     return ResultTable(
         f"One-way ANOVA over the algorithms, and Friedman's paired test for three or more. {_unit(scores)}",
         [ResultColumn("measure"), *(ResultColumn(*each) for each in titles)],
-        [(measure, *statistics.analyse_variance(scores.observations(measure))) for measure in COMPARED],
+        [
+            (measure, *statistics.analyse_variance(scores.observations(measure)[:, scores.is_ranked]))
+            for measure in COMPARED
+        ],
     )
 
 
@@ -71,6 +78,7 @@ def _rank_tests(scores: Scores, against: str | None) -> ResultTable:
     pairs = list(combinations(range(len(names)), 2))
     if against in names:
         pairs = [(names.index(against), other) for other, name in enumerate(names) if name != against]
+    pairs = [pair for pair in pairs if scores.is_ranked[list(pair)].all()]
     for measure in MEASURES:
         values = scores.observations(measure)
         tests = [statistics.pair(values[:, first], values[:, second]) for first, second in pairs]
@@ -89,9 +97,10 @@ def _rank_tests(scores: Scores, against: str | None) -> ResultTable:
 
 def _by_instance(caption: str, scores: Scores, blocks: Mapping[str, Array]) -> ResultTable:
     columns = [ResultColumn(name, _STYLES[measure], measure) for measure in blocks for name in scores.algorithms]
+    ranked = {measure: np.where(scores.is_ranked, values, np.nan) for measure, values in blocks.items()}
     is_best = [
         values == (np.fmax if is_higher_better(measure) else np.fmin).reduce(values, axis=1, keepdims=True)
-        for measure, values in blocks.items()
+        for measure, values in ranked.items()
     ]
     return ResultTable(
         caption,

@@ -3,15 +3,11 @@
 import dataclasses
 import socket
 import tempfile
-import time
-from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import moocore
-import numpy as np
-
+from fjsp_agents.experiments.own_algorithm import run_function
 from fjsp_agents.experiments.plan import Run, Training
 from fjsp_agents.experiments.records import LOSS_SUFFIX, RESULT_SUFFIX, RUN_SUFFIX, loss_text, run_text
 from fjsp_agents.experiments.serialization import Function, PolicyFile
@@ -21,14 +17,11 @@ from fjsp_agents.policies.policy_file import POLICY_FILE
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID
 from fjsp_agents.policies.sources import load_policy, shipped_policy
 from fjsp_agents.result import Result
-from fjsp_agents.solve import solve, versions
+from fjsp_agents.solve import solve
 from fjsp_agents.solvers.algorithms import choose_algorithm
 from fjsp_agents.training.run import train
-from fjsp_gym import Decoder, Encoding, InputError, Instance, Schedule, check
 from fjsp_gym.envs.registration import ENV_ID
 from fjsp_gym.formats.result_json import result_text
-from fjsp_gym.kernels.decoder import prepare_decoder
-from fjsp_gym.problem.errors import brief, located
 
 Files = dict[str, str]  # the last one marks the job as done
 
@@ -47,7 +40,11 @@ def perform_training(training: Training, seed: int) -> Files:
 
 def perform_run(run: Run, trained: PolicyFile | None) -> Files:
     algorithm = run.contender.algorithm
-    result = _solve_by(algorithm, run) if isinstance(algorithm, Function) else solve_run(run, trained, run.limits)
+    if isinstance(algorithm, Function):
+        instance, settings = run.case.open(), run.contender.settings
+        result = run_function(algorithm.open(), algorithm.name, instance, run.seed, run.limits, settings)
+    else:
+        result = solve_run(run, trained, run.limits)
     about = {"instance": run.case.name, "name": run.contender.name, "host": socket.gethostname()}
     files = {RESULT_SUFFIX: result_text(result.instance, result.front, result.details)} if run.keeps_schedules else {}
     return files | {RUN_SUFFIX: run_text(about | result.details, result.points)}
@@ -84,39 +81,3 @@ def _policy(source: str | PolicyFile | Function, algorithm: str, settings: dict[
 @lru_cache(maxsize=32)
 def _opened(file: PolicyFile) -> Policy:
     return file.open()
-
-
-def _solve_by(algorithm: Function, run: Run) -> Result:
-    """Nothing that a user's function returns is taken on trust: the checker times and prices each schedule."""
-    instance, function = run.case.open(), algorithm.open()
-    prepare_decoder()
-    began = time.perf_counter()
-    found = function(instance, seed=run.seed, **run.limits, **run.contender.settings)
-    if isinstance(found, Schedule | Encoding):
-        found = [found]
-    if not isinstance(found, Result | Iterable):
-        raise InputError(f"{algorithm.name} must return a Result, or Schedules or Encodings, not {brief(found)}")
-    items = list(found.front if isinstance(found, Result) else found)
-    details: dict[str, Any] = {"algorithm": algorithm.name, "seed": run.seed, "budget": run.limits}
-    if isinstance(found, Result) and found.seconds:
-        details |= {"seconds": found.seconds, "evaluations": found.evaluations}
-    else:
-        details["seconds"] = round(time.perf_counter() - began, 3)
-    with located(algorithm.name):
-        return Result(instance, _checked_front(instance, items), details | {"versions": versions()})
-
-
-def _checked_front(instance: Instance, items: list[Any]) -> tuple[Schedule, ...]:
-    if not items:
-        raise InputError("returned no schedule")
-    decoder, schedules = Decoder(instance), []
-    for n, item in enumerate(items):
-        with located(f"schedule {n}"):
-            if not isinstance(item, Schedule | Encoding):
-                raise InputError(f"must be a Schedule or an Encoding, not {brief(item)}")
-            if isinstance(item, Encoding):
-                item = decoder.decode(item)
-            audit = check(instance, item)
-            schedules.append(item.replace(makespan=audit.makespan, cost=audit.cost))
-    is_kept = moocore.is_nondominated(np.array([(each.makespan, each.cost) for each in schedules]))
-    return tuple(sorted((schedules[n] for n in np.flatnonzero(is_kept)), key=lambda each: each.makespan))

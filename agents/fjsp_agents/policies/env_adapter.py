@@ -1,66 +1,114 @@
 """What stood between the schedule and an agent while it trained, read off its environment."""
 
 import dataclasses
-import functools
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import gymnasium as gym
 
 from fjsp_agents.policies.policy import FunctionPolicy, Policy
-from fjsp_gym import FJSPDispatchEnv, FJSPVectorEnv, InputError, Instance
+from fjsp_gym import FJSPDispatchEnv, InputError, Instance
+from fjsp_gym.envs.base import ShopEnv
 from fjsp_gym.envs.dispatch.parts import DispatchParts
+from fjsp_gym.envs.improve.episode_factory import NO_LIMIT
 from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.envs.registration import ENV_ID
+from fjsp_gym.envs.vector_base import CompiledVectorEnv
+from fjsp_gym.problem.errors import note
 
 _RESHAPING = (
     gym.ObservationWrapper,
     gym.ActionWrapper,
+    gym.wrappers.MaxAndSkipObservation,
+    gym.wrappers.FrameStackObservation,
     gym.vector.VectorObservationWrapper,
     gym.vector.VectorActionWrapper,
 )
+_HARMLESS = (gym.RewardWrapper, gym.vector.VectorRewardWrapper)
+_KNOWN_PACKAGES = ("fjsp_gym", "fjsp_agents", "gymnasium", "mo_gymnasium", "stable_baselines3", "sb3_contrib")
 
 
 @dataclass(frozen=True)
 class EnvAdapter:
-    parts: Parts = Parts()  # noqa: RUF009 - it is immutable
+    parts: Parts | None = None  # None if the environment cannot be asked
     normaliser: Any = None  # a VecNormalize that scales observations
+    arguments: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
-    def before(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        """Feed a function what the agent saw."""
-        if self.normaliser is None:
-            return function
-        return functools.wraps(function)(lambda observations: function(self.normaliser.normalize_obs(observations)))
+    @property
+    def transform(self) -> Callable[[Any], Any] | None:
+        """From the environment's observations to what the agent saw."""
+        return self.normaliser and self.normaliser.normalize_obs
 
 
 def adapter_of(env: Any) -> EnvAdapter:
     """Refuse wrappers that change observations or actions in a way that a search cannot repeat."""
     if env is None:
         return EnvAdapter()
-    parts, normaliser, layers = Parts(), None, list(_layers(env))
-    for layer in layers:
-        if isinstance(layer, _RESHAPING):
-            raise InputError(
-                f"the policy was trained under {type(layer).__name__}, which the search cannot repeat; use the "
-                "environment's arguments observation and extra_actions, or pass a function that does the same"
-            )
-        if hasattr(layer, "normalize_obs") and layer.norm_obs:
-            normaliser = layer
-    core = layers[-1]
-    if isinstance(getattr(core, "_parts", None), Parts):
-        parts = core._parts
-    elif hasattr(core, "remotes") and core.has_attr("_parts"):  # SubprocVecEnv
-        parts = core.get_attr("_parts", 0)[0]
-    elif not isinstance(core, FJSPVectorEnv | gym.vector.AsyncVectorEnv):
+    *wrappers, core = _layers(env)
+    for wrapper in wrappers:
+        require_repeatable(type(wrapper))
+    normaliser = next((each for each in wrappers if "norm_obs" in vars(each) and each.norm_obs), None)
+    limits = [each._max_episode_steps for each in wrappers if isinstance(each, gym.wrappers.TimeLimit)]
+    if hasattr(core, "remotes"):  # SubprocVecEnv
+        return dataclasses.replace(_remote_adapter(core), normaliser=normaliser)
+    if not isinstance(core, ShopEnv | CompiledVectorEnv):
         raise InputError(f"the policy's environment is {type(core).__name__}, not one of fjsp-gym's")
-    return EnvAdapter(parts, normaliser)
+    parts = getattr(core, "_parts", Parts())
+    if not limits and hasattr(core, "_step_limit"):
+        limits = [core._step_limit]
+    return EnvAdapter(parts, normaliser, _with_limit(core._arguments, parts, limits))
 
 
-def dispatch_env_for(policy: Policy, instance: Instance) -> FJSPDispatchEnv:
+def require_repeatable(wrapper: type) -> None:
+    if issubclass(wrapper, _RESHAPING):
+        raise InputError(
+            f"the policy was trained under {wrapper.__name__}, which the search cannot repeat; use the "
+            "environment's arguments observation and extra_actions, or pass a function that does the same"
+        )
+    if not issubclass(wrapper, _HARMLESS) and wrapper.__module__.partition(".")[0] not in _KNOWN_PACKAGES:
+        note_unknown_wrapper(wrapper.__name__)
+
+
+def note_unknown_wrapper(name: str) -> None:
+    note(f"the policy was trained under {name}, which is assumed to change neither observations nor actions")
+
+
+def _with_limit(arguments: Mapping[str, Any], parts: Parts, limits: list[int]) -> dict[str, Any]:
+    """An episode that never ends has no return, so the usual length stands in."""
+    has_limit = parts.environment == ENV_ID and 0 < min(limits, default=0) < NO_LIMIT
+    return {**arguments, "max_episode_steps": min(limits)} if has_limit else dict(arguments)
+
+
+def _remote_adapter(envs: Any) -> EnvAdapter:
+    if envs.closed:
+        return EnvAdapter()
+    if not envs.has_attr("_parts"):
+        raise InputError("the policy's SubprocVecEnv holds environments that are not fjsp-gym's")
+    names = re.findall(r"<(\w+)(?=.*<\w*FJSP\w+Env\b)", envs.env_method("__str__", indices=0)[0])
+    known = {each.__name__: each for each in _subclasses(gym.Wrapper)}
+    for name in names:
+        require_repeatable(known[name]) if name in known else note_unknown_wrapper(name)
+    for base in _RESHAPING:  # for a wrapper that only the other process has imported
+        if any(envs.env_is_wrapped(base)):
+            require_repeatable(base)
+    parts, arguments = (envs.get_attr(name, 0)[0] for name in ("_parts", "_arguments"))
+    limit = next((name for name in ("_max_episode_steps", "_step_limit") if envs.has_attr(name)), None)
+    return EnvAdapter(parts, None, _with_limit(arguments, parts, envs.get_attr(limit, 0) if limit else []))
+
+
+def _subclasses(base: Any) -> Iterator[type]:
+    for each in base.__subclasses__():
+        yield each
+        yield from _subclasses(each)
+
+
+def dispatch_env_for(policy: Policy, instance: Instance, **arguments: Any) -> FJSPDispatchEnv:
     """An environment on another instance that shows what the policy's own did."""
     parts = policy.parts
     assert isinstance(parts, DispatchParts)
-    env = FJSPDispatchEnv(instance, candidates="all" if parts.offers_all else parts.candidates)
+    env = FJSPDispatchEnv(instance, candidates="all" if parts.offers_all else parts.candidates, **arguments)
     if env._parts.candidates != parts.candidates and not isinstance(policy, FunctionPolicy):
         raise InputError(
             f'the policy {policy.name} was trained with candidates="all", which ties it to {parts.candidates} jobs '
@@ -75,4 +123,7 @@ def _layers(env: Any) -> Iterator[Any]:
     while env is not None:
         yield env
         inside = vars(env) if hasattr(env, "__dict__") else {}  # wrappers forward getattr past their own layer
-        env = inside["envs"][0] if "envs" in inside else inside.get("venv", inside.get("env"))
+        if isinstance(env, gym.vector.AsyncVectorEnv):
+            env = env.env_fns[0]()
+        else:
+            env = inside["envs"][0] if "envs" in inside else inside.get("venv", inside.get("env"))

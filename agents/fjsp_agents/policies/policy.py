@@ -1,13 +1,17 @@
 """Whatever picks actions, behind one interface."""
 
+import copy
+import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
+from gymnasium import spaces
 from numpy.typing import NDArray
 
 from fjsp_agents.policies.network import Network, new_layers, pick_rows
@@ -34,12 +38,15 @@ class Policy(ABC):
         parts: What its inputs and outputs mean. `parts.action_names` lists its actions.
         wants_masks: Whether it chooses only among the actions that have a move.
         has_memory: Whether its choice depends on earlier observations, so that it needs `reset`.
+        env_arguments: The arguments of its environment that decide a return, as far as they are known.
     """
 
     name: str
     parts: Parts
     wants_masks: bool
     has_memory = False
+    env_arguments: Mapping[str, Any] = MappingProxyType({})
+    _original: "Policy | None" = None
 
     @property
     def environment(self) -> str:
@@ -49,7 +56,15 @@ class Policy(ABC):
     @property
     def is_uniform(self) -> bool:
         """Whether it stands for a uniform choice, which every solver takes among its own actions."""
-        return self is NetworkPolicy.uniform()
+        return self._is(NetworkPolicy.uniform())
+
+    def _is(self, other: "Policy") -> bool:
+        return (self._original or self) is other
+
+    def _in_environment(self, arguments: Mapping[str, Any]) -> Self:
+        twin = copy.copy(self)
+        twin.env_arguments, twin._original = dict(arguments), self._original or self
+        return twin
 
     def __call__(
         self, observations: Any, *, masks: Masks | None = None, rng: np.random.Generator | None = None
@@ -68,8 +83,7 @@ class Policy(ABC):
             InputError: If the observations or the masks have the wrong shape, or the underlying function or model
                 does not return one valid action per observation.
         """
-        first = next(iter(observations.values())) if isinstance(observations, dict) else observations
-        shape = (len(first), self.parts.action_count(observations))
+        shape = (_batch_size(observations, self.parts.observation_space), self.parts.action_count(observations))
         if masks is not None and np.shape(masks) != shape:
             raise InputError(f"masks must have the shape {shape}, not {np.shape(masks)}")
         allowed = (
@@ -94,6 +108,13 @@ class Policy(ABC):
 
     def __repr__(self) -> str:
         return f"<Policy {self.name}>"
+
+
+def _batch_size(observations: Any, space: spaces.Space[Any] | None) -> int:
+    if isinstance(observations, dict):
+        key = next(iter(observations))
+        return _batch_size(observations[key], space[key] if isinstance(space, spaces.Dict) else None)
+    return _batch_size(observations[0], space[0]) if isinstance(space, spaces.Tuple) else len(observations)
 
 
 @dataclass(frozen=True)
@@ -177,17 +198,39 @@ class NetworkPolicy(Policy):
 
 
 class FunctionPolicy(Policy):
-    """A user's function from a batch of observations to actions."""
+    """A user's function from a batch of observations to actions. It gets the masks and a generator if it names them."""
 
-    wants_masks = False
-
-    def __init__(self, function: Callable[[Any], Any], parts: Parts, *, is_assumed: bool = False) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        parts: Parts,
+        transform: Callable[[Any], Any] | None = None,
+        *,
+        is_assumed: bool = False,
+    ) -> None:
         self.name, self.parts = getattr(function, "__name__", type(function).__name__), parts
-        self._function, self._is_assumed = function, is_assumed
+        self._function, self._transform, self._is_assumed = function, transform, is_assumed
+        self._wanted = _open_parameters(function) & {"masks", "action_masks", "rng"}
+        self.wants_masks = bool(self._wanted - {"rng"})
 
     def assuming(self, parts: Parts) -> "FunctionPolicy":
         """The same function for another environment, unless the user has said which one it is for."""
         return FunctionPolicy(self._function, parts) if self._is_assumed else self
 
     def _choose(self, observations: Any, masks: Masks, rng: np.random.Generator) -> Any:
-        return self._function(observations)
+        seen = self._transform(observations) if self._transform else observations
+        return self._function(seen, **{name: rng if name == "rng" else masks for name in self._wanted})
+
+
+def _open_parameters(function: Callable[..., Any]) -> set[str]:
+    """Those after the first that can be given by name, and to which the user has not given a value."""
+    try:
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+    except (TypeError, ValueError):  # some built-in functions have no signature
+        return set()
+    return {
+        each.name
+        for each in parameters
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        and (each.default is each.empty or each.default is None)
+    }

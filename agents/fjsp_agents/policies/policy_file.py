@@ -15,7 +15,7 @@ from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import NetworkPolicy, Normalisation
 from fjsp_agents.policies.search_spaces import FIRST_ENV_IDS, STANDARD_PARTS
 from fjsp_gym import InputError
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.formats.documents import body_of, parse_json, write_json
 from fjsp_gym.formats.files import read_text
 from fjsp_gym.problem.errors import located
@@ -50,30 +50,44 @@ class _Document(Model):
 def read_policy(path: Path, name: str) -> NetworkPolicy | ScorerPolicy:
     with located(path):
         document = _Document.from_dict(body_of(parse_json(read_text(path)), FORMAT, NEWER_FORMAT))
-        for depth, layer in enumerate(document.layers):
-            if len(set(map(len, layer.weight))) > 1:
-                raise InputError(f"layers[{depth}].weight: its rows differ in length")
-        weights = [_singles(layer.weight) for layer in document.layers]
-        biases = [_singles(layer.bias) for layer in document.layers]
-        scale, mu = document.normalisation, math.inf if document.mu is None else document.mu
-        if document.environment == DISPATCH_ENV_ID:
-            if document.activation != "relu" or scale:
-                raise InputError(f"a policy of {DISPATCH_ENV_ID} has the activation relu and no normalisation")
-            return ScorerPolicy(name, _singles(document.linear or ()), weights, biases, mu)
-        if document.linear is not None:
-            raise InputError(f"linear: applies to {DISPATCH_ENV_ID} only; leave it out")
-        if not weights:
-            raise InputError("layers: must hold at least one layer")
-        return NetworkPolicy(
-            name=name,
-            weights=weights,
-            biases=biases,
-            activation=document.activation,
-            mu=mu,
-            parts=STANDARD_PARTS[document.environment],
-            wants_masks=document.masked,
-            normalisation=Normalisation(_singles(scale.shift), _singles(scale.gain), scale.clip) if scale else None,
-        )
+        policy = _policy_of(document, name)
+    policy.env_arguments = _env_arguments(document.environment, document.trained or {})
+    return policy
+
+
+def _env_arguments(environment: str, trained: dict[str, Any]) -> dict[str, Any]:
+    """Those that the training's settings gave."""
+    if environment == DISPATCH_ENV_ID:
+        return {"objective": trained["objective"]} if "objective" in trained else {}
+    arguments = trained.get("env" if environment == ENV_ID else "search")
+    return arguments if isinstance(arguments, dict) else {}
+
+
+def _policy_of(document: _Document, name: str) -> NetworkPolicy | ScorerPolicy:
+    for depth, layer in enumerate(document.layers):
+        if len(set(map(len, layer.weight))) > 1:
+            raise InputError(f"layers[{depth}].weight: its rows differ in length")
+    weights = [_singles(layer.weight) for layer in document.layers]
+    biases = [_singles(layer.bias) for layer in document.layers]
+    scale, mu = document.normalisation, math.inf if document.mu is None else document.mu
+    if document.environment == DISPATCH_ENV_ID:
+        if document.activation != "relu" or scale:
+            raise InputError(f"a policy of {DISPATCH_ENV_ID} has the activation relu and no normalisation")
+        return ScorerPolicy(name, _singles(document.linear or ()), weights, biases, mu)
+    if document.linear is not None:
+        raise InputError(f"linear: applies to {DISPATCH_ENV_ID} only; leave it out")
+    if not weights:
+        raise InputError("layers: must hold at least one layer")
+    return NetworkPolicy(
+        name=name,
+        weights=weights,
+        biases=biases,
+        activation=document.activation,
+        mu=mu,
+        parts=STANDARD_PARTS[document.environment],
+        wants_masks=document.masked,
+        normalisation=Normalisation(_singles(scale.shift), _singles(scale.gain), scale.clip) if scale else None,
+    )
 
 
 def write_policy(path: Path, policy: NetworkPolicy | ScorerPolicy, trained: dict[str, Any]) -> None:

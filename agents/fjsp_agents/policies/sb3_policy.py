@@ -3,6 +3,7 @@
 A plain MLP is copied into a network that the kernels run. Anything else is asked through `predict`.
 """
 
+import dataclasses
 import inspect
 import json
 import math
@@ -17,13 +18,16 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from fjsp_agents.policies.env_adapter import EnvAdapter, adapter_of
+from fjsp_agents.policies.env_adapter import EnvAdapter
 from fjsp_agents.policies.policy import PAPER_MU, Masks, NetworkPolicy, Normalisation, Policy
+from fjsp_agents.policies.sb3_folder import load_statistics, statistics_beside, zoo_arguments, zoo_folder
 from fjsp_agents.policies.search_spaces import STANDARD_PARTS
 from fjsp_gym import InputError
 from fjsp_gym.envs.dispatch.parts import DispatchParts
 from fjsp_gym.envs.improve.parts import CUSTOM_MARK, Parts
+from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.kernels.dispatch.candidates import DISPATCH_FEATURE_COUNT, FIRST_CANDIDATE
+from fjsp_gym.problem.errors import note
 
 _ALGORITHM_OF_POLICY = {
     "stable_baselines3.dqn.policies": "stable_baselines3:DQN",
@@ -33,6 +37,13 @@ _ALGORITHM_OF_POLICY = {
     "sb3_contrib.qrdqn.policies": "sb3_contrib:QRDQN",
 }
 _PASS_ENV = "pass the environment that it was trained on, as in load_policy(model, env=env)"
+_PASS_STATISTICS = (
+    "give the statistics that VecNormalize.save wrote, with --vecnormalize FILE or load_policy(..., vecnormalize=FILE)"
+)
+_RETURN_ARGUMENTS = {
+    *("max_episode_steps", "strategy", "strict_reward", "undo_dominated"),
+    *("deadline", "objective", "overrun_penalty", "shaping", "work", "reach"),
+}
 
 
 def load_model(path: Path) -> Any:
@@ -55,14 +66,43 @@ def load_model(path: Path) -> Any:
         raise InputError(f"cannot be loaded as a {name} model: {str(error).partition(chr(10))[0]}") from None
 
 
-def policy_of_model(model: Any, name: str, env: Any = None) -> Policy:
-    if env is None and hasattr(model, "get_env"):
-        env = model.get_env()
-    adapter = adapter_of(env)
-    if env is None:
-        adapter = EnvAdapter(_parts_by_space(getattr(model, "observation_space", None)))
-    _require_same_spaces(model, adapter)
-    return as_network(model, name, adapter) or _PredictingPolicy(model, name, adapter)
+def policy_of_zip(path: Path, adapter: EnvAdapter) -> Policy:
+    """What the adapter leaves open is taken from the files beside the zip."""
+    model = load_model(path)
+    if adapter.parts is None and (folder := zoo_folder(path)):
+        written = zoo_arguments(folder)
+        arguments = {key: parse_yaml(str(written[key])) for key in written.keys() & _RETURN_ARGUMENTS}
+        adapter = dataclasses.replace(adapter, arguments=arguments)
+    is_open = adapter.parts is None and adapter.normaliser is None
+    if (
+        is_open
+        and (statistics := statistics_beside(path))
+        and not _saw_plain_observations(model, _parts(model, adapter))
+    ):
+        adapter = dataclasses.replace(adapter, normaliser=load_statistics(statistics))
+        note(f"{path} is run with the statistics in {statistics}")
+    return policy_of_model(model, str(path), adapter)
+
+
+def policy_of_model(model: Any, name: str, adapter: EnvAdapter) -> Policy:
+    parts = _parts(model, adapter)
+    _require_same_spaces(model, parts)
+    _require_same_scaling(model, parts, adapter.normaliser)
+    # Loading with `env=` forgets the last observation, so that environment need not be the one of the training.
+    is_unproven = getattr(model, "_last_obs", None) is None and getattr(model, "num_timesteps", 0) > 0
+    if adapter.parts is None or is_unproven:
+        scaling = " but VecNormalize" if adapter.normaliser else ", such as VecNormalize," * is_unproven
+        note(
+            f"{name} does not record how it was trained. It is assumed to be for {parts.environment}, with no "
+            f"wrapper{scaling} that changed its observations or actions"
+        )
+    policy = as_network(model, name, parts, adapter.normaliser) or _PredictingPolicy(model, name, parts, adapter)
+    policy.env_arguments = adapter.arguments
+    return policy
+
+
+def _parts(model: Any, adapter: EnvAdapter) -> Parts:
+    return adapter.parts or _parts_by_space(getattr(model, "observation_space", None))
 
 
 def _parts_by_space(space: Any) -> Parts:
@@ -73,29 +113,81 @@ def _parts_by_space(space: Any) -> Parts:
     return next((parts for parts in known if parts.new_observation_space() == space), Parts())
 
 
-def _require_same_spaces(model: Any, adapter: EnvAdapter) -> None:
-    theirs, ours = getattr(model, "observation_space", None), adapter.parts.new_observation_space()
-    is_custom = adapter.parts.has_own_observation
-    if (getattr(theirs, CUSTOM_MARK, False) or isinstance(theirs, spaces.Dict)) and not is_custom:
+def _require_same_spaces(model: Any, parts: Parts) -> None:
+    theirs, ours = getattr(model, "observation_space", None), parts.new_observation_space()
+    if (getattr(theirs, CUSTOM_MARK, False) or isinstance(theirs, spaces.Dict)) and not parts.has_own_observation:
         raise InputError(f"the model was trained on an observation of its own; {_PASS_ENV}")
     if theirs is not None and theirs.shape != ours.shape:
         raise InputError(
             f"the model takes observations of shape {theirs.shape}, not {ours.shape}; "
             f"if it was trained on one of fjsp-gym's environments, {_PASS_ENV}"
         )
-    actions, count = getattr(model, "action_space", None), len(adapter.parts.action_names)
+    if hasattr(model, "_last_obs") and isinstance(theirs, spaces.Box) and theirs != ours:
+        raise InputError(
+            f"the model was trained on changed observations: its space is {theirs}, not {ours}; "
+            "use the environment's argument observation, or pass a function that makes the same change"
+        )
+    actions, count = getattr(model, "action_space", None), len(parts.action_names)
     if actions is not None and actions != spaces.Discrete(count):
         raise InputError(f"the model acts in {actions}, not among {count} actions; if some are its own, {_PASS_ENV}")
-    # A model keeps the last observation that it saw, which gives away any scaling that it was trained under.
+
+
+def _saw_plain_observations(model: Any, parts: Parts) -> bool | None:
+    """A model keeps the last observation that it saw, which gives away any scaling. None if it cannot be told."""
     seen = getattr(model, "_last_obs", None)
-    is_scaled = adapter.normaliser is not None
-    if isinstance(seen, np.ndarray) and not is_custom and adapter.parts.could_have_shown(seen) == is_scaled:
-        if adapter.normaliser is None:
-            raise InputError(f"the model was trained on changed observations, as under VecNormalize; {_PASS_ENV}")
-        raise InputError("the model was trained on plain observations, but the environment has VecNormalize")
+    has_shape = getattr(seen, "shape", ())[1:] == parts.new_observation_space().shape
+    if isinstance(seen, np.ndarray) and not parts.has_own_observation and has_shape:
+        return parts.could_have_shown(seen)
+    return None
 
 
-def as_network(model: Any, name: str, adapter: EnvAdapter) -> NetworkPolicy | None:
+def _require_same_scaling(model: Any, parts: Parts, normaliser: Any) -> None:
+    was_plain = _saw_plain_observations(model, parts)
+    if normaliser is None:
+        if was_plain is False:
+            raise InputError(
+                f"the model was trained on changed observations. If that was under VecNormalize, {_PASS_STATISTICS}; "
+                "if under another wrapper, pass a function that makes the same change"
+            )
+        # An on-policy model keeps the unscaled observation only under VecNormalize.
+        is_on_policy = hasattr(model, "rollout_buffer") and getattr(model, "_last_original_obs", None) is not None
+        if was_plain is None and is_on_policy and not _scales_rewards_alone(model):
+            raise InputError(
+                f"the model was trained under VecNormalize, which its environment lacks; {_PASS_STATISTICS}. "
+                "If that scaled rewards alone, pass the model's zip"
+            )
+        return
+    if was_plain:
+        raise InputError("the model was trained on plain observations, but is given VecNormalize")
+    _require_trained_statistics(model, parts, normaliser, can_verify=was_plain is not None)
+
+
+def _scales_rewards_alone(model: Any) -> bool:
+    scaler = model.get_vec_normalize_env()
+    return scaler is not None and not scaler.norm_obs
+
+
+def _require_trained_statistics(model: Any, parts: Parts, normaliser: Any, can_verify: bool) -> None:
+    if normaliser.observation_space.shape != parts.new_observation_space().shape:
+        raise InputError(f"the statistics are for observations of shape {normaliser.observation_space.shape}")
+    moments = normaliser.obs_rms
+    count = min(each.count for each in (moments.values() if isinstance(moments, dict) else [moments]))
+    steps = getattr(model, "num_timesteps", 0)
+    if can_verify and count >= 1:
+        unclipped = model._last_obs[(np.abs(model._last_obs) < normaliser.clip_obs).all(axis=1)]
+        if parts.could_have_shown(normaliser.unnormalize_obs(unclipped)) if len(unclipped) else count >= steps / 2:
+            return
+    # Statistics that were frozen early in the training have seen little too, but pass the test above.
+    if count < steps / 2 and (can_verify or normaliser.training or count < 1):
+        raise InputError(
+            f"the model was trained for {steps:,} steps, but this VecNormalize has seen {count:,.0f} observations, so "
+            f"its statistics are not those of the training; {_PASS_STATISTICS}"
+        )
+    if can_verify:
+        note("the statistics of VecNormalize differ from those at the model's last step, and are assumed to be its own")
+
+
+def as_network(model: Any, name: str, parts: Parts, normaliser: Any = None) -> NetworkPolicy | None:
     """None unless the model is exactly one of the libraries' own, with a plain MLP."""
     policy = getattr(model, "policy", None)
     owners = (type(model), type(policy), model.predict)
@@ -129,8 +221,8 @@ def as_network(model: Any, name: str, adapter: EnvAdapter) -> NetworkPolicy | No
         activation="tanh" if nn.Tanh in activations else "relu",
         mu=mu,
         wants_masks=kind.startswith("Maskable"),
-        normalisation=adapter.normaliser and _normalisation(adapter.normaliser),
-        parts=adapter.parts,
+        normalisation=normaliser and _normalisation(normaliser),
+        parts=parts,
     )
 
 
@@ -141,9 +233,9 @@ def _normalisation(normaliser: Any) -> Normalisation:
 
 
 class _PredictingPolicy(Policy):
-    def __init__(self, model: Any, name: str, adapter: EnvAdapter) -> None:
-        self.name, self.parts = name, adapter.parts
-        self._model, self._seen = model, adapter.before(lambda observations: observations)
+    def __init__(self, model: Any, name: str, parts: Parts, adapter: EnvAdapter) -> None:
+        self.name, self.parts = name, parts
+        self._model, self._transform = model, adapter.transform
         self._takes = inspect.signature(model.predict).parameters
         self.wants_masks = "action_masks" in self._takes
         self.has_memory = (
@@ -167,7 +259,7 @@ class _PredictingPolicy(Policy):
                 stack.enter_context(torch.random.fork_rng(devices=[]))
                 torch.default_generator.manual_seed(int(rng.integers(2**63)))
             taken = {key: value for key, value in offered.items() if key in self._takes}
-            outcome = self._model.predict(self._seen(observations), **taken)
+            outcome = self._model.predict(self._transform(observations) if self._transform else observations, **taken)
         self._is_first = False
         if isinstance(outcome, tuple):
             outcome, self._memory = outcome

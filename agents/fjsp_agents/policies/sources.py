@@ -1,5 +1,6 @@
 """From whatever names a policy to the policy."""
 
+import dataclasses
 import os
 import sys
 from collections.abc import Callable
@@ -8,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_agents.policies.dispatch_policy import RULE_NAMES, ScorerPolicy, classic_rule, uniform_dispatching
-from fjsp_agents.policies.env_adapter import adapter_of
+from fjsp_agents.policies.env_adapter import EnvAdapter, adapter_of
 from fjsp_agents.policies.operator_selection import TUNED_BANDIT, TUNED_MIX, Bandit, FixedMix, uniform_choice
 from fjsp_agents.policies.policy import FunctionPolicy, NetworkPolicy, Policy
 from fjsp_agents.policies.policy_file import POLICY_FILE, read_policy
+from fjsp_agents.policies.sb3_folder import load_statistics, zoo_model
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS
 from fjsp_gym import InputError
+from fjsp_gym.envs.improve.parts import Parts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.problem.errors import brief, located
@@ -22,9 +25,15 @@ PolicySource = Policy | StrPath | Callable[[Any], Any] | Any
 SHIPPED = Path(__file__).with_name("shipped")
 
 
-@cache
 def shipped_policy(environment: str = ENV_ID) -> NetworkPolicy | ScorerPolicy:
-    return read_policy(SHIPPED / f"{environment}.json", "shipped")
+    return _shipped(environment)
+
+
+@cache
+def _shipped(environment: str) -> NetworkPolicy | ScorerPolicy:
+    policy = read_policy(SHIPPED / f"{environment}.json", "shipped")
+    policy.env_arguments = {}  # it stands for the environment as `gym.make` makes it
+    return policy
 
 
 _NAMED: dict[str, Callable[[], Policy]] = {
@@ -48,17 +57,17 @@ def is_policy_name(source: object, beside: Path = Path()) -> bool:
     return source == "shipped" or source in _NAMED
 
 
-def uniform_policy(like: Policy) -> Policy:
-    """A uniform choice in the environment of a policy."""
-    if like.environment in SEARCH_ENV_IDS:
-        return uniform_choice(like.parts.action_names)
-    return uniform_dispatching() if like.environment == DISPATCH_ENV_ID else NetworkPolicy.uniform()
+def uniform_policy(parts: Parts) -> Policy:
+    """A uniform choice in an environment."""
+    if parts.environment in SEARCH_ENV_IDS:
+        return uniform_choice(parts.action_names)
+    return uniform_dispatching() if parts.environment == DISPATCH_ENV_ID else NetworkPolicy.uniform()
 
 
-def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
+def load_policy(source: PolicySource = None, *, env: Any = None, vecnormalize: StrPath | None = None) -> Policy:
     """Make a `Policy` from a name, a file, a model or a function.
 
-    Loading a zip of Stable-Baselines3 unpickles it, which can run code. Load only what you trust.
+    Loading a zip of Stable-Baselines3 or its statistics unpickles them, which can run code. Load only what you trust.
 
     Args:
         source: One of these:
@@ -70,11 +79,16 @@ def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
                 rule, and the classic rules `"spt"`, `"mwkr"`, `"mor"`, `"fifo"` and `"least-energy"`.
             - A run folder of `fjsp train`, or a policy file.
             - A model of Stable-Baselines3 or sb3-contrib, its zip, or any other object with such a `predict`.
-            - A function from a batch of observations to actions.
-            - A `Policy`, which is returned as it is.
+            - The folder of a run of RL Baselines3 Zoo.
+            - A function from a batch of observations to actions. If it has a parameter named `masks` (or
+                `action_masks`) or `rng`, it is given the action masks, or a NumPy generator that follows the seed.
+            - A `Policy`.
         env: An environment like the one that the policy was trained on. It is needed only if that had extra actions,
             its own observation or `VecNormalize`, and the model no longer holds it. A function or the shipped policy
-            is taken to be for `FJSPTou-v0` unless `env` is another environment.
+            is taken to be for `FJSPTou-v0` unless `env` is another environment. `evaluate` plays in an environment
+            with the same arguments.
+        vecnormalize: The file that `VecNormalize.save` wrote for a model or a function. For a zip, the one beside it
+            or in its RL Baselines3 Zoo folder is found without this.
 
     Returns:
         The policy.
@@ -82,6 +96,9 @@ def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
     Raises:
         InputError: If the source is none of these, cannot be read, or was trained on inputs or actions that cannot be
             reproduced.
+
+    Warns:
+        InputNote: With what is assumed of a model's training, where that cannot be verified.
 
     Examples:
         >>> import numpy as np
@@ -92,31 +109,68 @@ def load_policy(source: PolicySource = None, *, env: Any = None) -> Policy:
         >>> always_swap(np.zeros((2, 34))).tolist()
         [3, 3]
     """
-    if isinstance(source, Policy):
-        return source
-    if source is None or (isinstance(source, str) and source == "shipped"):
-        return shipped_policy() if env is None else shipped_policy(adapter_of(env).parts.environment)
-    if is_policy_name(source):
-        return (_NAMED | _DISPATCHING)[str(source)]()
-    if isinstance(source, str | os.PathLike):
-        return _from_path(Path(source), env)
-    if hasattr(source, "predict"):
+    is_model = hasattr(source, "predict")
+    if is_model and env is None and hasattr(source, "get_env"):
+        env = source.get_env()
+    adapter = adapter_of(env)
+    if vecnormalize is not None:
+        adapter = dataclasses.replace(adapter, normaliser=load_statistics(vecnormalize))
+    if is_model:
         from fjsp_agents.policies.sb3_policy import policy_of_model
 
-        return policy_of_model(source, type(source).__name__, env)
-    if "torch" in sys.modules and isinstance(source, sys.modules["torch"].nn.Module):
+        return policy_of_model(source, type(source).__name__, adapter)
+    is_path = isinstance(source, str | os.PathLike) and not is_policy_name(source)
+    if is_path and (found := policy_path(Path(source))).suffix.lower() == ".zip":  # type: ignore[arg-type]
+        from fjsp_agents.policies.sb3_policy import policy_of_zip
+
+        with located(found):
+            return policy_of_zip(found, adapter)
+    if callable(source) and not isinstance(source, Policy):
+        policy: Policy = _of_function(source, adapter)
+    elif vecnormalize is not None:
+        raise InputError("vecnormalize applies to a model of Stable-Baselines3 or a function; leave it out")
+    elif is_path:
+        policy = read_policy(found, str(source))
+    else:
+        policy = source if isinstance(source, Policy) else _named(source, adapter)
+    if adapter.parts is None or not (policy.is_uniform or policy.environment == adapter.parts.environment):
+        return policy
+    if policy.is_uniform and adapter.parts.environment != ENV_ID:
+        policy = uniform_policy(adapter.parts)
+    return policy._in_environment(adapter.arguments)
+
+
+def _named(source: object, adapter: EnvAdapter) -> Policy:
+    if source is None or (isinstance(source, str) and source == "shipped"):
+        return shipped_policy(adapter.parts.environment) if adapter.parts else shipped_policy()
+    if not isinstance(source, str):
+        raise InputError(f"a policy must be a path, a model with predict() or a function, not {brief(source)}")
+    return (_NAMED | _DISPATCHING)[source]()
+
+
+def _of_function(function: Callable[..., Any], adapter: EnvAdapter) -> FunctionPolicy:
+    if "torch" in sys.modules and isinstance(function, sys.modules["torch"].nn.Module):
         raise InputError(
             "a torch module gives scores, not actions; wrap it in a function that takes and returns arrays"
         )
-    if callable(source):
-        adapter = adapter_of(env)
-        return FunctionPolicy(adapter.before(source), adapter.parts, is_assumed=env is None)
-    raise InputError(f"a policy must be a path, a model with predict() or a function, not {brief(source)}")
+    return FunctionPolicy(function, adapter.parts or Parts(), adapter.transform, is_assumed=adapter.parts is None)
+
+
+def with_statistics(sources: list[str], vecnormalize: StrPath | None) -> list[PolicySource]:
+    """Apply a command's `--vecnormalize` to the one model among its policies."""
+    if vecnormalize is None:
+        return list(sources)
+    models = [each for each in sources if not is_policy_name(each) and policy_path(Path(each)).suffix.lower() == ".zip"]
+    if len(models) != 1:
+        raise InputError(f"--vecnormalize needs one policy that is a model's zip, but {len(models)} are given")
+    return [load_policy(each, vecnormalize=vecnormalize) if each in models else each for each in sources]
 
 
 def policy_path(path: Path) -> Path:
     """The file that a run folder, or a model's name without its suffix, stands for."""
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an overlong name
+        if model := None if (path / POLICY_FILE).exists() else zoo_model(path):
+            return model
         if not (path / POLICY_FILE).exists():
             raise InputError(f"{path}: holds no {POLICY_FILE}; give a folder that fjsp train wrote, or a model's zip")
         return path / POLICY_FILE
@@ -128,13 +182,3 @@ def policy_path(path: Path) -> Path:
             + ", ".join(["shipped", *_NAMED, *_DISPATCHING])
         )
     return found
-
-
-def _from_path(path: Path, env: Any) -> Policy:
-    found = policy_path(path)
-    if found.suffix.lower() != ".zip":
-        return read_policy(found, str(path))
-    from fjsp_agents.policies.sb3_policy import load_model, policy_of_model
-
-    with located(found):
-        return policy_of_model(load_model(found), str(found), env)

@@ -55,6 +55,11 @@ ALGORITHMS = tuple(_ALGORITHMS)
 DEFAULT_ALGORITHM = "eda-dqn-plus"
 
 
+def algorithm_for(environment: str) -> str:
+    """The algorithm that rests most on a policy of an environment."""
+    return {ENV_ID: "eda-dqn", DISPATCH_ENV_ID: "dispatch"}.get(environment, DEFAULT_ALGORITHM)
+
+
 def choose_algorithm(name: str, settings: Mapping[str, Any] | None, policies: int) -> Algorithm:
     """Validate a choice, and return the algorithm with all its settings."""
     one_of("algorithm", name, ALGORITHMS)

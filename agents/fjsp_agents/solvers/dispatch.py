@@ -34,7 +34,7 @@ class Dispatch:
 
     def __init__(self, request: Request, policy: Policy | None = None) -> None:
         self._request, self._settings = request, self.Settings.from_dict(request.settings)
-        if policy is None or policy is shipped_policy():  # which `load_policy` gives for "shipped"
+        if policy is None or policy._is(shipped_policy()):  # which `load_policy` gives for "shipped"
             policy = shipped_policy(DISPATCH_ENV_ID)
         if isinstance(policy, FunctionPolicy):
             policy = policy.assuming(DispatchParts())

@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv, VectorWrapper
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS, SEARCH_V1_ENV_ID
 from fjsp_agents.training.settings import TrainingSettings
 from fjsp_agents.training.shops import dispatch_shop, uneven_shop, varied_shop
 from fjsp_gym import FJSPDispatchVectorEnv, FJSPVectorEnv, Instance, load_instance
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
-from fjsp_gym.kernels.features import OPERATIONS, counts_in
+from fjsp_gym.envs.vector_base import SerialVectorEnv
+from fjsp_gym.kernels.features import OPERATIONS, counts_in, scaling_of
+from fjsp_gym.kernels.problem_data import once_per_instance, problem_data_of
 
 
 def training_instances(settings: TrainingSettings) -> list[Instance]:
@@ -30,10 +31,9 @@ def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "Tal
     if settings.environment in SEARCH_ENV_IDS:
         from fjsp_agents.training.search_env import FJSPSearchEnv
 
-        make = partial(
-            FJSPSearchEnv, instances, dispatch=settings.environment == SEARCH_V1_ENV_ID, **settings.search.to_dict()
-        )
-        envs = SyncVectorEnv([make] * settings.envs, autoreset_mode=AutoresetMode.SAME_STEP)
+        arguments = {"instance": instances, "dispatch": settings.environment == SEARCH_V1_ENV_ID}
+        arguments |= {"autoreset_mode": AutoresetMode.SAME_STEP, **settings.search.to_dict()}
+        envs = SerialVectorEnv(FJSPSearchEnv, settings.envs, arguments)
     else:
         envs = FJSPVectorEnv(settings.envs, instances, autoreset_mode=AutoresetMode.SAME_STEP, **settings.env.to_dict())
         if settings.population_generations:
@@ -86,6 +86,12 @@ def _lead(point: Any, front: Any) -> float:
     return float(min(np.maximum(shares[:, 0], shares[:, 1]).min(), 1))
 
 
+@once_per_instance
+def _typical_objectives(instance: Instance) -> tuple[float, float]:
+    scaling = scaling_of(problem_data_of(instance))
+    return scaling.typical_makespan, scaling.typical_cost
+
+
 class Tally(VectorWrapper):
     """Counts returns, objectives and actions for the log, and then scales the reward."""
 
@@ -95,6 +101,16 @@ class Tally(VectorWrapper):
         self._returns, self._taken = np.zeros(self.num_envs), np.zeros(len(action_names))
         self._paid = 0.0
         self._ended: dict[str, list[float]] = defaultdict(list)
+        self._scales = np.ones((self.num_envs, 2))
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        outcome = self.env.reset(seed=seed, options=options)
+        self._note_scales(range(self.num_envs))
+        return outcome
+
+    def _note_scales(self, rows: Any) -> None:
+        for row in rows:
+            self._scales[row] = _typical_objectives(self.unwrapped._instance_of(row))  # type: ignore[attr-defined]
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         observations, rewards, terminated, truncated, info = self.env.step(actions)
@@ -103,8 +119,10 @@ class Tally(VectorWrapper):
         self._taken += np.bincount(actions, minlength=len(self._taken))
         if (done := terminated | truncated).any():
             self._ended["episode/return"].extend(self._returns[done])
-            for key in ("makespan", "cost"):
-                self._ended[f"episode/{key}"].extend(info["final_info"][key][done])
+            for key, scales in zip(("makespan", "cost"), self._scales[done].T, strict=True):
+                self._ended[f"episode/{key}"].extend(values := info["final_info"][key][done])
+                self._ended[f"episode/relative_{key}"].extend(values / scales)
+            self._note_scales(np.flatnonzero(done))
             self._returns[done] = 0
         return observations, rewards * self._reward_scale, terminated, truncated, info
 

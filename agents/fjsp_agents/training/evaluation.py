@@ -1,6 +1,6 @@
 """A policy's return on fixed instances and seeds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,7 @@ class Evaluation:
         returns: Each episode's sum of rewards, as `[instance, episode]`.
         action_share: The share of all steps in which each action was taken, by its name.
         success_rate: How often each action earned a reward above 0; NaN if it was never taken, and for dispatching.
+        env_arguments: The arguments with which the environment was made, beside the instance.
     """
 
     policy: str
@@ -43,6 +44,7 @@ class Evaluation:
     returns: NDArray[np.float64]  # [instance, episode]
     action_share: dict[str, float]
     success_rate: dict[str, float]  # how often an action earned a reward above 0; NaN if it was never taken
+    env_arguments: dict[str, Any] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
@@ -65,9 +67,17 @@ def half_interval(values: NDArray[np.float64]) -> float:
 
 
 def evaluate(
-    policy: PolicySource = None, instance: Instances = DEFAULT_INSTANCES, *, episodes: int | None = None, seed: int = 0
+    policy: PolicySource = None,
+    instance: Instances = DEFAULT_INSTANCES,
+    *,
+    episodes: int | None = None,
+    seed: int = 0,
+    env: Any = None,
 ) -> Evaluation:
     """Measure a policy's return in its own environment.
+
+    That has the episode length, the strategy, the reward and the other arguments of the environment that a model holds,
+    or that a run folder was trained with. Only the instances differ. Wrappers that change the reward are left out.
 
     Args:
         policy: Anything that `load_policy` takes; by default the shipped policy of `FJSPTou-v0`.
@@ -75,6 +85,7 @@ def evaluate(
         episodes: The episodes per instance, at least 2. By default 256; or 32 for a policy of `FJSPDispatch-v0`,
             and 4 for one of `FJSPSearch`.
         seed: The seed of the starting schedules and of the policy's choices.
+        env: An environment whose arguments to use, in place of those of the policy's own.
 
     Returns:
         The returns, and each action's share and success rate.
@@ -91,7 +102,7 @@ def evaluate(
         >>> low < evaluation.mean < high
         True
     """
-    actor = load_policy(policy)
+    actor = load_policy(policy, env=env)
     play, batch, usual = _play, _BATCH, 256
     if actor.environment != ENV_ID:
         play, batch, usual = (_play_dispatch, 16, 32) if actor.environment == DISPATCH_ENV_ID else (_play_search, 1, 4)
@@ -116,6 +127,7 @@ def evaluate(
         returns=returns,
         action_share=dict(zip(names, (taken / taken.sum()).tolist(), strict=True)),
         success_rate=dict(zip(names, rates.tolist(), strict=True)),
+        env_arguments=dict(actor.env_arguments),
     )
 
 
@@ -123,11 +135,11 @@ def _play(
     policy: Policy, instance: Instance, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the actions and the rewards, as [step, episode]."""
-    envs: Any = make_vector_env(count, instance=instance, **vars(policy.parts))
+    envs: Any = make_vector_env(count, instance=instance, **vars(policy.parts), **policy.env_arguments)
     observations, _ = envs.reset(seed=int(rng.integers(2**62)))
     actions, rewards = [], []
-    for _ in range(EPISODE_STEPS):
-        masks = np.array(envs.call("action_masks")) if policy.wants_masks else None
+    for _ in range(policy.env_arguments.get("max_episode_steps", EPISODE_STEPS)):
+        masks = envs.action_masks() if policy.wants_masks else None
         actions.append(policy(observations, masks=masks, rng=rng))
         observations, reward, *_ = envs.step(actions[-1])
         rewards.append(reward)
@@ -138,7 +150,7 @@ def _play_dispatch(
     policy: Policy, instance: Instance, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """All candidates count as one action, and the steps after an episode's end as -1."""
-    envs = [dispatch_env_for(policy, instance) for _ in range(count)]
+    envs = [dispatch_env_for(policy, instance, **policy.env_arguments) for _ in range(count)]
     observations = [env.reset(seed=int(rng.integers(2**62)))[0] for env in envs]
     actions, rewards = zip(*play_episodes(policy, envs, observations, rng), strict=True)
     return np.minimum(actions, FIRST_CANDIDATE), np.array(rewards)
@@ -147,7 +159,7 @@ def _play_dispatch(
 def _play_search(
     policy: Policy, instance: Instance, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    env = FJSPSearchEnv(instance, dispatch=policy.environment == SEARCH_V1_ENV_ID)
+    env = FJSPSearchEnv(instance, dispatch=policy.environment == SEARCH_V1_ENV_ID, **policy.env_arguments)
     observation, _ = env.reset(seed=int(rng.integers(2**62)))
     actions, rewards, terminated = [], [], False
     while not terminated:

@@ -13,7 +13,6 @@ import numpy as np
 import torch
 
 from fjsp_agents.policies.dispatch_policy import ScorerPolicy
-from fjsp_agents.policies.env_adapter import EnvAdapter
 from fjsp_agents.policies.policy import NetworkPolicy
 from fjsp_agents.policies.sb3_policy import as_network
 from fjsp_agents.training.dqn import DQN
@@ -150,7 +149,7 @@ class _Sb3Learner:
     def policy(self) -> NetworkPolicy | ScorerPolicy:
         if self._settings.environment == DISPATCH_ENV_ID:
             return self._model.policy.mlp_extractor.network.policy("ppo")
-        network = as_network(self._model, self._settings.agent, EnvAdapter(self._settings.parts))
+        network = as_network(self._model, self._settings.agent, self._settings.parts)
         assert network is not None, "only plain MLPs are built here"
         return dataclasses.replace(network, mu=self._settings.mu)
 

@@ -10,7 +10,7 @@ from fjsp_agents.interrupts import Interrupt, deferred_interrupt
 from fjsp_agents.policies.policy import NetworkPolicy, Policy
 from fjsp_agents.policies.policy_file import POLICY_FILE, read_policy, write_policy
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID, STANDARD_PARTS
-from fjsp_agents.scalars import ScalarLog
+from fjsp_agents.scalars import ScalarLog, event_files, forget_after
 from fjsp_agents.training.calibration import calibrated
 from fjsp_agents.training.envs import training_instances
 from fjsp_agents.training.settings import AGENTS, TrainingSettings, read_settings
@@ -124,11 +124,14 @@ def _write_settings(path: Path, settings: TrainingSettings) -> None:
 
 
 def _run(learner: Any, settings: TrainingSettings, folder: Path, progress: Any) -> None:
-    log, figures = ScalarLog(folder / "tensorboard"), {}
+    if event_files(logs := folder / "tensorboard"):
+        forget_after(logs, learner.steps)
+    log, figures = ScalarLog(logs), {}
     logged_at, saved_at = learner.steps, time.monotonic()
 
     def save() -> None:
         policy = learner.policy()  # first, since it refuses weights that have diverged
+        log.flush()
         learner.save()
         write_policy(folder / POLICY_FILE, policy, settings.document() | {"steps": learner.steps})
 

@@ -101,7 +101,7 @@ class SB3VecEnv(VecEnv):
         infos: list[dict[str, Any]] = [{"TimeLimit.truncated": False} for _ in range(self.num_envs)]
         for key, values in info.items():
             if not key.startswith(("_", "final_")) and isinstance(values, np.ndarray):
-                for each, value in zip(infos, values.tolist(), strict=True):
+                for each, value in zip(infos, values if values.ndim > 1 else values.tolist(), strict=True):
                     each[key] = value
         return infos
 

@@ -7,9 +7,10 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.optimize import minimize
+from pymoo.util.ref_dirs import get_reference_directions
 
 from fjsp_agents import PymooProblem, scaled_hypervolumes
-from fjsp_gym import InputError, check
+from fjsp_gym import InputError, check, load_instance
 from tests.shops import HAND, HAND_ENCODING, HAND_SCHEDULE, SEEDS, odd_shop
 
 
@@ -59,3 +60,16 @@ def test_the_scheduling_operators_beat_pymoos_own():
 def test_a_deadline_is_a_constraint():
     problem = PymooProblem("6J3M", deadline=20)
     assert minimize(problem, NSGA2(30, **problem.operators()), ("n_gen", 10), seed=0).F[:, 0].max() <= 20
+
+
+@pytest.mark.parametrize("limit", ["prices", "deadline"])
+def test_moead_runs_and_keeps_to_the_prices_or_a_deadline(limit):
+    shop = load_instance("6J3M")
+    if limit == "prices":
+        problem = PymooProblem(shop.replace(tariff={"starts": [0, 9], "prices": [2, 1], "end": 20}))
+    else:
+        problem = PymooProblem(shop, deadline=20, penalty=True)
+    algorithm = MOEAD(get_reference_directions("uniform", 2, n_partitions=19), **problem.operators())
+    found = minimize(problem, algorithm, ("n_gen", 8), seed=0)
+    assert len(found.F) > 1 and found.F[:, 0].max() <= 20
+    assert [problem.schedule(keys).cost for keys in found.X] == pytest.approx(found.F[:, 1])

@@ -36,7 +36,8 @@ class Nsga2:
     def __init__(self, request: Request) -> None:
         self._request, self._goal = request, makespan_goal(request)
         self._settings = settings = self.Settings.from_dict(request.settings)
-        self._problem = PymooProblem(request.instance, deadline=request.deadline)
+        limit = min(request.deadline or np.inf, request.shop.horizon)
+        self._problem = PymooProblem(request.instance, deadline=limit if limit < np.inf else None)
         shop, solutions = request.shop, request.warm_start
         self.archive = new_archive(settings.front_size, shop.op_count, waits=bool(solutions), limit=request.limit)
         operators = self._problem.operators(

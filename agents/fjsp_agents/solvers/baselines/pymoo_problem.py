@@ -11,10 +11,14 @@ from fjsp_agents.solvers.baselines.pymoo_operators import JobCrossover, MoveMuta
 from fjsp_gym import Encoding, Schedule, load_instance
 from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.decoder import schedule_from_genes, write_genes
+from fjsp_gym.kernels.features import scaling_of
 from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.jit import prepare
 from fjsp_gym.kernels.solution import BufferSizes, new_solution
 from fjsp_gym.problem.errors import positive_number
+from fjsp_gym.problem.usage import USAGE
+
+_PENALTY = 1e3  # times a typical schedule's cost
 
 
 class PymooProblem(Problem):
@@ -26,19 +30,32 @@ class PymooProblem(Problem):
 
     Args:
         instance: A name such as `"50J8M"`, a path or an `Instance`.
-        deadline: The longest makespan allowed, in hours. It becomes a constraint, as does the end of the prices.
+        deadline: The longest makespan allowed, in hours. It becomes a constraint.
+        penalty: Treat the deadline as the end of the prices is always treated: not as a constraint, but by a penalty
+            on the cost that puts every late schedule behind all others. MOEA/D and others that refuse constraints
+            need this.
 
     Raises:
         InputError: If the instance cannot be read, or the deadline is not a finite number above 0.
     """
 
-    def __init__(self, instance: InstanceSource, *, deadline: float | None = None) -> None:
+    def __init__(self, instance: InstanceSource, *, deadline: float | None = None, penalty: bool = False) -> None:
         self.instance = load_instance(instance)
         self._shop = problem_data_of(self.instance)
         self._limit = min(np.inf if deadline is None else positive_number("deadline", deadline), self._shop.horizon)
         constraints = int(self._limit < np.inf)
         super().__init__(n_var=3 * self._shop.op_count, n_obj=2, n_ieq_constr=constraints, xl=0.0, xu=1.0)
+        self._penalises = penalty or deadline is None
+        self._penalty = _PENALTY * scaling_of(self._shop).typical_cost
         prepare(pick_modes, decode_rows)
+
+    def has_constraints(self) -> bool:
+        """Tell pymoo whether an algorithm must handle constraints. `G` reports an overrun in any case.
+
+        Returns:
+            Whether there is a deadline without `penalty`.
+        """
+        return not self._penalises
 
     def operators(
         self, *, ruled_share: float = 1.0, crossed_jobs: float = 0.05, mutation: float = 0.2
@@ -94,5 +111,8 @@ class PymooProblem(Problem):
     def _evaluate(self, keys: NDArray[np.float64], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = points = np.empty((len(keys), 2))
         decode_rows(self._shop, *genes_of(self._shop, keys), new_solution(BufferSizes.of([self._shop])), points)
+        USAGE.evaluations += len(keys)
         if self.n_ieq_constr:
-            out["G"] = points[:, :1] - self._limit - TOLERANCE
+            out["G"] = overrun = points[:, :1] - self._limit - TOLERANCE
+            if self._penalises:
+                points[:, 1:] += np.where(overrun > 0, self._penalty * (1 + overrun / self._limit), 0)

@@ -45,7 +45,7 @@ def _by_role(policies: Sequence[Policy], settings: PlusSettings) -> _Policies:
     search_env_id = SEARCH_V1_ENV_ID if settings.dispatch else SEARCH_ENV_ID
     given: dict[str, Policy] = {}
     for policy in policies:
-        if policy is shipped_policy():  # which `load_policy` gives for "shipped"
+        if policy._is(shipped_policy()):  # which `load_policy` gives for "shipped"
             policy = shipped_policy(search_env_id)
         elif policy.is_uniform:
             policy = uniform_choice(STANDARD_PARTS[search_env_id].action_names)

@@ -1,0 +1,75 @@
+"""What `fjsp evaluate` sets beside a policy: random choice, the best constant action, and the fronts of all three."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_agents.indicators import scaled_hypervolumes
+from fjsp_agents.policies.policy import FunctionPolicy, Policy
+from fjsp_agents.policies.sources import uniform_policy
+from fjsp_agents.solve import solve
+from fjsp_agents.solvers.algorithms import algorithm_for
+from fjsp_agents.training.evaluation import evaluate
+from fjsp_gym import Instance
+from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.kernels.dispatch.candidates import FIRST_CANDIDATE
+
+FRONT_EVALUATIONS, FRONT_RUNS = 20_000, 3
+_CONSTANT_CANDIDATES = 4  # the first operation on the shortlist, at each of the generator's speeds
+
+
+def _without_observation(parts: Parts) -> Parts:
+    return Parts(parts.extra_actions) if parts.environment == ENV_ID else parts
+
+
+def random_rival(policy: Policy) -> Policy:
+    """Uniform over all the policy's actions, its extra ones included."""
+    parts = _without_observation(policy.parts)
+    if not parts.extra_actions:
+        return uniform_policy(parts)._in_environment(policy.env_arguments)
+
+    def random(observations: Any, rng: np.random.Generator) -> Any:
+        return rng.integers(len(parts.action_names), size=len(observations))
+
+    return FunctionPolicy(random, parts)._in_environment(policy.env_arguments)
+
+
+def _constant(policy: Policy, action: int) -> Policy:
+    constant = FunctionPolicy(lambda _, masks: np.full(len(masks), action), _without_observation(policy.parts))
+    constant.name, constant.wants_masks = policy.parts.action_names[action], False
+    return constant._in_environment(policy.env_arguments)
+
+
+def best_constant_rival(policy: Policy, instances: Sequence[Instance], episodes: int, seed: int) -> Policy:
+    """It is picked on other episodes than those that are compared, so that its luck does not count twice."""
+    actions, trials = range(len(policy.parts.action_names)), min(episodes, 256)
+    if policy.environment == DISPATCH_ENV_ID:
+        actions, trials = actions[FIRST_CANDIDATE:][:_CONSTANT_CANDIDATES], min(episodes, 8)
+    rivals = [_constant(policy, action) for action in actions]
+    tried = rivals
+    if policy.environment not in (ENV_ID, DISPATCH_ENV_ID):  # an episode is a whole search, so these are short
+        tried, instances, trials = [each._in_environment({"work": 5e6}) for each in rivals], instances[:2], 2
+    return rivals[
+        int(np.argmax([evaluate(each, list(instances), episodes=trials, seed=seed + 1).mean for each in tried]))
+    ]
+
+
+def front_volumes(
+    policies: Sequence[Policy], instances: Sequence[Instance], evaluations: int, seed: int
+) -> NDArray[np.float64]:
+    """The scaled hypervolumes that the solver of their environment reaches with each, as [policy, instance, run]."""
+    algorithm = algorithm_for(policies[0].environment)
+    volumes = np.zeros((len(policies), len(instances), FRONT_RUNS))
+    for row, instance in enumerate(instances):
+        fronts = [
+            solve(
+                instance, algorithm=algorithm, policy=each, evaluations=evaluations, seed=seed + run, bound=False
+            ).points
+            for each in policies
+            for run in range(FRONT_RUNS)
+        ]
+        volumes[:, row] = scaled_hypervolumes(fronts).reshape(len(policies), FRONT_RUNS)
+    return volumes
