@@ -1,0 +1,137 @@
+"""`benchmark`: run an entry and the baselines on the suite."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fjsp_agents.experiments.benchmark.entries import (
+    BASELINES,
+    OTHER_ALGORITHMS,
+    Entry,
+    Score,
+    entry_of,
+    packed,
+    score_run,
+)
+from fjsp_agents.experiments.benchmark.report import BenchmarkReport
+from fjsp_agents.experiments.benchmark.shops import SHOP_NAMES
+from fjsp_agents.experiments.own_algorithm import spending_cautions
+from fjsp_agents.experiments.pools import Call, local_pool
+from fjsp_agents.policies.sources import PolicySource
+from fjsp_gym import InputError
+from fjsp_gym.kernels.runtime.threads import worker_count
+from fjsp_gym.problem.errors import located, positive_number, whole_number
+
+FORMS: dict[str, tuple[dict[str, float], int]] = {  # the budgets and the seeds
+    "full": ({"evaluations": 50_000, "seconds": 1.0}, 3),
+    "quick": ({"evaluations": 10_000, "seconds": 0.2}, 1),
+}
+
+
+class _Run(NamedTuple):
+    shop: str
+    seed: int
+    budget: str
+    entry: str
+
+    def __str__(self) -> str:
+        return f"{self.entry} on {self.shop}, seed {self.seed}"
+
+
+def benchmark(
+    policy: PolicySource = None,
+    *,
+    algorithm: str | Callable[..., Any] | None = None,
+    environment: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    quick: bool = False,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    seeds: int | None = None,
+    baselines: bool = True,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> BenchmarkReport:
+    """Score a policy or an algorithm on the fixed suite of held-out shops, beside the baselines.
+
+    With neither a policy nor an algorithm, it makes the leaderboard. Every run has one core.
+
+    Args:
+        policy: Anything that `load_policy` takes, or `"FILE.py:FUNCTION"`. It runs in the algorithm of its environment:
+            `dispatch`, `eda-dqn` or the default solver.
+        algorithm: One of `ALGORITHMS`; or a function, or `"FILE.py:FUNCTION"`, as a study takes it.
+        environment: The id of the environment that a plain function is a policy of; by default `FJSPTou-v0`.
+        settings: The algorithm's own parameters, by name.
+        name: The entry's name in the table.
+        quick: Use one seed and a fifth of each budget.
+        evaluations: A budget in evaluations, in place of the form's two budgets.
+        seconds: A budget in seconds, likewise. If both are given, each is run on its own.
+        seeds: The number of seeds, in place of the form's.
+        baselines: Also run random choice, the rules and the shipped policies.
+        workers: How many runs take place at once; by default, and at most, one per core.
+        progress: A function that is called with the runs done and the runs in all.
+
+    Returns:
+        The gaps to the reference fronts. Its `save` writes them as JSON and as tables.
+
+    Raises:
+        InputError: If an argument is invalid, or a run fails. The message names the run.
+    """
+    budgets, count = FORMS["quick" if quick else "full"]
+    given: dict[str, float] = (
+        {} if evaluations is None else {"evaluations": whole_number("evaluations", evaluations, 1)}
+    )
+    given |= {} if seconds is None else {"seconds": positive_number("seconds", seconds)}
+    budgets, count = given or dict(budgets), count if seeds is None else whole_number("seeds", seeds, 1, 1000)
+    own = None
+    if policy is not None or algorithm is not None:
+        own = entry_of(policy, algorithm, environment, dict(settings or {}), name)
+    elif settings or name or environment or not baselines:
+        raise InputError("name a policy or an algorithm to score; without one, the baselines alone are run")
+    entries = {each.name: each for each in (BASELINES + OTHER_ALGORITHMS * (own is None)) * baselines}
+    if own and own.name in entries and own[1:4] != entries[own.name][1:4]:
+        own = own._replace(name=f"{own.name} (yours)")
+    entries = ({own.name: own} if own else {}) | entries
+
+    # The entries take turns, so that a slow spell of the machine hits them alike.
+    runs, scores = [_Run(*each) for each in product(SHOP_NAMES, range(count), budgets, entries)], {}
+    for run, score in _perform(runs, entries, budgets, min(worker_count(workers), worker_count(None))):
+        scores[run] = score
+        if progress:
+            progress(len(scores), len(runs))
+
+    def gaps_of(entry: str, budget: str) -> Any:
+        return np.array([[scores[_Run(shop, seed, budget, entry)].gap for seed in range(count)] for shop in SHOP_NAMES])
+
+    spent = [score.overspending for run, score in scores.items() if own and run.entry == own.name]
+    return BenchmarkReport(
+        entry=own.name if own else None,
+        form=next((form for form, content in FORMS.items() if content == (budgets, count)), "custom"),
+        shops=SHOP_NAMES,
+        budgets=budgets,
+        gaps={entry: {budget: gaps_of(entry, budget) for budget in budgets} for entry in entries},
+        unranked=(own.name,) if own and any(each > 0 for each in spent) else (),
+        cautions=spending_cautions(own.name, spent) if own else [],
+    )
+
+
+def _perform(
+    runs: list[_Run], entries: dict[str, Entry], budgets: dict[str, float], workers: int
+) -> Iterator[tuple[_Run, Score]]:
+    pickles = {name: packed(entry) for name, entry in entries.items()}
+    calls = []
+    for run in runs:
+        arguments = (run.shop, {run.budget: budgets[run.budget]}, run.seed)
+        if pickles[run.entry] is None:
+            with located(run):
+                yield run, score_run(entries[run.entry], *arguments)
+        else:
+            calls.append((run, Call(score_run, (pickles[run.entry], *arguments))))
+    with local_pool(workers) as pool:
+        for run, answer in pool.perform(calls, lambda: None):
+            if answer.error is not None:
+                raise InputError(f"{run}: {answer.error}")
+            yield run, answer.value

@@ -1,0 +1,57 @@
+"""The shops of version 1 of the suite. They must never change: a different shop takes a new version."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from fjsp_gym import GeneratorSettings, Instance, Tariff, generate
+from fjsp_gym.problem.generator import Stream
+
+FIRST_SEED = 9_000_000_000  # above those of the training presets, and below those of InstanceRanges
+_SIZES = {"even": ("10J5M", "30J8M", "80J8M", "200J10M"), "uneven": ("10J6M", "25J10M", "60J15M", "120J20M")}
+SHOP_NAMES = tuple(
+    f"{size}-{kind}-{tariff}" for kind, sizes in _SIZES.items() for size, tariff in product(sizes, ("paper", "market"))
+)
+_MOST_STEPS, _MOST_OPTIONS, _DAYS = 8, 4, 28
+# The price over a working day, relative to its mean: dear mornings and evenings, and a dip at noon.
+_DAY = (
+    *(0.80, 0.75, 0.72, 0.70, 0.74, 0.85, 1.10, 1.35, 1.30, 1.10, 0.95, 0.85),
+    *(0.78, 0.75, 0.80, 0.92, 1.10, 1.40, 1.55, 1.45, 1.20, 1.05, 0.95, 0.84),
+)
+
+
+@cache
+def suite_shop(name: str) -> Instance:
+    size, kind, tariff = name.split("-")
+    seeded, stream = f"{size}@{FIRST_SEED + SHOP_NAMES.index(name)}", Stream(f"suite/1/{name}")
+    shop = generate(seeded) if kind == "even" else _uneven_shop(seeded, stream, has_speeds=tariff == "paper")
+    return shop.replace(name=name, tariff=_market_prices(stream) if tariff == "market" else shop.tariff)
+
+
+def _uneven_shop(name: str, stream: Stream, has_speeds: bool) -> Instance:
+    """Few machines suit an operation, and each step of a job prefers the same ones, which become bottlenecks."""
+    settings = GeneratorSettings(operations_per_job=(4, _MOST_STEPS), least_eligible=200, machine_factor=(0.5, 1.5))
+    if not has_speeds:
+        settings = settings.replace(speeds=(1,), time=(0.5, 3), base_power=(3, 30), setup_time=(0, 0))
+    shop = generate(name, settings)
+    machines, jobs = len(shop.machines), []
+    demand = stream.uniform(0, 1, _MOST_STEPS, machines)
+    for job in shop.jobs:
+        operations = []
+        for odds, operation in zip(demand, job.operations, strict=False):
+            ranked = np.argsort(odds + stream.uniform(0, 0.7, machines), kind="stable")
+            kept = sorted(ranked[: stream.integers(1, _MOST_OPTIONS, 1)[0]].tolist())
+            operations.append({"options": [operation.options[k] for k in kept]})
+        jobs.append({"operations": operations})
+    return shop.replace(jobs=jobs)
+
+
+def _market_prices(stream: Stream) -> Tariff:
+    """Four weeks of made-up hourly prices, with cheap weekends and spells of wind that take some below zero."""
+    hours = np.arange(24 * _DAYS)
+    clock = (hours + stream.integers(0, 167, 1)[0]) % 168
+    wind = np.interp(hours, np.arange(0, 24 * _DAYS + 1, 24), stream.uniform(-0.7, 0.5, _DAYS + 1))
+    level = np.take(_DAY, clock % 24) - 0.3 * (clock >= 120) + wind + stream.uniform(-0.05, 0.05, len(hours))
+    prices = np.rint(1e4 * level) / 1e5
+    return Tariff(starts=tuple(hours.tolist()), prices=prices.tolist(), end=len(hours), repeat=True)
