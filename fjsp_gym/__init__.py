@@ -23,7 +23,7 @@ from fjsp_gym.plots.gantt import plot_gantt
 from fjsp_gym.problem.checker import Audit, BrokenRule, check
 from fjsp_gym.problem.errors import InputError, InputNote
 from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, InstanceRanges, generate
-from fjsp_gym.problem.instance import Instance, Job, Machine, Operation, Option, Transport
+from fjsp_gym.problem.instance import Fixed, Instance, Job, Machine, Operation, Option, Restart, Transport
 from fjsp_gym.problem.schedule import Encoding, Schedule
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
@@ -44,6 +44,7 @@ __all__ = [
     "FJSPDispatchVectorEnv",
     "FJSPImproveEnv",
     "FJSPVectorEnv",
+    "Fixed",
     "GeneratorSettings",
     "InputError",
     "InputNote",
@@ -54,6 +55,7 @@ __all__ = [
     "Machine",
     "Operation",
     "Option",
+    "Restart",
     "Schedule",
     "Snapshot",
     "State",

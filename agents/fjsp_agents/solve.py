@@ -26,7 +26,7 @@ from fjsp_gym.kernels.archive import points_of
 from fjsp_gym.kernels.problem_data import problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
-from fjsp_gym.problem.instance import require_enough_prices
+from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.usage import USAGE, Usage
 
 _REPORT_SECONDS = 0.1
@@ -99,7 +99,7 @@ def solve(
     loaded = load_instance(instance)
     place = instance if isinstance(instance, str | os.PathLike) else loaded.name or "instance"
     with located(place):
-        require_enough_prices(loaded)
+        require_feasible(loaded)
     request = Request(
         instance=loaded,
         shop=problem_data_of(loaded),

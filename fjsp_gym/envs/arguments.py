@@ -10,7 +10,8 @@ from gymnasium.error import InvalidAction
 from fjsp_gym.formats.sources import InstanceSource, load_instance
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.problem.errors import InputError, brief, located, one_of, whole_number
-from fjsp_gym.problem.instance import Instance, require_enough_prices
+from fjsp_gym.problem.feasibility import require_feasible
+from fjsp_gym.problem.instance import Instance
 
 Instances = InstanceSource | Sequence[InstanceSource]
 InstanceDraw = Callable[[np.random.Generator], InstanceSource]
@@ -38,7 +39,7 @@ def load_instances(instance: Instances) -> tuple[Instance, ...]:
     instances = tuple(map(load_instance, sources))
     for each in instances:
         with located(each.name or "instance"):
-            require_enough_prices(each)
+            require_feasible(each)
     return instances
 
 

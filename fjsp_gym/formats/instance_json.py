@@ -1,19 +1,19 @@
-"""The instance format, `fjsp-instance/1`."""
+"""The instance format, `fjsp-instance`. Version 2 adds calendars and orders; a shop without them is version 1."""
 
 from typing import Any
 
 from fjsp_gym.formats.documents import body_of
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.instance import Instance, further_rules
 
-FORMAT = "fjsp-instance/1"
+FORMAT, NEWER_FORMAT = "fjsp-instance/1", "fjsp-instance/2"
 
 
 def instance_from_document(document: object) -> Instance:
-    return Instance.from_dict(body_of(document, FORMAT))
+    return Instance.from_dict(body_of(document, FORMAT, NEWER_FORMAT))
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
     body = instance.to_dict()
     if not instance.notes:
         del body["notes"]
-    return {"format": FORMAT, **body}
+    return {"format": NEWER_FORMAT if further_rules(instance) else FORMAT, **body}

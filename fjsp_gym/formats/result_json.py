@@ -1,4 +1,4 @@
-"""The result format, `fjsp-result/1`."""
+"""The result format, `fjsp-result`, which has the version of its instance."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,11 +9,11 @@ from fjsp_gym.formats.documents import body_of, json_text, parse_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document
 from fjsp_gym.problem.errors import InputError, located
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.instance import Instance, further_rules
 from fjsp_gym.problem.model import Model
 from fjsp_gym.problem.schedule import Schedule
 
-FORMAT = "fjsp-result/1"
+FORMAT, NEWER_FORMAT = "fjsp-result/1", "fjsp-result/2"
 
 
 class _Front(Model):
@@ -23,7 +23,7 @@ class _Front(Model):
 def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str, Any]]:
     """Return the instance, the front and all further keys. The schedules are not yet checked."""
     with located(path):
-        body = body_of(parse_json(read_text(path)), FORMAT)
+        body = body_of(parse_json(read_text(path)), FORMAT, NEWER_FORMAT)
         with located("instance"):
             instance = instance_from_document(body.pop("instance", None))
         front = _Front.from_dict({"front": body.pop("front", ())}).front
@@ -35,4 +35,11 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
 
 def result_text(instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> str:
     shop = instance_document(instance) | {"machines": list(instance.machines)}
-    return json_text({"format": FORMAT, **details, "front": list(front), "instance": shop})
+    return json_text(
+        {
+            "format": NEWER_FORMAT if further_rules(instance) else FORMAT,
+            **details,
+            "front": list(front),
+            "instance": shop,
+        }
+    )

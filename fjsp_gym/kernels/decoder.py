@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, problem_
 from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
-from fjsp_gym.problem.checker import activities
+from fjsp_gym.problem.activities import ShopRules
+from fjsp_gym.problem.checker import verified_timing
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Encoding, Schedule
@@ -171,26 +171,22 @@ def _rows(shop: ProblemData, encoding: Encoding, leading: tuple[int, ...]) -> tu
 
 def _encode(instance: Instance, schedule: Schedule) -> Encoding:
     """Merge the jobs' and the machines' chains by start time. Times alone do not order zero-length operations."""
-    runs = [activity for activity in activities(instance, schedule) if activity.kind == "processing"]
-    turns = schedule.order or [0] * len(runs)
-    by_machine = sorted(runs, key=lambda run: (run.machine, turns[run.operation], run.start + run.end))
-    arcs = [(a, b) for a, b in pairwise(runs) if a.job == b.job]
-    arcs += [(a, b) for a, b in pairwise(by_machine) if a.machine == b.machine]
-    followers: list[list[int]] = [[] for _ in runs]
-    waits_for = [0] * len(runs)
-    for before, after in arcs:
-        followers[before.operation].append(after.operation)
-        waits_for[after.operation] += 1
-    ready = sorted((run.start, run.operation) for run in runs if waits_for[run.operation] == 0)
-    sequence = []
+    timing = verified_timing(ShopRules(instance), schedule)
+    jobs, starts = timing.job.tolist(), schedule.start
+    predecessors = np.array([np.where(timing.begins_job, NONE, timing.operations - 1), timing.machine_predecessor])
+    followers: list[list[int]] = [[] for _ in jobs]
+    for side, op in np.argwhere(predecessors != NONE).tolist():
+        followers[predecessors[side, op]].append(op)
+    waits_for = (predecessors != NONE).sum(axis=0).tolist()
+    ready, sequence = sorted((starts[op], op) for op, count in enumerate(waits_for) if count == 0), []
     while ready:
         _, op = heapq.heappop(ready)
-        sequence.append(runs[op].job)
+        sequence.append(jobs[op])
         for follower in followers[op]:
             waits_for[follower] -= 1
             if waits_for[follower] == 0:
-                heapq.heappush(ready, (runs[follower].start, follower))
-    if len(sequence) < len(runs):
+                heapq.heappush(ready, (starts[follower], follower))
+    if len(sequence) < len(jobs):
         raise InputError("order: the turns of some zero-length operations contradict the order within their jobs")
     return Encoding(np.array(sequence), np.array(schedule.machine), np.array(schedule.speed))
 

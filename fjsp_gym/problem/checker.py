@@ -1,21 +1,22 @@
 """Verifying a schedule. It shares no code with the kernels, so that it can disagree with them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fjsp_gym.problem.activities import KINDS, Kind, ShopRules, Timing
-from fjsp_gym.problem.clock import clock_of, written
+from fjsp_gym.problem.calendar import SLACK
+from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import InputError, located
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.instance import Instance, operation_name
 from fjsp_gym.problem.schedule import Schedule
 from fjsp_gym.problem.usage import USAGE
 
-SLACK = 1e-6  # hours by which a time may be off, and the share by which a stated figure may be
+_NAMED_JOBS = 10  # in a message
 
 
 class BrokenRule(InputError):
@@ -38,22 +39,40 @@ class Activity(NamedTuple):
     cost: float
 
 
+class SwitchOff(NamedTuple):
+    machine: int
+    operation: int
+    off: float
+    on: float
+
+
 @dataclass(frozen=True)
 class Audit:
     """What `check` found a feasible schedule to take and to cost.
 
     Attributes:
         makespan: The hour at which the last operation ends.
-        cost: The cost of all the electricity, in the tariff's currency.
-        cost_of: The cost of each kind of activity: "processing", "setup", "idle" and "transport".
+        cost: The cost of all the electricity and of any priced lateness, in the tariff's currency.
+        cost_of: The cost of each kind of activity: "processing", "setup", "idle" and "transport". A shop whose
+            machines can restart adds "restart", and one with a late cost adds "lateness".
         activities: Every stretch of time at constant power. Each is a named tuple of `kind`, `machine`, `job`,
             `operation` (an index into the schedule's lists), `start` and `end` in hours, `power` in kW, and `cost`.
+            Work that pauses while its machine is closed has an activity per piece.
+        energy: The electricity that the schedule uses, in kWh.
+        late: The hours by which binding due dates are missed, in all.
+        lateness: The hours by which each late job ends after its due date, binding or priced, by the job's index.
+        switch_offs: The waits that are spent switched off. Each is a named tuple of the `machine`, the `operation`
+            that it waits for, and the hours at which it is switched `off` and `on` again.
     """
 
     makespan: float
     cost: float
-    cost_of: dict[Kind, float]
+    cost_of: dict[str, float]
     activities: list[Activity]
+    energy: float = math.nan
+    late: float = 0.0
+    lateness: dict[int, float] = field(default_factory=dict)
+    switch_offs: list[SwitchOff] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"Audit(makespan={self.makespan:g}, cost={self.cost:g}, cost_of={self.cost_of})"
@@ -66,7 +85,8 @@ def check(instance: Instance, schedule: Schedule) -> Audit:
 
     Args:
         instance: The shop and its tariff.
-        schedule: The schedule to verify. If it states a makespan or a cost, these are verified too.
+        schedule: The schedule to verify. If it states a makespan or a cost, these are verified too. One
+            that misses binding due dates must state its hours as `late`.
 
     Returns:
         The schedule's makespan, its cost, and the activities that make up the cost.
@@ -103,30 +123,75 @@ def check_front(instance: Instance, front: Sequence[Schedule]) -> list[Audit]:
 
 def activities(instance: Instance, schedule: Schedule) -> list[Activity]:
     """List all that draws power in a schedule, after verifying every rule but the tariff's."""
-    return _verified_activities(ShopRules(instance), schedule)
+    return _listed(verified_timing(ShopRules(instance), schedule))
+
+
+def audit_unstated(instance: Instance, schedule: Schedule) -> Audit:
+    """As `check`, but a schedule may miss binding due dates, and what it states is ignored."""
+    return _measured(ShopRules(instance), schedule)
+
+
+def with_figures(schedule: Schedule, audit: Audit) -> Schedule:
+    return schedule.replace(makespan=audit.makespan, cost=audit.cost, late=audit.late)
+
+
+def missed_due_dates(instance: Instance, lateness: Mapping[int, float]) -> str:
+    """Name the jobs that miss a binding due date, the latest first."""
+    jobs = sorted((j for j in lateness if instance.jobs[j].late_cost is None), key=lambda j: -lateness[j])
+    named = [f"{instance.job_name(j)} by {lateness[j]:.4g} h" for j in jobs[:_NAMED_JOBS]]
+    return ", ".join(named) + f", and {len(jobs) - _NAMED_JOBS} more" * (len(jobs) > _NAMED_JOBS)
 
 
 def _audit(rules: ShopRules, schedule: Schedule) -> Audit:
-    instance, found = rules.instance, _verified_activities(rules, schedule)
-    makespan = max(activity.end for activity in found if activity.kind == "processing")
+    audit = _measured(rules, schedule)
+    if audit.late > 0 and schedule.late == 0:
+        raise BrokenRule(f"it misses binding due dates: {missed_due_dates(rules.instance, audit.lateness)}")
+    for name in ("makespan", "cost", "late"):
+        stated, true = getattr(schedule, name), getattr(audit, name)
+        slack = SLACK * (len(rules.due) if name == "late" else 1)
+        if not math.isnan(stated) and not math.isclose(stated, true, rel_tol=SLACK, abs_tol=slack):
+            figure = name.replace("late", "lateness")
+            raise BrokenRule(f"it states a {figure} of {stated:.10g}, but the {figure} is {true:.10g}")
+    return audit
+
+
+def _measured(rules: ShopRules, schedule: Schedule) -> Audit:
+    instance, timing = rules.instance, verified_timing(rules, schedule)
+    found, makespan, (lateness,) = _listed(timing), float(timing.end.max()), timing.lateness()
     if makespan > instance.tariff.horizon + SLACK:
         raise BrokenRule(f"it runs until hour {makespan:g}, past the last price at hour {instance.tariff.end:g}")
-    cost_of = dict.fromkeys(KINDS, 0.0)
+    cost_of: dict[str, float] = dict.fromkeys(rules.kinds, 0.0)
     for activity in found:
         cost_of[activity.kind] += activity.cost
-    cost = sum(cost_of.values())
-    for name, stated, true in (("makespan", schedule.makespan, makespan), ("cost", schedule.cost, cost)):
-        if not math.isnan(stated) and not math.isclose(stated, true, rel_tol=SLACK, abs_tol=SLACK):
-            raise BrokenRule(f"it states a {name} of {stated:.10g}, but the {name} is {true:.10g}")
-    return Audit(makespan, cost, cost_of, found)
+    if not rules.is_binding.all():
+        cost_of["lateness"] = float(lateness @ rules.late_cost)
+    offs = timing.switch_offs()
+    return Audit(
+        makespan=makespan,
+        cost=sum(cost_of.values()),
+        cost_of=cost_of,
+        activities=found,
+        energy=sum(each.power * (each.end - each.start) for each in found),
+        late=float(lateness[rules.is_binding & (lateness > SLACK)].sum()),
+        lateness={job: float(lateness[job]) for job in np.flatnonzero(lateness > SLACK).tolist()},
+        switch_offs=list(map(SwitchOff, *(each.tolist() for each in (timing.machine[offs.operation], *offs)))),
+    )
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a start may be any finite number
-def _verified_activities(rules: ShopRules, schedule: Schedule) -> list[Activity]:
+def verified_timing(rules: ShopRules, schedule: Schedule) -> Timing:
+    """Verify every rule but the tariff's and the due dates."""
     _verify_assignments(rules.instance, schedule)
     timing = Timing(rules, [schedule])
+    _verify_starts(rules.instance, timing)
+    _verify_calendars(rules.instance, timing)
     _verify_jobs(rules.instance, timing)
     _verify_machines(rules.instance, timing)
+    return timing
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _listed(timing: Timing) -> list[Activity]:
     columns = timing.activities()
     # What happens to the jobs comes first, job by job, and then what the machines do in between, in turn.
     of_job = np.isin(columns.kind, [KINDS.index("transport"), KINDS.index("processing")])
@@ -155,6 +220,50 @@ def _verify_assignments(instance: Instance, schedule: Schedule) -> None:
             )
 
 
+def _verify_starts(instance: Instance, timing: Timing) -> None:
+    is_free = np.ones(len(timing.start), np.bool_)
+    for op, fixed in ((op, each.fixed) for op, each in enumerate(instance.operations) if each.fixed):
+        is_free[op] = False
+        if (timing.machine[op], timing.level[op]) != (fixed.machine, fixed.speed) or abs(
+            timing.start[op] - fixed.start
+        ) > SLACK:
+            raise BrokenRule(
+                f"{_name(instance, timing.job[op], op)} is fixed on {instance.machine_name(fixed.machine)} at speed "
+                f"level {fixed.speed} from {_time(instance, fixed.start)}, but was moved"
+            )
+    faults = (
+        {f"before now, which is {_time(instance, instance.now)}": timing.start < instance.now - SLACK}
+        if instance.now
+        else {}
+    )
+    if grid := instance.grid:
+        faults[f"off the grid of {60 * grid:g} minutes"] = (
+            np.abs(timing.start - np.rint(timing.start / grid) * grid) > SLACK
+        )
+    for fault, has_fault in faults.items():
+        for op in timing.operations[has_fault & is_free]:
+            raise BrokenRule(
+                f"{_name(instance, timing.job[op], op)} starts at {_time(instance, timing.start[op])}, {fault}"
+            )
+
+
+def _verify_calendars(instance: Instance, timing: Timing) -> None:
+    for calendar, ops in timing.rules.with_calendars(timing.machine):
+        ops = ops[timing.hours[ops] > 0]
+        for op in ops[~calendar.open.is_open(timing.start[ops])]:
+            raise BrokenRule(
+                f"{_name(instance, timing.job[op], op)} starts at {_time(instance, timing.start[op])}, when "
+                f"{instance.machine_name(timing.machine[op])} is closed"
+            )
+        for op in ops[~calendar.running.holds(timing.start[ops], timing.end[ops]) & (not calendar.pauses)]:
+            closes = calendar.running.closes[calendar.running.span_at(timing.start[op] + SLACK)]
+            raise BrokenRule(
+                f"{_name(instance, timing.job[op], op)} cannot pause, and runs until "
+                f"{_time(instance, timing.end[op])}, but {instance.machine_name(timing.machine[op])} closes at "
+                f"{_time(instance, closes)}"
+            )
+
+
 def _verify_jobs(instance: Instance, timing: Timing) -> None:
     ready = timing.job_ready(timing.operations)
     for op in timing.operations[timing.start < ready - SLACK]:
@@ -179,10 +288,8 @@ def _verify_machines(instance: Instance, timing: Timing) -> None:
 
 
 def _time(instance: Instance, hour: float) -> str:
-    clock = clock_of(instance.tariff)
-    return f"{written(clock.time_at(hour))} (hour {hour:.10g})" if clock else f"{hour:.10g}"
+    return time_text(instance.tariff, hour)
 
 
 def _name(instance: Instance, job: int, index: int) -> str:
-    step = index - sum(len(earlier.operations) for earlier in instance.jobs[:job])
-    return f"operation {instance.jobs[job].operations[step].name or step} of {instance.job_name(job)}"
+    return operation_name(instance, job, index - sum(len(earlier.operations) for earlier in instance.jobs[:job]))

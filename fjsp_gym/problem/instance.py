@@ -1,15 +1,23 @@
 """A shop: its machines, jobs and tariff. Time is in hours, power in kW, and indices count from 0."""
 
+import operator
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.limits import SPEED_RANGE, within_limit
 from fjsp_gym.problem.model import NUMERIC, Amount, Hours, HoursTable, Index, Model
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 Speed = Annotated[float, Field(ge=SPEED_RANGE[0], le=SPEED_RANGE[1]), NUMERIC]
+Period = tuple[Hours, Hours]
+ShiftEnd = Literal["pause", "finish-before", "run-on"]
+
+
+def _written_unless(default: Any) -> Any:
+    """A field that a shop which does not use it leaves out, so that older tools can read its file."""
+    return Field(default=default, exclude_if=partial(operator.eq, default))
 
 
 class Option(Model):
@@ -28,16 +36,32 @@ class Option(Model):
     load: Amount = 1.0
 
 
+class Fixed(Model):
+    """The place of an operation that must not move, such as one that is done or running.
+
+    Attributes:
+        machine: The index of one of its eligible machines.
+        speed: Its speed level on that machine.
+        start: The hour at which it starts. That may lie before the instance's `now`, and off its grid.
+    """
+
+    machine: Index
+    speed: Index = 0
+    start: Hours
+
+
 class Operation(Model):
-    """One step of a job. It runs without a break on one of its eligible machines.
+    """One step of a job. It runs on one of its eligible machines, and only that machine's calendar interrupts it.
 
     Attributes:
         name: An optional label for tables and charts.
         options: The eligible machines: at least one, and none twice.
+        fixed: Its machine, speed level and start, if they are not for the solver to choose.
     """
 
     name: str | None = None
     options: tuple[Option, ...]
+    fixed: Fixed | None = None
 
     @field_validator("options")
     @classmethod
@@ -58,15 +82,37 @@ class Job(Model):
         name: An optional label for tables and charts.
         release: The earliest hour at which the first operation may start.
         operations: The operations in their order; at least one.
+        due: The hour by which the last operation should end. Without a `late_cost` it is binding.
+        late_cost: What each hour after `due` adds to the cost, in the tariff's currency.
     """
 
     name: str | None = None
     release: Hours = 0.0
     operations: tuple[Operation, ...] = Field(min_length=1)
+    due: Hours | None = None
+    late_cost: Amount | None = None
+
+    @model_validator(mode="after")
+    def _lateness_needs_a_date(self) -> Self:
+        if self.late_cost is not None and self.due is None:
+            raise ValueError("has a late_cost but no due date; add due, or leave late_cost out")
+        return self
+
+
+class Restart(Model):
+    """What it takes to switch a machine on again. A wait is spent switched off whenever that is cheaper than idling.
+
+    Attributes:
+        time: The open hours that a restart takes, at the end of the wait.
+        power: The draw in kW meanwhile.
+    """
+
+    time: Hours
+    power: Amount
 
 
 class Machine(Model):
-    """A machine, with its speeds, its power draw and its sequence-dependent setup times.
+    """A machine, with its speeds, its power draw, its sequence-dependent setup times and its calendar.
 
     Attributes:
         name: An optional label for tables and charts.
@@ -76,6 +122,12 @@ class Machine(Model):
         setup_power: The draw in kW during a setup.
         setup_times: The hours between two jobs, as `[from job][to job]`, or None for no setups. The diagonal is
             ignored.
+        off_shift: The periods in which nobody is there, each as `(from, to)` in hours. The machine is closed then.
+        downtime: The periods in which it cannot work. It is closed then too.
+        at_shift_end: What an operation does when the machine closes. Under `"pause"` it rests and resumes. Under
+            `"finish-before"` it must fit between two closed periods. Under `"run-on"` it goes on off shift, but must
+            not touch downtime.
+        restart: What it takes to switch on again after a wait, or None if it is never switched off in between.
     """
 
     name: str | None = None
@@ -84,6 +136,18 @@ class Machine(Model):
     idle_power: Amount = 0.0
     setup_power: Amount = 0.0
     setup_times: HoursTable | None = None
+    off_shift: tuple[Period, ...] = _written_unless(())
+    downtime: tuple[Period, ...] = _written_unless(())
+    at_shift_end: ShiftEnd = _written_unless("pause")
+    restart: Restart | None = None
+
+    @field_validator("off_shift", "downtime")
+    @classmethod
+    def _periods_have_a_length(cls, periods: tuple[Period, ...]) -> tuple[Period, ...]:
+        for n, (start, end) in enumerate(periods):
+            if end <= start:
+                raise ValueError(f"period [{n}] runs from {start:g} to {end:g}, but must end after it begins")
+        return periods
 
     @model_validator(mode="after")
     def _one_power_per_speed(self) -> Self:
@@ -118,6 +182,8 @@ class Instance(Model):
         idle_from: When a machine's idling starts to cost: at hour 0 (`"zero"`), or at its `"first-operation"`.
         tariff: The price of electricity over time. The default is `PAPER_TARIFF`.
         notes: What a file reader had to assume. The commands print these.
+        now: The hour before which only fixed operations start.
+        grid: A length of time in hours, of which every start but a fixed one is a multiple; or None.
 
     Raises:
         ValueError: If a field is invalid, the parts do not fit each other, or a size limit is exceeded. The
@@ -140,6 +206,8 @@ class Instance(Model):
     idle_from: Literal["zero", "first-operation"] = "zero"
     tariff: Tariff = PAPER_TARIFF
     notes: tuple[str, ...] = ()  # what a reader had to assume
+    now: Hours = _written_unless(0.0)
+    grid: Annotated[Hours, Field(ge=1e-4)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -155,6 +223,7 @@ class Instance(Model):
         within_limit("operations", len(self.operations))
         within_limit("machine options", sum(len(operation.options) for operation in self.operations))
         within_limit("setup times", sum(each.setup_times is not None for each in self.machines) * jobs**2)
+        within_limit("closed periods", sum(len(each.off_shift) + len(each.downtime) for each in self.machines))
         for k, machine in enumerate(self.machines):
             _sized(f"machines[{k}].setup_times", machine.setup_times, jobs, "job")
         _sized("transport.times", self.transport and self.transport.times, machines, "machine")
@@ -166,6 +235,8 @@ class Instance(Model):
                             f"jobs[{j}].operations[{o}].options[{n}].machine: there is no machine {option.machine}; "
                             f"they count from 0 to {machines - 1}"
                         )
+                if operation.fixed:
+                    _require_eligible(f"jobs[{j}].operations[{o}].fixed", operation, self.machines)
         return self
 
     @property
@@ -212,26 +283,31 @@ def _sized(place: str, table: Any, size: int, per: str) -> None:
         raise ValueError(f"{place}: must be {size} × {size}, a row and a column per {per}, not {table.shape}")
 
 
-def _least_makespan(instance: Instance) -> float:
-    """A makespan that no schedule beats: by the longest job, the total work, or work that only one machine can do."""
-    top_speeds = [max(machine.speeds) for machine in instance.machines]
-    bound_to = [0.0] * len(top_speeds)
-    longest = total = 0.0
-    for job in instance.jobs:
-        chain = job.release
-        for operation in job.operations:
-            hours = min(option.time / top_speeds[option.machine] for option in operation.options)
-            chain, total = chain + hours, total + hours
-            if len(operation.options) == 1:
-                bound_to[operation.options[0].machine] += hours
-        longest = max(longest, chain)
-    return max(longest, total / len(top_speeds), *bound_to)
+def _require_eligible(place: str, operation: Operation, machines: tuple[Machine, ...]) -> None:
+    assert operation.fixed
+    machine, eligible = operation.fixed.machine, [option.machine for option in operation.options]
+    if machine not in eligible:
+        raise ValueError(f"{place}.machine: must be one of its options, {', '.join(map(str, eligible))}, not {machine}")
+    if operation.fixed.speed >= (levels := len(machines[machine].speeds)):
+        raise ValueError(f"{place}.speed: the levels of machine {machine} count from 0 to {levels - 1}")
 
 
-def require_enough_prices(instance: Instance) -> None:
-    """Refuse an instance whose tariff ends before any schedule can."""
-    if not instance.tariff.repeat and (needed := _least_makespan(instance)) > instance.tariff.end + 1e-9:
-        raise InputError(
-            f"tariff.end: the prices end at hour {instance.tariff.end:g}, but no schedule can finish before hour "
-            f'{needed:g}; give more prices, or set "repeat": true'
-        )
+def further_rules(instance: Instance) -> list[str]:
+    """The keys that the instance uses beyond those of the basic model, which is version 1 of the format."""
+    machines, jobs = instance.machines, instance.jobs
+    used = {
+        "off_shift": any(each.off_shift for each in machines),
+        "downtime": any(each.downtime for each in machines),
+        "at_shift_end": any(each.at_shift_end != "pause" for each in machines),
+        "restart": any(each.restart for each in machines),
+        "due": any(each.due is not None for each in jobs),
+        "late_cost": any(each.late_cost is not None for each in jobs),
+        "fixed": any(operation.fixed for each in jobs for operation in each.operations),
+        "now": instance.now > 0,
+        "grid": instance.grid is not None,
+    }
+    return [key for key, is_used in used.items() if is_used]
+
+
+def operation_name(instance: Instance, job: int, step: int) -> str:
+    return f"operation {instance.jobs[job].operations[step].name or step} of {instance.job_name(job)}"

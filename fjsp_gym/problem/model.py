@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from fjsp_gym.problem.errors import InputError, brief, unknown
 from fjsp_gym.problem.limits import MOST_HOURS, MOST_MAGNITUDE
 
-_FIXED_WORDS = ("idle_from", "agent", "strategy", "reward", "activation", "sweep", "initialisation")
+_FIXED_WORDS = ("idle_from", "at_shift_end", "agent", "strategy", "reward", "activation", "sweep", "initialisation")
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")  # but not 1,234, which may be a thousand
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.model import Model
@@ -21,11 +21,13 @@ class Schedule(Model):
 
     Attributes:
         makespan: The hour at which the last operation ends, or NaN if it is not stated.
-        cost: The cost of all electricity in the tariff's currency, or NaN if it is not stated.
+        cost: The cost of all electricity and of any priced lateness in the tariff's currency, or NaN if it is not
+            stated.
         machine: The index of each operation's machine.
         speed: Each operation's speed level, which is an index into its machine's `speeds`.
         start: The hour at which each operation starts.
         order: Each operation's turn on its machine. It matters only where zero-length operations share an instant.
+        late: The hours by which binding due dates are missed, summed over the jobs. Any but 0 must be stated.
     """
 
     model_config = ConfigDict(extra="ignore")  # other tools may add keys to a result's schedules
@@ -36,6 +38,7 @@ class Schedule(Model):
     speed: tuple[int, ...]
     start: tuple[float, ...]
     order: tuple[int, ...] | None = None
+    late: float = Field(default=0.0, exclude_if=lambda hours: hours == 0)
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the schedule to plain data.

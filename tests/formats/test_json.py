@@ -59,7 +59,7 @@ OPTION = "jobs.0.operations.1.options"
         ("tariff.timezone", "Mars/Base", "IANA name"),
         ("tariff.origin", "soon", "ISO time"),
         ("idle_from", "never", "idle_from: must be 'zero' or"),
-        ("format", "fjsp-instance/2", "a newer fjsp-gym may read it"),
+        ("format", "fjsp-instance/9", "a newer fjsp-gym may read it"),
     ],
 )
 def test_a_mistake_is_named_by_file_and_place(path, value, message, tmp_path):

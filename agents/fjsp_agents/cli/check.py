@@ -10,7 +10,7 @@ from fjsp_agents.cli.console import note, say, say_table
 from fjsp_agents.cli.inputs import ShopFlags, with_shop_flags
 from fjsp_agents.result import RESULT_FILE, Result, result_file
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
-from fjsp_gym.problem.checker import KINDS, check_front
+from fjsp_gym.problem.checker import check_front
 from fjsp_gym.problem.errors import located
 
 
@@ -48,5 +48,5 @@ def check(
         [str(rank), *(f"{x:,.2f}" for x in (audit.makespan, audit.cost, *audit.cost_of.values()))]
         for rank, audit in enumerate(audits)
     )
-    say_table(["rank", "makespan (h)", "cost", *KINDS], rows)
+    say_table(["rank", "makespan (h)", "cost", *audits[0].cost_of], rows)
     say(f"All {len(audits)} schedules hold." if len(audits) > 1 else "The schedule holds.")

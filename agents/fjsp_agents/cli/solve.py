@@ -19,7 +19,7 @@ from fjsp_gym import Schedule
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.plots.style import at_most
 from fjsp_gym.problem.errors import located
-from fjsp_gym.problem.instance import require_enough_prices
+from fjsp_gym.problem.feasibility import require_feasible
 
 _TABLE_ROWS = 9
 
@@ -53,7 +53,7 @@ def solve(
     """Find the trade-off between makespan and electricity cost."""
     shop = flags.open(instance, deadline)
     with located(instance):
-        require_enough_prices(shop)
+        require_feasible(shop)
     if output:
         require_folder(output)
     with console.progress_line("solving") as show:

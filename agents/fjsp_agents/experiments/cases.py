@@ -18,8 +18,8 @@ from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
 from fjsp_gym.problem.errors import located, note
+from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.generator import NAME
-from fjsp_gym.problem.instance import require_enough_prices
 
 _WHOLE_SHOPS = (".fjs", ".json", ".jsp", ".txt", *WORKBOOKS)
 
@@ -102,7 +102,7 @@ def _case(name: str, source: str | Path, config: StudyConfig, beside: Path) -> C
     time_unit = None if is_generated else config.time_unit
     instance = open_shop(source, config.energy, time_unit, tariff, PriceOptions(stops_at_gaps=True))
     with located(source):
-        require_enough_prices(instance)
+        require_feasible(instance)
     document = instance_document(instance)
     content = {key: value for key, value in document.items() if key not in ("format", "name", "notes")}
     # Its file's own name, which stays when a namesake in another folder joins the study.

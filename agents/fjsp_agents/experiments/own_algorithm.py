@@ -13,6 +13,7 @@ from fjsp_agents.result import Result
 from fjsp_agents.solve import versions
 from fjsp_gym import Decoder, Encoding, InputError, Instance, Schedule, check
 from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.problem.checker import with_figures
 from fjsp_gym.problem.errors import brief, located
 from fjsp_gym.problem.usage import USAGE
 
@@ -79,6 +80,7 @@ def _checked_front(instance: Instance, items: list[Any]) -> tuple[Schedule, ...]
             if isinstance(item, Encoding):
                 item = decoder.decode(item)
             audit = check(instance, item)
-            schedules.append(item.replace(makespan=audit.makespan, cost=audit.cost))
+            schedules.append(with_figures(item, audit))
+    schedules = [each for each in schedules if each.late <= min(other.late for other in schedules)]
     is_kept = moocore.is_nondominated(np.array([(each.makespan, each.cost) for each in schedules]))
     return tuple(sorted((schedules[n] for n in np.flatnonzero(is_kept)), key=lambda each: each.makespan))

@@ -32,7 +32,7 @@ def packed_front(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any
             block = _block(rules, group, _SECONDS, has_turns)
         blocks.append(block)
         bytes_left -= len(block["bytes"])
-    return {"kinds": KINDS, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
+    return {"kinds": rules.kinds, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
 
 
 def _block(rules: ShopRules, schedules: Sequence[Schedule], ticks_per_hour: int, has_turns: bool) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def _block(rules: ShopRules, schedules: Sequence[Schedule], ticks_per_hour: int,
         "length": end - start,
     }
     columns["kind"] = found.kind
-    for n, kind in enumerate(KINDS):  # values of one kind are alike, and deflate better apart from the others
+    for n, kind in enumerate(rules.kinds):  # values of one kind are alike, and deflate better apart from the others
         chosen = np.flatnonzero(found.kind == n)
         columns |= {f"{kind}.{name}": values[chosen] for name, values in fields.items()}
         powers = np.unique(found.power[chosen])
@@ -65,7 +65,7 @@ def _block(rules: ShopRules, schedules: Sequence[Schedule], ticks_per_hour: int,
 
 def _cost_table(rules: ShopRules, found: ActivityColumns, schedules: int) -> NDArray[Any]:
     """The cost by schedule, machine and kind, summed before any rounding."""
-    shape = (schedules, len(rules.instance.machines), len(KINDS))
+    shape = (schedules, len(rules.instance.machines), len(rules.kinds))
     cells = np.ravel_multi_index((found.operation // len(rules.job), found.machine, found.kind), shape)
     return np.bincount(cells, found.cost, np.prod(shape))
 
