@@ -6,7 +6,7 @@ from typing import Any
 
 from fjsp_agents.budget import Budget
 from fjsp_gym import Instance
-from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, TOLERANCE, ProblemData
 from fjsp_gym.kernels.solution import Solution
 
 OBJECTIVES = ("both", "makespan", "cost")
@@ -28,5 +28,5 @@ class Request:
 
     @property
     def limit(self) -> float:
-        """The longest makespan that is wanted and priced."""
-        return min(self.deadline or math.inf, self.shop.horizon) + TOLERANCE
+        """The longest makespan that is wanted and priced. A late schedule's ranked makespan is over it."""
+        return min(self.deadline or math.inf, self.shop.horizon, LATE_MAKESPAN / 2) + TOLERANCE

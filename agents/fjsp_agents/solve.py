@@ -17,13 +17,12 @@ from fjsp_agents.policies.sources import PolicySource, load_policy
 from fjsp_agents.request import OBJECTIVES, Request
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import DEFAULT_ALGORITHM, choose_algorithm
-from fjsp_agents.solvers.base import Solver, front_of
+from fjsp_agents.solvers.base import Solver, front_of, true_points
 from fjsp_agents.solvers.warm_start import earlier_solutions
 from fjsp_gym import InputError, Schedule, __version__, load_instance
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.sources import InstanceSource
-from fjsp_gym.kernels.archive import points_of
-from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
@@ -117,7 +116,7 @@ def solve(
         listeners = [progress] if progress else []
         if tensorboard is not None:
             listeners.append(stack.enter_context(FrontLog(tensorboard)))
-        stopped = _drive(solver, budget, listeners)
+        stopped = _drive(solver, request.shop, budget, listeners)
     searched = budget.seconds
     with located(place):
         front = _front(solver, request)
@@ -155,7 +154,7 @@ def versions() -> dict[str, str]:
     return {"fjsp-gym": __version__, **{name: version(name) for name in ("numba", "numpy")}}
 
 
-def _drive(solver: Solver, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:
+def _drive(solver: Solver, shop: ProblemData, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:
     """Return why it stopped."""
     reported = 0.0
     with deferred_interrupt(budget.interrupted) as interrupted:
@@ -170,7 +169,7 @@ def _drive(solver: Solver, budget: Budget, listeners: list[Callable[[Progress], 
             stopped = "interrupted" if interrupted.is_set() else stopped or budget.exhausted
             if listeners and (stopped or time.perf_counter() - reported >= _REPORT_SECONDS):
                 reported = time.perf_counter()
-                report = Progress(budget.share, budget.seconds, budget.evaluations, points_of(solver.archive))
+                report = Progress(budget.share, budget.seconds, budget.evaluations, true_points(solver.archive, shop))
                 for listener in listeners:
                     listener(report)
             if stopped:
@@ -179,10 +178,10 @@ def _drive(solver: Solver, budget: Budget, listeners: list[Callable[[Progress], 
 
 def _front(solver: Solver, request: Request) -> tuple[Schedule, ...]:
     archive, shop = solver.archive, request.shop
-    if not shop.is_priced(archive.makespan[0]):
+    if not shop.is_priced(makespan := true_points(archive, shop)[0, 0]):
         raise InputError(
             f"tariff.end: the prices end at hour {shop.horizon:g}, but the fastest schedule found takes "
-            f"{archive.makespan[0]:g} hours; give more prices, or a larger budget"
+            f"{makespan:g} hours; give more prices, or a larger budget"
         )
     return front_of(
         archive, shop, {"both": slice(None), "makespan": slice(1), "cost": slice(-1, None)}[request.objective]

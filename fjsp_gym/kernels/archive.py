@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN
 from fjsp_gym.kernels.reward import trend
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import kernel
@@ -10,7 +11,10 @@ from fjsp_gym.kernels.solution import copy_ints
 
 
 class Archive(Struct):
-    """Members are ranked fastest first. Their genes stay in their slots while the ranks shift."""
+    """Members are ranked fastest first. Their genes stay in their slots while the ranks shift.
+
+    Makespans are ranked ones, so a late schedule is over the limit.
+    """
 
     size: int = 0
     limit: float  # of the makespan; a slower schedule is kept only while it is the fastest met
@@ -25,7 +29,7 @@ class Archive(Struct):
 def new_archive(capacity: int, ops: int, *, waits: bool = False, limit: float = np.inf) -> Archive:
     places = max(capacity, 2) + 1
     return Archive(
-        limit=limit,
+        limit=min(limit, LATE_MAKESPAN / 2),
         makespan=np.zeros(places),
         cost=np.zeros(places),
         slot=np.arange(places, dtype=np.int32),

@@ -3,13 +3,16 @@
 An activity costs its power times the price summed over its hours, which is the difference of two look-ups. The decoder
 adds up the four kinds of activity. A local search needs the same cost split by operation, which is what a *share* is: a
 machine's last operation pays for idling all the way, and each activity gets back the idling that it displaces. So the
-shares add up to the cost, and none depends on another operation's times.
+shares add up to the cost, and none depends on another operation's times. Only what a restart saves does: it goes to
+the operation that the machine waits for.
 """
 
+from fjsp_gym.kernels.calendars import open_price as _open_price
 from fjsp_gym.kernels.prices import paid
-from fjsp_gym.kernels.problem_data import ProblemData
-from fjsp_gym.kernels.runtime.jit import inlined
-from fjsp_gym.kernels.timing import arrival_time, processing_end, setup_end
+from fjsp_gym.kernels.problem_data import NONE, ProblemData
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined
+from fjsp_gym.kernels.timing import arrival_time, latest_setup_start, machine_clock, processing_end, setup_end
+from fjsp_gym.problem.calendar import SLACK
 
 
 @inlined
@@ -25,9 +28,37 @@ def price_between(shop: ProblemData, start: float, end: float) -> float:
 
 
 @inlined
+def machine_price(shop: ProblemData, machine: int, hour: float) -> float:
+    """As `cumulative_price`, but over the hours in which a machine is open. Setups and idling draw power in those."""
+    if FULL_MODEL:
+        return _open_price(shop.calendars, shop.prices, shop.open_calendar[machine], hour)
+    return cumulative_price(shop, hour)
+
+
+@inlined
+def open_price_between(shop: ProblemData, machine: int, start: float, end: float) -> float:
+    return machine_price(shop, machine, end) - machine_price(shop, machine, start)
+
+
+@inlined
+def runs_on(shop: ProblemData, machine: int) -> bool:
+    """Whether a machine's operations can draw power while it is closed."""
+    if FULL_MODEL:
+        return shop.running_calendar[machine] != shop.open_calendar[machine]
+    return False
+
+
+@inlined
+def run_price(shop: ProblemData, machine: int, start: float, end: float) -> float:
+    """What one kilowatt costs during processing from `start` to `end`."""
+    if FULL_MODEL and shop.pauses[machine]:
+        return open_price_between(shop, machine, start, end)
+    return price_between(shop, start, end)
+
+
+@inlined
 def processing_price(shop: ProblemData, machine: int, start: float, hours: float) -> float:
-    """What one kilowatt costs during processing that begins at `start`."""
-    return price_between(shop, start, processing_end(shop, machine, start, hours))
+    return run_price(shop, machine, start, processing_end(shop, machine, start, hours))
 
 
 # In these four, `price` is what one kilowatt costs during the activity.
@@ -60,6 +91,43 @@ def idles_before(shop: ProblemData, is_first: bool) -> bool:
 
 
 @inlined
+def restart_saving(shop: ProblemData, machine: int, set_up: float, start: float) -> float:
+    """What a wait costs less than idling. It is spent switched off if it holds a restart, and that is cheaper."""
+    hours = shop.restart_hours[machine]
+    if start - set_up < max(hours - SLACK, 1e-9):
+        return 0.0
+    on = latest_setup_start(shop, machine, start, hours)
+    if on < set_up and machine_clock(shop, machine, start) - machine_clock(shop, machine, set_up) < hours - SLACK:
+        return 0.0
+    at_start = machine_price(shop, machine, start)
+    restart = shop.restart_power[machine] * (at_start - machine_price(shop, machine, max(on, set_up)))
+    return max(idle_cost(shop, machine, at_start - machine_price(shop, machine, set_up)) - restart, 0.0)
+
+
+@inlined
+def waiting_cost(shop: ProblemData, machine: int, set_up: float, start: float) -> float:
+    """Of a machine that is on while it waits."""
+    cost = idle_cost(shop, machine, open_price_between(shop, machine, set_up, start))
+    if FULL_MODEL:
+        cost -= restart_saving(shop, machine, set_up, start)
+    return cost
+
+
+@inlined
+def lateness_cost(shop: ProblemData, op: int, end: float) -> float:
+    """What a job pays for an operation's end, if that is its last."""
+    job = shop.op_job[op]
+    return shop.job_late_cost[job] * max(end - shop.job_due[job], 0.0) if shop.job_successor[op] == NONE else 0.0
+
+
+@inlined
+def further_share(shop: ProblemData, op: int, machine: int, mode: int, start: float, end: float, price: float) -> float:
+    """What the full model adds to a run whose open hours cost `price`: the hours off shift, and lateness."""
+    off_shift = price_between(shop, start, end) - price if runs_on(shop, machine) else 0.0
+    return processing_cost(shop, mode, off_shift) + lateness_cost(shop, op, end)
+
+
+@inlined
 def _net_processing_power(shop: ProblemData, machine: int, mode: int) -> float:
     return shop.mode_power[mode] - shop.idle_power[machine]
 
@@ -70,8 +138,17 @@ def _net_setup_power(shop: ProblemData, machine: int) -> float:
 
 
 @inlined
+def trip_cost(shop: ProblemData, end: float, at_end: float, hours: float) -> float:
+    """Of the transport after an operation, at whose end the `machine_price` is `at_end`. It knows no calendar."""
+    if FULL_MODEL:
+        at_end = cumulative_price(shop, end)
+    return transport_cost(shop, cumulative_price(shop, arrival_time(end, hours)) - at_end)
+
+
+@inlined
 def operation_share(
     shop: ProblemData,
+    op: int,
     machine: int,
     mode: int,
     start: float,
@@ -82,13 +159,15 @@ def operation_share(
     is_last: bool,
 ) -> float:
     """The share of an operation, with the hours of setup and transport after it, and its place on its machine."""
-    at_start, at_end = cumulative_price(shop, start), cumulative_price(shop, end)
+    at_start, at_end = machine_price(shop, machine, start), machine_price(shop, machine, end)
     share = _net_processing_power(shop, machine, mode) * (at_end - at_start)
+    if FULL_MODEL:
+        share += further_share(shop, op, machine, mode, start, end, at_end - at_start)
     if setup > 0:
-        at_set_up = cumulative_price(shop, setup_end(shop, machine, end, setup))
+        at_set_up = machine_price(shop, machine, setup_end(shop, machine, end, setup))
         share += _net_setup_power(shop, machine) * (at_set_up - at_end)
     if transport > 0:
-        share += transport_cost(shop, cumulative_price(shop, arrival_time(end, transport)) - at_end)
+        share += trip_cost(shop, end, at_end, transport)
     if is_last:
         share += idle_cost(shop, machine, at_end)
     if not idles_before(shop, is_first):
@@ -118,9 +197,9 @@ def insertion_cost(
 
     The setups in the gap are priced as one, which ended at `old_set_up` and now ends at `new_set_up`.
     """
-    change = price_between(shop, old_set_up, new_set_up) * _net_setup_power(shop, machine)
+    change = open_price_between(shop, machine, old_set_up, new_set_up) * _net_setup_power(shop, machine)
     if is_last:
-        change -= idle_cost(shop, machine, cumulative_price(shop, free))
+        change -= idle_cost(shop, machine, machine_price(shop, machine, free))
     elif not idles_before(shop, is_first):
-        change += idle_cost(shop, machine, cumulative_price(shop, next_start))
+        change += idle_cost(shop, machine, machine_price(shop, machine, next_start))
     return change

@@ -4,9 +4,10 @@ import numpy as np
 
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes, Solution
+from fjsp_gym.kernels.timing import allowed_start
 
 
 class PathAnalysis(Struct):
@@ -56,9 +57,14 @@ def find_critical_path(shop: ProblemData, solution: Solution, analysis: PathAnal
         analysis.is_critical[op] = True
         length += 1
         before = solution.machine_predecessor[op]
-        if before != NONE and solution.set_up[op] >= solution.start[op] - TOLERANCE:
+        ready = solution.start[op]
+        if FULL_MODEL:  # a wait for the calendar or the grid does not break the path, but one for a release does
+            latest = max(solution.set_up[op], solution.arrival[op])
+            soonest = allowed_start(shop, op, solution.machine[op], solution.hours[op], latest)
+            ready = latest if soonest >= ready - TOLERANCE and latest >= shop.op_release[op] else ready
+        if before != NONE and solution.set_up[op] >= ready - TOLERANCE:
             op = before
-        elif solution.arrival[op] >= solution.start[op] - TOLERANCE:
+        elif solution.arrival[op] >= ready - TOLERANCE:
             op = shop.job_predecessor[op]
         else:
             op = NONE

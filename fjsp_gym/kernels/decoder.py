@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
-from fjsp_gym.kernels.runtime.jit import kernel
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
+from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution, ranked_cost
 from fjsp_gym.problem.activities import ShopRules
 from fjsp_gym.problem.checker import verified_timing
 from fjsp_gym.problem.errors import InputError, brief, located
@@ -24,6 +24,7 @@ ScheduleSource = Encoding | Schedule | Mapping[str, Any]
 class Decoder:
     """Turns encodings into priced schedules for one instance. Every operation starts as early as its turn allows.
 
+    A fixed operation keeps its place whatever an encoding says, and goes ahead of any operation that would delay it.
     Threads may share a decoder.
 
     Args:
@@ -87,7 +88,8 @@ class Decoder:
             encodings: An `Encoding` whose three arrays have a row per schedule.
 
         Returns:
-            An array with a row of makespan and cost per schedule.
+            An array with a row of makespan and cost per schedule. For one that misses binding due dates, both are
+            10¹⁵ times one plus its hours late, so that every schedule with less lateness dominates it.
 
         Raises:
             InputError: If an array has the wrong shape, or a row does not fit the instance.
@@ -130,6 +132,7 @@ def schedule_of(shop: ProblemData, solution: Solution) -> Schedule:
         order=_turns(solution.machine[:count], solution.position[:count])
         if solution.hours[:count].min() <= TOLERANCE
         else None,
+        **({"late": solution.late} if solution.late else {}),
     )
 
 
@@ -216,6 +219,8 @@ def _read_modes(shop: ProblemData, machine: Longs, level: Longs, solution: Solut
                     if shop.mode_level[mode] == level[op]:
                         found = mode
                 break
+        if FULL_MODEL and shop.is_fixed[op]:
+            found = shop.pins.mode[op]
         if found == NONE:
             return op
         solution.mode[op] = found
@@ -234,5 +239,5 @@ def _decode_rows(
         ):
             return row
         decode(shop, solution)
-        points[row, 0], points[row, 1] = solution.makespan, solution.cost
+        points[row, 0], points[row, 1] = solution.ranked_makespan, ranked_cost(solution)
     return NONE

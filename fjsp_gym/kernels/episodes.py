@@ -60,6 +60,7 @@ class StepResults(Struct):
     observation: Singles2
     makespan: Floats
     cost: Floats
+    late: Floats
     overrun: Flags
     moved: Flags
 
@@ -69,6 +70,7 @@ def new_results(count: int) -> StepResults:
         observation=np.zeros((count, FEATURE_COUNT), np.float32),
         makespan=np.zeros(count),
         cost=np.zeros(count),
+        late=np.zeros(count),
         overrun=np.zeros(count, np.bool_),
         moved=np.zeros(count, np.bool_),
     )
@@ -92,6 +94,7 @@ class Batch(Struct):
 @inlined
 def _show(episode: Episode, results: StepResults, row: int) -> None:
     _, results.makespan[row], results.cost[row], results.overrun[row], results.moved[row] = report(episode)
+    results.late[row] = current_solution(episode.search).late
     for feature in range(FEATURE_COUNT):
         results.observation[row, feature] = episode.search.observation[feature]
 

@@ -37,18 +37,21 @@ def scaling_of(shop: ProblemData) -> Scaling:
     transports = (ops - shop.job_count) * shop.transport_table.sum() / machines**2
     longest_job = (shop.job_release + np.add.reduceat(op_hours, shop.job_first_op[:-1])).max()
     makespan = _or_one(max((op_hours.sum() + setups) / machines, longest_job))
+    span, lateness = makespan, 0.25 * makespan * shop.job_late_cost.sum()
+    if shop.has_further_rules:
+        makespan = float(shop.hour_after(shop.clock(shop.now) + span / shop.open_share.mean()))
     price = _mean_absolute_price(shop.prices, max(24.0, 2 * makespan))
     totals = {
         "processing_time": op_hours.sum(),
         "processing_cost": price * per_op(shop.mode_hours * shop.mode_power).sum(),
-        "idle_time": machines * makespan,
-        "idle_cost": price * makespan * shop.idle_power.sum(),
+        "idle_time": machines * span,
+        "idle_cost": price * span * shop.idle_power.sum(),
         "setup_time": setups,
         "setup_cost": price * setups * shop.setup_power.mean(),
         "transport_time": transports,
         "transport_cost": price * transports * shop.transport_power,
     }
-    totals["cost"] = _or_one(sum(value for name, value in totals.items() if name.endswith("_cost")))
+    totals["cost"] = _or_one(sum(value for name, value in totals.items() if name.endswith("_cost")) + lateness)
 
     # A count n shows as log10(1 + n) / 3, which is 1 near a thousand.
     factor = [np.log10(1 + count) / 3 / count for count in (shop.job_count, machines, ops)] + [machines / ops]

@@ -43,9 +43,9 @@ def _keeps_order(shop: ProblemData, solution: Solution, op: int, before: int, ga
 
 
 @inlined
-def _end_from(shop: ProblemData, mode: int, arrival: float, set_up: float) -> float:
-    machine = shop.mode_machine[mode]
-    return processing_end(shop, machine, earliest_start(shop, machine, arrival, set_up), shop.mode_hours[mode])
+def _end_from(shop: ProblemData, op: int, mode: int, arrival: float, set_up: float) -> float:
+    machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
+    return processing_end(shop, machine, earliest_start(shop, op, machine, hours, arrival, set_up), hours)
 
 
 @kernel
@@ -61,7 +61,7 @@ def earliest_gap(
         return best, best_end
     is_own = machine == solution.machine[op]
     last = solution.last_op[machine]
-    end = _end_from(shop, mode, arrival, set_up_after(shop, solution, last, op, machine))
+    end = _end_from(shop, op, mode, arrival, set_up_after(shop, solution, last, op, machine))
     if not is_own and end < best_end and _keeps_order(shop, solution, op, last, AFTER_ALL):
         best, best_end = AFTER_ALL, end
     if analysis.widest_gap[machine] < hours - TOLERANCE:
@@ -76,9 +76,9 @@ def earliest_gap(
         gap = analysis.gaps[index]
         if solution.start[gap] < soonest_end - TOLERANCE:
             break
-        before, end = solution.machine_predecessor[gap], _end_from(shop, mode, arrival, analysis.gap_opens[index])
+        before, end = solution.machine_predecessor[gap], _end_from(shop, op, mode, arrival, analysis.gap_opens[index])
         if end < best_end and end <= solution.start[gap] + TOLERANCE and gap != op:  # before the dearer look at setups
-            end = _end_from(shop, mode, arrival, set_up_after(shop, solution, before, op, machine))
+            end = _end_from(shop, op, mode, arrival, set_up_after(shop, solution, before, op, machine))
             setup_out = setup_hours(shop, machine, shop.op_job[op], shop.op_job[gap])
             fits = setup_end(shop, machine, end, setup_out) <= solution.start[gap] + TOLERANCE
             if fits and end < best_end and _keeps_order(shop, solution, op, before, gap):

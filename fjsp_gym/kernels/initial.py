@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, speed_count
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode, speed_count
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, below, draw_next, shuffle
@@ -28,7 +28,9 @@ def _next_option(shop: ProblemData, solution: Solution, op: int, origin: int, re
         machine = shop.option_machine[option]
         if machine == origin:
             return option
-        free = earliest_start(shop, machine, ready, solution.machine_end[machine])
+        free = earliest_start(
+            shop, op, machine, shop.mode_hours[fastest_mode(shop, option)], ready, solution.machine_end[machine]
+        )
         if free < earliest - TOLERANCE:
             chosen, earliest, ties = option, free, 1
         elif free <= earliest + TOLERANCE:
@@ -55,7 +57,8 @@ def _job_by_job(shop: ProblemData, solution: Solution, fast: bool, rng: Rng, job
             mode = shop.option_first_mode[option] + fast * (speeds // 2) + below(rng, (speeds + 1) // 2)
             setup = setup_hours(shop, machine, solution.machine_job[machine], job)
             set_up = setup_end(shop, machine, solution.machine_end[machine], setup)
-            start = earliest_start(shop, machine, arrival_time(ready, transport_hours(shop, origin, machine)), set_up)
+            arrival = arrival_time(ready, transport_hours(shop, origin, machine))
+            start = earliest_start(shop, op, machine, shop.mode_hours[mode], arrival, set_up)
             ready = processing_end(shop, machine, start, shop.mode_hours[mode])
             origin, solution.machine_end[machine], solution.machine_job[machine] = machine, ready, job
             solution.sequence[position], solution.mode[op] = job, mode

@@ -12,7 +12,7 @@ from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Singles
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, load_genes, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, load_genes, new_solution, ranked_cost
 
 
 class LocalSearchState(Struct):
@@ -62,7 +62,7 @@ def _arrive(search: LocalSearchState) -> None:
     solution = current_solution(search)
     search.analysis.has_path = search.analysis.has_gaps = search.is_observed = False
     search.stuck = 0
-    offer(search.met, solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start)
+    offer(search.met, solution.ranked_makespan, solution.cost, solution.sequence, solution.mode, solution.start)
 
 
 @kernel
@@ -85,8 +85,14 @@ def judge(shop: ProblemData, search: LocalSearchState) -> None:
     solution, trial = current_solution(search), spare_solution(search)
     decode(shop, trial)
     search.moved = True
-    search.reward = area_reward(solution.makespan, solution.cost, trial.makespan, trial.cost, search.strict_reward)
-    if not (search.undo_dominated and trend(solution.makespan, trial.makespan) + trend(solution.cost, trial.cost) > 0):
+    makespan, cost, new_makespan, new_cost = (
+        solution.ranked_makespan,
+        ranked_cost(solution),
+        trial.ranked_makespan,
+        ranked_cost(trial),
+    )
+    search.reward = area_reward(makespan, cost, new_makespan, new_cost, search.strict_reward)
+    if not (search.undo_dominated and trend(makespan, new_makespan) + trend(cost, new_cost) > 0):
         search.current = 1 - search.current
         _arrive(search)
 

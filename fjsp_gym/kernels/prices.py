@@ -69,6 +69,14 @@ def _build_prices(tariff: Tariff) -> Prices:
     )
 
 
+def paid_at(prices: Prices, hours: Floats) -> Floats:
+    """As `paid`, for an array."""
+    cycles = hours // prices.end * prices.repeats
+    hours = hours - cycles * prices.end
+    step = np.searchsorted(prices.step_start, hours, side="right") - 1
+    return cycles * prices.paid_per_cycle + prices.step_offset[step] + prices.step_price[step] * hours
+
+
 @inlined
 def step_at(prices: Prices, hour: float) -> tuple[float, int]:
     """The tariff's whole cycles before an hour, and the step in which it lies."""

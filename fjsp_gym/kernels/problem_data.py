@@ -1,24 +1,33 @@
 """An instance as flat arrays.
 
 Operations are numbered job by job. A *mode* is one way to do one operation: a machine and a speed. An operation's
-modes are consecutive, option by option, and within an option from the slowest to the fastest.
+modes are consecutive, option by option, and within an option from the slowest to the fastest. A fixed operation has
+one mode.
 """
 
 import functools
 import weakref
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from fjsp_gym.kernels.calendars import Calendars, always_open, build_calendars, union_of
+from fjsp_gym.kernels.pins import Pins, build_pins, no_pins
 from fjsp_gym.kernels.prices import Prices, prices_of
-from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import inlined
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.calendar import MachineCalendar
+from fjsp_gym.problem.instance import Instance, further_rules
 
 NONE = -1
 TOLERANCE = 1e-9  # below which two times, or the relative difference of two objectives, count as equal
+# A schedule that misses binding due dates ranks as if its makespan were a multiple of this, and so behind all others.
+LATE_MAKESPAN = 1e15
+
+
+_SHARE_HOURS = 336  # over which the machines' open hours are compared
 
 
 class ProblemData(Struct):
@@ -34,7 +43,7 @@ class ProblemData(Struct):
     job_first_op: Ints  # [job + 1]
     job_release: Floats
     op_job: Ints
-    op_release: Floats  # its job's
+    op_release: Floats  # its job's, or `now` if that is later; or its fixed start
     job_predecessor: Ints  # [op], or NONE
     job_successor: Ints  # [op], or NONE
     op_first_option: Ints  # [op + 1]
@@ -57,6 +66,36 @@ class ProblemData(Struct):
     setup_stride: Ints  # [machine]
     transport_power: float
     transport_table: Floats2  # [from + 1, to]; see `timing.transport_hours`
+
+    # Calendars and orders. Only the kernels' build for the full model reads these.
+    has_further_rules: bool
+    now: float
+    grid: float  # 0 for none
+    calendars: Calendars
+    open_calendar: Ints  # [machine]
+    running_calendar: Ints  # [machine] the hours in which an operation, once started, goes on
+    pauses: Flags  # [machine]
+    open_share: Floats  # [machine] of the hours in which any machine is open
+    shop_calendar: int  # open whenever any machine is
+    shop_running_calendar: int
+    has_restarts: bool
+    restart_hours: Floats  # [machine]; infinite for one that is never switched off
+    restart_power: Floats
+    has_due_dates: bool
+    job_due: Floats  # infinite for none
+    job_late_cost: Floats
+    is_binding: Flags  # [job]
+    op_due: Floats  # the end of a fixed operation, or the binding due date of a job's last
+    is_fixed: Flags  # [op]
+    pins: Pins
+
+    def clock(self, hours: Any) -> Any:
+        """As `timing.clock`, for numbers or arrays."""
+        return self.calendars.open_hours(self.shop_calendar, hours)
+
+    def hour_after(self, clock: Any) -> Any:
+        """The first hour with a reading of the clock."""
+        return self.calendars.hour_after(self.shop_calendar, clock)
 
     def is_priced(self, makespan: float) -> bool:
         return makespan <= self.horizon + TOLERANCE
@@ -110,8 +149,13 @@ def _starts(counts: object) -> Ints:
 def problem_data_of(instance: Instance) -> ProblemData:
     machines, operations = instance.machines, instance.operations
     job_lengths = [len(job.operations) for job in instance.jobs]
-    option_counts = np.array([len(operation.options) for operation in operations])
-    options = [option for operation in operations for option in operation.options]
+    eligible = [
+        [each for each in operation.options if each.machine == fixed.machine]
+        if (fixed := operation.fixed)
+        else operation.options
+        for operation in operations
+    ]
+    option_counts, options = np.array(list(map(len, eligible))), [option for each in eligible for option in each]
     option_machine = np.array([option.machine for option in options], np.int32)
 
     # All machines' speeds in one list, each machine's from the slowest on.
@@ -120,10 +164,16 @@ def problem_data_of(instance: Instance) -> ProblemData:
     powers = np.concatenate([np.take(each.power, order) for each, order in zip(machines, levels, strict=True)])
     machine_first_speed = _starts([len(order) for order in levels])
     mode_counts = np.diff(machine_first_speed)[option_machine]
+    first_rank, op_first_option = ints(len(options)), _starts(option_counts)
+    for op, fixed in ((op, each.fixed) for op, each in enumerate(operations) if each.fixed):
+        mode_counts[op_first_option[op]] = 1
+        first_rank[op_first_option[op]] = levels[fixed.machine].tolist().index(fixed.speed)
     option_first_mode = _starts(mode_counts)
     mode_option = np.repeat(np.arange(len(options), dtype=np.int32), mode_counts)
     mode_machine = option_machine[mode_option]
     mode_speed = machine_first_speed[mode_machine] + np.arange(len(mode_option)) - option_first_mode[mode_option]
+    mode_speed += first_rank[mode_option]
+    mode_level = np.concatenate(levels)[mode_speed].astype(np.int32)
 
     transport = np.zeros((len(machines) + 1, len(machines)))
     if instance.transport:
@@ -137,6 +187,12 @@ def problem_data_of(instance: Instance) -> ProblemData:
     job_predecessor[job_first_op[:-1]] = job_successor[job_first_op[1:] - 1] = NONE
     option_on = np.full((len(operations), len(machines)), NONE, np.int32)
     option_on[np.repeat(ops, option_counts), option_machine] = np.arange(len(options))
+
+    def mode_of(op: int, machine: int, level: int) -> int:
+        first, stop = option_first_mode[option_on[op, machine] :][:2]
+        return int(first + mode_level[first:stop].tolist().index(level))
+
+    prices = prices_of(instance.tariff)
     return ProblemData(
         job_count=len(job_lengths),
         machine_count=len(machines),
@@ -144,22 +200,21 @@ def problem_data_of(instance: Instance) -> ProblemData:
         longest_job=max(job_lengths),
         has_speeds=len(mode_option) > len(options),
         has_setups=bool(setup_table.any()),
-        prices=prices_of(instance.tariff),
+        prices=prices,
         horizon=instance.tariff.horizon,
         job_first_op=job_first_op,
         job_release=job_release,
         op_job=op_job,
-        op_release=job_release[op_job],
         job_predecessor=job_predecessor,
         job_successor=job_successor,
         option_on=option_on,
-        op_first_option=_starts(option_counts),
+        op_first_option=op_first_option,
         flexible_ops=np.flatnonzero(option_counts > 1).astype(np.int32),
         option_machine=option_machine,
         option_first_mode=option_first_mode,
         mode_option=mode_option,
         mode_machine=mode_machine,
-        mode_level=np.concatenate(levels)[mode_speed].astype(np.int32),
+        mode_level=mode_level,
         mode_hours=np.array([option.time for option in options])[mode_option] / speeds[mode_speed],
         mode_power=np.array([option.load for option in options])[mode_option] * powers[mode_speed],
         idle_power=np.array([machine.idle_power for machine in machines], np.float64),
@@ -170,7 +225,53 @@ def problem_data_of(instance: Instance) -> ProblemData:
         setup_stride=setup_stride,
         transport_power=instance.transport.power if instance.transport else 0.0,
         transport_table=transport,
+        **_further_fields(instance, prices, job_release[op_job], job_first_op, mode_of),
     )
+
+
+def _further_fields(
+    instance: Instance, prices: Prices, release: Floats, job_first_op: Ints, mode_of: Callable[[int, int, int], int]
+) -> dict[str, Any]:
+    machines, jobs, has_further_rules = instance.machines, instance.jobs, bool(further_rules(instance))
+    tables, numbers, pins, open_share = always_open(), ints(2 * len(machines) + 2), no_pins(), np.ones(len(machines))
+    if has_further_rules:
+        calendars = [MachineCalendar(machine) for machine in machines]
+        opened, running = [each.open for each in calendars], [each.running for each in calendars]
+        unions = [union_of(list(dict.fromkeys(each))) for each in (opened, running)]
+        tables, numbers = build_calendars([*opened, *running, *unions], prices)
+        pins, weeks = build_pins(instance, calendars, mode_of), instance.now + np.array([0, _SHARE_HOURS])
+        shares = [np.ptp(each.open_hours(weeks)) for each in (*opened, unions[0])]
+        open_share = np.clip(np.divide(shares[:-1], shares[-1] or 1.0), 0.02, 1.0)
+    due = np.array([np.inf if job.due is None else job.due for job in jobs])
+    is_binding = np.array([job.due is not None and job.late_cost is None for job in jobs])
+    op_release, op_due = np.maximum(release, instance.now), np.full(len(release), np.inf)
+    op_due[job_first_op[1:] - 1] = np.where(is_binding, due, np.inf)
+    is_fixed = pins.start[0] >= 0 if pins.count else np.zeros(len(release), np.bool_)
+    if pins.count:
+        op_release[is_fixed], op_due[is_fixed] = pins.start[0, is_fixed], pins.end[is_fixed]
+    return {
+        "op_release": op_release,
+        "has_further_rules": has_further_rules,
+        "now": instance.now,
+        "grid": instance.grid or 0.0,
+        "calendars": tables,
+        "open_calendar": numbers[: len(machines)],
+        "running_calendar": numbers[len(machines) : -2],
+        "pauses": np.array([machine.at_shift_end == "pause" for machine in machines]),
+        "open_share": open_share,
+        "shop_calendar": numbers[-2],
+        "shop_running_calendar": numbers[-1],
+        "has_restarts": any(machine.restart for machine in machines),
+        "restart_hours": np.array([each.restart.time if each.restart else np.inf for each in machines]),
+        "restart_power": np.array([each.restart.power if each.restart else 0.0 for each in machines]),
+        "has_due_dates": bool(np.isfinite(due).any()),
+        "job_due": due,
+        "job_late_cost": np.array([job.late_cost or 0.0 for job in jobs]),
+        "is_binding": is_binding,
+        "op_due": op_due,
+        "is_fixed": is_fixed,
+        "pins": pins,
+    }
 
 
 def _setups(instance: Instance) -> tuple[Floats, Ints, Ints]:

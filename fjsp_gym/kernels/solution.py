@@ -9,18 +9,27 @@ from fjsp_gym.kernels.cost import (
     cumulative_price,
     idle_cost,
     idles_before,
+    lateness_cost,
+    machine_price,
+    price_between,
     processing_cost,
+    restart_saving,
+    runs_on,
     setup_cost,
     transport_cost,
 )
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
+from fjsp_gym.kernels.repair import Repair, new_repair, no_repair, repair
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
     arrival_time,
+    binding_lateness,
     earliest_start,
+    machine_clock,
     processing_end,
+    ranked_makespan,
     setup_end,
     setup_hours,
     transport_hours,
@@ -51,16 +60,23 @@ class BufferSizes(NamedTuple):
     jobs: int
     machines: int
     ops: int
+    fixed: int = 0
 
     @classmethod
     def of(cls, shops: Sequence[ProblemData]) -> "BufferSizes":
         return cls(
-            *map(max, zip(*((each.job_count, each.machine_count, each.op_count) for each in shops), strict=True))
+            *map(
+                max,
+                zip(
+                    *((each.job_count, each.machine_count, each.op_count, each.pins.count) for each in shops),
+                    strict=True,
+                ),
+            )
         )
 
 
 class Solution(Struct):
-    # What the decoder reads.
+    # What the decoder reads. It changes these only to let fixed operations start on time.
     sequence: Ints  # [position] the paper's SV
     mode: Ints  # [op] MAV and PSV
     not_before: Floats  # [op] the hour to wait for; empty in the paper's decoder, which never waits
@@ -68,6 +84,8 @@ class Solution(Struct):
     # What it writes.
     makespan: float = 0.0
     cost: float = 0.0
+    late: float = 0.0  # hours past binding due dates
+    ranked_makespan: float = 0.0  # see `timing.ranked_makespan`
     op_at: Ints  # [position]
     position: Ints  # [op]
     machine: Ints  # [op]
@@ -89,6 +107,7 @@ class Solution(Struct):
     job_end: Floats
     machine_job: Ints
     machine_end: Floats
+    repair: Repair
 
 
 def new_solution(sizes: BufferSizes, *, waits: bool = False) -> Solution:
@@ -119,6 +138,7 @@ def new_solution(sizes: BufferSizes, *, waits: bool = False) -> Solution:
         job_end=np.zeros(sizes.jobs),
         machine_job=machine_job,
         machine_end=np.zeros(sizes.machines),
+        repair=new_repair(sizes.jobs, sizes.machines, sizes.ops) if sizes.fixed else no_repair(),
     )
 
 
@@ -172,8 +192,11 @@ def link(shop: ProblemData, solution: Solution) -> None:
 
 
 @kernel
-def compute_times(shop: ProblemData, solution: Solution) -> None:
-    """Start each operation of a linked solution at the latest of its arrival, its setup's end and `not_before`."""
+def compute_times(shop: ProblemData, solution: Solution) -> bool:
+    """Start each operation of a linked solution as soon as its arrival, its setup's end and `not_before` allow.
+
+    Return False, and stop, at a fixed operation that cannot start on time.
+    """
     copy_floats(shop.job_release, solution.job_end, shop.job_count)
     for machine in range(shop.machine_count):
         solution.machine_end[machine] = 0.0
@@ -184,57 +207,91 @@ def compute_times(shop: ProblemData, solution: Solution) -> None:
         arrival = arrival_time(solution.job_end[job], solution.transport[op])
         set_up = setup_end(shop, machine, solution.machine_end[machine], solution.setup[op])
         ready = max(arrival, solution.not_before[op]) if len(solution.not_before) > 0 else arrival
-        start = earliest_start(shop, machine, ready, set_up)
+        start = earliest_start(shop, op, machine, solution.hours[op], ready, set_up)
+        if FULL_MODEL and shop.is_fixed[op] and start > shop.op_release[op]:
+            if earliest_start(shop, op, machine, solution.hours[op], arrival, set_up) > shop.op_release[op]:
+                return False
+            start = shop.op_release[op]
         end = processing_end(shop, machine, start, solution.hours[op])
         solution.arrival[op], solution.set_up[op], solution.start[op], solution.end[op] = arrival, set_up, start, end
         solution.job_end[job] = solution.machine_end[machine] = end
         makespan = max(makespan, end)
-    solution.makespan = makespan
+    solution.makespan = solution.ranked_makespan = makespan
+    if FULL_MODEL:
+        solution.late = 0.0
+        for job in range(shop.job_count):
+            solution.late += binding_lateness(shop, job, solution.job_end[job])
+        solution.ranked_makespan = ranked_makespan(makespan, solution.late)
+    return True
 
 
 @kernel
 def compute_cost(shop: ProblemData, solution: Solution) -> None:
     """Price a timed solution, machine by machine (eq. 7 and 43–46)."""
     for op in range(shop.op_count):
-        solution.paid_at_end[op] = cumulative_price(shop, solution.end[op])
+        solution.paid_at_end[op] = machine_price(shop, solution.machine[op], solution.end[op])
     solution.cost = 0.0
     for machine in range(shop.machine_count):
         work_time = work_cost = idle_time = idle_paid = setup_time = setup_paid = transport_time = transport_paid = 0.0
-        count, op = 0, solution.last_op[machine]
+        count, op, saved, lateness = 0, solution.last_op[machine], 0.0, 0.0
         while op != NONE:
-            before = solution.machine_predecessor[op]
-            at_arrival = cumulative_price(shop, solution.arrival[op])
-            at_set_up = cumulative_price(shop, solution.set_up[op])
-            at_start = at_arrival if solution.arrival[op] > solution.set_up[op] else at_set_up
-            if solution.start[op] > max(solution.arrival[op], solution.set_up[op]):
-                at_start = cumulative_price(shop, solution.start[op])
+            before, start, set_up = solution.machine_predecessor[op], solution.start[op], solution.set_up[op]
+            at_set_up, at_end = machine_price(shop, machine, set_up), solution.paid_at_end[op]
+            if FULL_MODEL:
+                at_start = at_set_up if start == set_up else machine_price(shop, machine, start)
+                price = price_between(shop, start, solution.end[op]) if runs_on(shop, machine) else at_end - at_start
+                if solution.transport[op] > 0:
+                    transport_paid += price_between(shop, solution.end[op - 1], solution.arrival[op])
+                lateness += lateness_cost(shop, op, solution.end[op])
+            else:  # where one look-up serves the job and the machine
+                at_arrival = cumulative_price(shop, solution.arrival[op])
+                at_start = at_arrival if solution.arrival[op] > set_up else at_set_up
+                if start > max(solution.arrival[op], set_up):
+                    at_start = cumulative_price(shop, start)
+                price = at_end - at_start
+                transport_paid += (solution.transport[op] > 0) * (at_arrival - solution.paid_at_end[max(op - 1, 0)])
             work_time += solution.hours[op]
-            work_cost += processing_cost(shop, solution.mode[op], solution.paid_at_end[op] - at_start)
+            work_cost += processing_cost(shop, solution.mode[op], price)
             transport_time += solution.transport[op]
-            transport_paid += (solution.transport[op] > 0) * (at_arrival - solution.paid_at_end[max(op - 1, 0)])
             if before != NONE:
                 setup_time += solution.setup[op]
                 setup_paid += at_set_up - solution.paid_at_end[before]
             if idles_before(shop, before == NONE):
-                idle_time += solution.start[op] - solution.set_up[op]
                 idle_paid += at_start - at_set_up
+                if not FULL_MODEL:
+                    idle_time += start - set_up
+                elif start > set_up:
+                    idle_time += machine_clock(shop, machine, start) - machine_clock(shop, machine, set_up)
+                    saved += restart_saving(shop, machine, set_up, start)
             count, op = count + 1, before
         solution.op_counts[machine] = count
         totals = solution.totals[machine]
         totals[FINISH] = solution.machine_end[machine]
         totals[WORK_TIME], totals[WORK_COST] = work_time, work_cost
-        totals[IDLE_TIME], totals[IDLE_COST] = idle_time, idle_cost(shop, machine, idle_paid)
+        totals[IDLE_TIME], totals[IDLE_COST] = idle_time, idle_cost(shop, machine, idle_paid) - saved
         totals[SETUP_TIME], totals[SETUP_COST] = setup_time, setup_cost(shop, machine, setup_paid)
         totals[TRANSPORT_TIME], totals[TRANSPORT_COST] = transport_time, transport_cost(shop, transport_paid)
-        totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST]
+        totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST] + lateness
         solution.cost += totals[COST]
 
 
 @kernel
 def decode(shop: ProblemData, solution: Solution) -> None:
     link(shop, solution)
-    compute_times(shop, solution)
+    is_on_time = compute_times(shop, solution)
+    if FULL_MODEL and not is_on_time:
+        repair(shop, solution.repair, solution.sequence, solution.mode, solution.not_before)
+        link(shop, solution)
+        compute_times(shop, solution)
     compute_cost(shop, solution)
+
+
+@inlined
+def ranked_cost(solution: Solution) -> float:
+    """With the ranked makespan, this lets any schedule dominate one that is later."""
+    if FULL_MODEL and solution.late > 0:
+        return solution.ranked_makespan
+    return solution.cost
 
 
 @inlined

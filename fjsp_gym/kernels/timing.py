@@ -5,8 +5,14 @@ in place of adding or subtracting a duration, so that a rule that bends time, su
 All must be monotone: a later start never ends earlier. That is why they take the shop and the machine.
 """
 
-from fjsp_gym.kernels.problem_data import ProblemData
-from fjsp_gym.kernels.runtime.jit import inlined
+import numpy as np
+
+from fjsp_gym.kernels.calendars import ALWAYS_OPEN, end_after, hour_at, open_hours, span_at, start_before
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, ProblemData
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
+from fjsp_gym.problem.calendar import SLACK
+
+_LAST_MINUTE = 1 / 60  # before its machine closes, the last at which a search lets an operation start
 
 
 @inlined
@@ -27,31 +33,152 @@ def transport_hours(shop: ProblemData, origin: int, machine: int) -> float:
 
 
 @inlined
-def earliest_start(shop: ProblemData, machine: int, arrival: float, set_up: float) -> float:
-    """An operation needs both its job, which is there at `arrival`, and its machine, which is ready at `set_up`."""
+def _first_start(shop: ProblemData, op: int, machine: int, hours: float, ready: float) -> float:
+    """A fixed operation that is not ready in time starts late, which only a search's trials can bring about."""
+    if shop.is_fixed[op]:
+        return shop.op_release[op] if ready <= shop.op_release[op] + SLACK else ready
+    table, start = shop.calendars, max(ready, shop.op_release[op])
+    calendar, running = shop.open_calendar[machine], shop.running_calendar[machine]
+    while True:
+        if shop.grid > 0:
+            start = np.ceil((start - 1e-9) / shop.grid) * shop.grid + 0.0
+        if calendar == ALWAYS_OPEN or hours == 0:
+            return start
+        span = span_at(table, calendar, start + SLACK)
+        if table.opens[span] > start + 1e-9:
+            start = table.opens[span]
+            continue
+        if shop.pauses[machine]:
+            return start
+        span = span if running == calendar else span_at(table, running, start + SLACK)
+        if start + hours <= table.closes[span] + SLACK:
+            return start
+        fits_later = hours <= table.longest[running] + SLACK
+        start = table.opens[span + 1 if fits_later else table.first_span[running + 1] - 1]
+
+
+@kernel
+def _last_start(shop: ProblemData, op: int, machine: int, hours: float, end: float) -> float:
+    if shop.is_fixed[op]:
+        return shop.op_release[op] - (shop.op_due[op] - end if end < shop.op_due[op] - SLACK else 0.0)
+    table, calendar, running = shop.calendars, shop.open_calendar[machine], shop.running_calendar[machine]
+    start = start_before(table, calendar, end, hours) if shop.pauses[machine] else end - hours
+    while start < np.inf:
+        if shop.grid > 0:
+            start = np.floor((start + 1e-9) / shop.grid) * shop.grid
+        if calendar == ALWAYS_OPEN or hours == 0 or start < 0:
+            break
+        span = span_at(table, calendar, start + SLACK)
+        if table.opens[span] > start + 1e-9:
+            if span == table.first_span[calendar]:
+                return -1.0
+            start = min(max(table.closes[span - 1] - _LAST_MINUTE, table.opens[span - 1]), start - SLACK)
+            continue
+        if shop.pauses[machine]:
+            break
+        span = span if running == calendar else span_at(table, running, start + SLACK)
+        if start + hours <= table.closes[span] + SLACK:
+            break
+        start = table.closes[span] - hours if hours <= table.longest[running] + SLACK else -hours
+    return start
+
+
+@inlined
+def earliest_start(shop: ProblemData, op: int, machine: int, hours: float, arrival: float, set_up: float) -> float:
+    """An operation needs both its job, which is there at `arrival`, and its machine, which is ready at `set_up`.
+
+    It then waits for `now`, its fixed start, the grid, and an open hour from which its `hours` are allowed to run.
+    """
+    if FULL_MODEL:
+        return _first_start(shop, op, machine, hours, max(arrival, set_up))
     return max(arrival, set_up)
 
 
 @inlined
+def allowed_start(shop: ProblemData, op: int, machine: int, hours: float, wish: float) -> float:
+    """The first start from a wished-for hour on that the calendar and the grid allow."""
+    return earliest_start(shop, op, machine, hours, wish, wish)
+
+
+@inlined
 def processing_end(shop: ProblemData, machine: int, start: float, hours: float) -> float:
+    if FULL_MODEL and shop.pauses[machine]:
+        return end_after(shop.calendars, shop.open_calendar[machine], start, hours)
     return start + hours
 
 
 @inlined
-def latest_start(shop: ProblemData, machine: int, end: float, hours: float) -> float:
-    """The latest start of processing that is over by `end`."""
+def latest_start(shop: ProblemData, op: int, machine: int, end: float, hours: float) -> float:
+    """The latest allowed start of processing that is over by `end`. It lies before the release if there is none."""
+    if FULL_MODEL:
+        return _last_start(shop, op, machine, hours, end)
     return end - hours
 
 
 @inlined
 def setup_end(shop: ProblemData, machine: int, free: float, hours: float) -> float:
-    """A setup begins at `free`, the end of the machine's previous operation."""
+    """A setup begins at `free`, the end of the machine's previous operation, and takes open hours."""
+    if FULL_MODEL:
+        return end_after(shop.calendars, shop.open_calendar[machine], free, hours)
     return free + hours
 
 
 @inlined
 def latest_setup_start(shop: ProblemData, machine: int, end: float, hours: float) -> float:
+    if FULL_MODEL:
+        return start_before(shop.calendars, shop.open_calendar[machine], end, hours)
     return end - hours
+
+
+@inlined
+def next_open(shop: ProblemData, machine: int, hour: float) -> float:
+    """The first hour from `hour` and from `now` on at which a machine is open."""
+    hour = max(hour, shop.now)
+    return max(hour, shop.calendars.opens[span_at(shop.calendars, shop.open_calendar[machine], hour + SLACK)])
+
+
+@inlined
+def machine_clock(shop: ProblemData, machine: int, hour: float) -> float:
+    """The hours until an hour in which a machine is open."""
+    if FULL_MODEL:
+        return open_hours(shop.calendars, shop.open_calendar[machine], hour)
+    return hour
+
+
+@inlined
+def clock(shop: ProblemData, hour: float) -> float:
+    """The hours until an hour in which any machine is open.
+
+    Searches measure distances and draw times on this clock, so that closed hours neither mislead nor distract them.
+    """
+    if FULL_MODEL:
+        return open_hours(shop.calendars, shop.shop_calendar, hour)
+    return hour
+
+
+@inlined
+def hour_of(shop: ProblemData, reading: float) -> float:
+    """The inverse of `clock`."""
+    if FULL_MODEL:
+        return hour_at(shop.calendars, shop.shop_calendar, reading)
+    return reading
+
+
+@inlined
+def shifted(shop: ProblemData, hour: float, hours: float) -> float:
+    """An hour that is later by so much on the `clock`."""
+    return hour_of(shop, clock(shop, hour) + hours)
+
+
+@inlined
+def binding_lateness(shop: ProblemData, job: int, end: float) -> float:
+    return end - shop.job_due[job] if shop.is_binding[job] and end > shop.job_due[job] + SLACK else 0.0
+
+
+@inlined
+def ranked_makespan(makespan: float, late: float) -> float:
+    """What a search takes a makespan for: with binding due dates missed, less lateness is all that counts."""
+    return LATE_MAKESPAN * (1 + np.ceil(late / SLACK - 0.5) * SLACK) if late > 0 else makespan
 
 
 @inlined

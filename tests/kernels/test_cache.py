@@ -28,7 +28,7 @@ def run(tmp_path, monkeypatch):
         importlib.invalidate_caches()
         function = getattr(importlib.import_module(module), name)
         try:
-            return function(), LOADED if function.stats.cache_hits else COMPILED
+            return function(), LOADED if function.build(False).stats.cache_hits else COMPILED
         finally:
             del sys.modules[module]
 

@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 
-from fjsp_agents.bounds.makespan_bound import heads_and_tails, least_setups
+from fjsp_agents.bounds.makespan_bound import earliest_job_ends, heads_and_tails, least_setups
 from fjsp_agents.bounds.relaxation import Relaxation, ascend
 from fjsp_gym import Instance, Tariff
-from fjsp_gym.kernels.problem_data import problem_data_of
-from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
+from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
+from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints, ints
 from fjsp_gym.problem.price_curve import price_curve
 
 WORK_PER_SECOND = 3.5e8  # of `CostBound.round_work`, on the slow side
@@ -81,23 +81,55 @@ def _classes(lows: Floats, most: int) -> Ints:
     return np.unique(np.searchsorted(levels, lows, side="right"), return_inverse=True)[1].astype(np.int32)
 
 
+def _cut_at_calendars(shop: ProblemData, edges: Floats) -> tuple[Floats, Flags2]:
+    """Add `now` and the shifts' edges, unless they are too many. Return which steps each machine can work in."""
+    table, horizon = shop.calendars, edges[-1]
+    cuts = np.concatenate([[shop.now], table.opens, table.closes])
+    cuts = np.unique(cuts[cuts < horizon])
+    if len(cuts) > _MOST_STEPS:
+        return edges, np.zeros((shop.machine_count, 0), np.bool_)
+    edges = np.union1d(edges, cuts)
+    usable = {
+        each: np.diff(table.open_hours(each, edges)) > 0.5 * np.diff(edges) for each in set(shop.running_calendar)
+    }
+    return edges, np.array([usable[each] for each in shop.running_calendar])
+
+
 class _Prover:
     def __init__(self, instance: Instance, horizon: float, most_classes: int) -> None:
         self._shop = shop = problem_data_of(instance)
         self._edges, lows, highs = _steps(instance.tariff, horizon)
+        is_usable, idle_power = np.zeros((shop.machine_count, 0), np.bool_), shop.idle_power
+        self._due, self._lateness, self._waiting_power = np.full(shop.op_count, np.inf), 0.0, 0.0
+        if shop.has_further_rules:
+            edges, is_usable = _cut_at_calendars(shop, self._edges)
+            steps = np.searchsorted(self._edges, edges[:-1], side="right") - 1
+            self._edges, lows, highs = edges, lows[steps], highs[steps]
+            is_exact = (
+                (shop.running_calendar == shop.open_calendar) & np.isinf(shop.restart_hours) & (is_usable.size > 0)
+            )
+            idle_power = shop.idle_power * is_exact
+            self._due = np.where(shop.is_binding, shop.job_due, np.inf)[shop.op_job]
+            self._lateness = shop.job_late_cost @ np.maximum(earliest_job_ends(shop) - shop.job_due, 0)
+            self._waiting_power = np.maximum(shop.idle_power, shop.restart_power)[~is_exact].sum()
         step_class = _classes(lows, most_classes)
+        if shop.now > 0:  # the hours that are past are no use to what is left
+            step_class = np.unique(2 * step_class + (self._edges[:-1] < shop.now), return_inverse=True)[1].astype(
+                np.int32
+            )
         classes, machines, options = int(step_class.max()) + 1, shop.machine_count, len(shop.option_machine)
         low, high = np.full(classes, np.inf), np.full(classes, -np.inf)
         np.minimum.at(low, step_class, lows)
         np.maximum.at(high, step_class, highs)
-        self._seen = np.vstack([np.zeros(classes), np.cumsum(np.eye(classes)[step_class], axis=0)])
+        is_open = is_usable.any(axis=0)[:, None] if is_usable.size else 1
+        self._seen = np.vstack([np.zeros(classes), np.cumsum(np.eye(classes)[step_class] * is_open, axis=0)])
         hours, self._head, self._tail = (
             np.minimum.reduceat(each, shop.op_first_option[:-1]) for each in heads_and_tails(shop)
         )
 
         price, floor, scale, excess, momentum, variance, best_price = np.zeros((7, machines + shop.job_count, classes))
         # An hour of setup must never pay for itself, since the relaxation leaves out those that can be avoided.
-        surcharge = ((shop.setup_power - shop.idle_power) * (shop.setup_stride > 0))[:, None]
+        surcharge = ((shop.setup_power - idle_power) * (shop.setup_stride > 0))[:, None]
         floor[:machines] = np.maximum(-np.minimum(surcharge * low, surcharge * high), 0)
         scale[:] = (
             0.3 * (np.abs(lows).mean() + lows.std()) * (np.median(shop.mode_power) + shop.idle_power.mean()) + 1e-12
@@ -105,8 +137,10 @@ class _Prover:
         scale[machines:] *= 0.3
         self.lp = Relaxation(
             shop=shop,
+            idle_power=idle_power,
+            is_usable=is_usable,
             least_setup=least_setups(shop),
-            least_hours=hours,
+            least_hours=hours * (not shop.open_calendar.any()),  # a machine may be closed while it waits
             low=low,
             high=high,
             width=np.zeros(len(lows)),
@@ -136,8 +170,10 @@ class _Prover:
         lp.width[:] = np.diff(np.minimum(edges, deadline))
         lp.class_hours[:] = np.bincount(lp.step_class, lp.width, len(lp.low))
         first = np.clip(np.searchsorted(edges, self._head - 1e-7) - 1, 0, len(lp.width) - 1)
-        last = np.clip(np.searchsorted(edges, deadline - self._tail), first + 1, len(lp.width))
+        end = np.minimum(np.minimum(deadline, self._due + 1e-6) - self._tail, self._shop.op_due + 1e-6)
+        last = np.clip(np.searchsorted(edges, end), first + 1, len(lp.width))
         lp.allowed[:] = self._seen[last] > self._seen[first]
+        lp.allowed[~lp.allowed.any(axis=1)] = True  # as for an operation of no length while the shop is closed
         lp.price[:] = lp.floor if start is None else start
         ascend(lp, rounds, step, 0.002)
         return lp.best_price.copy()
@@ -149,8 +185,12 @@ class _Prover:
         job_rate = price[shop.machine_count :].sum(axis=0)[lp.step_class]
         total = lp.best_jobs_value - np.interp(deadlines, edges, np.append(0, np.cumsum(job_rate * widths)))
         steps = np.clip(np.searchsorted(edges, deadlines) - 1, 0, len(widths) - 1)
-        for machine, idle in enumerate(shop.idle_power):
-            sums = np.append(0, np.cumsum((idle * lp.step_low - price[machine, lp.step_class]) * widths))
+        # The waits that the relaxation leaves out can earn something only at negative prices.
+        earnings = np.append(0, np.cumsum(np.minimum(lp.step_low, 0) * widths))
+        total += self._lateness + self._waiting_power * np.interp(deadlines, edges, earnings)
+        for machine, idle in enumerate(lp.idle_power):
+            usable = widths * lp.is_usable[machine] if lp.is_usable.size else widths
+            sums = np.append(0, np.cumsum((idle * lp.step_low - price[machine, lp.step_class]) * usable))
             at_start = np.zeros(len(sums)) if shop.idle_from_zero else np.maximum.accumulate(sums)
             ending_inside = np.interp(deadlines, edges, sums) - at_start[steps]
             total += np.minimum(np.minimum.accumulate(sums - at_start)[steps], ending_inside)

@@ -92,12 +92,15 @@ class FrontBounds:
         self._work = min(most_work(request.instance), _SHARE * self._seconds * WORK_PER_SECOND)
         if request.objective == "makespan":
             self._work /= 10  # one deadline, and of little interest
+        makespan_bound(request.shop)  # now, since it may compile
         budget.reserve(self._work / WORK_PER_SECOND)
-        prepare(ascend)
+        prepare(ascend, like=request.shop)
 
     def of(self, front: Sequence[Schedule], proofs: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """`cost[i]` holds for every deadline up to `deadline[i]`. `proofs` are the points of a MILP."""
         request, budget = self._request, self._request.budget
+        if front[0].late:  # the bounds are for schedules that keep their due dates
+            return {"makespan": min(makespan_bound(request.shop), front[0].makespan), "deadline": [], "cost": []}
         if self._seconds == math.inf:
             done = _WORK_PER_DECODED_OP * budget.evaluations * request.shop.op_count
             work, seconds = min(self._work, _SHARE * done), math.inf

@@ -5,8 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fjsp_gym.kernels.problem_data import ProblemData
+from fjsp_gym.kernels.calendars import ALWAYS_OPEN
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2
+from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.timing import allowed_start, arrival_time, processing_end, transport_hours
 
 _WEIGHING_WORK = 2_000_000  # options times rounds
 
@@ -31,7 +34,31 @@ def heads_and_tails(shop: ProblemData) -> HeadsAndTails:
             head[after] = ((head[before] + hours[before])[:, None] + transport).min(axis=0)
         for before, after, transport in reversed(links):
             tail[before] = (transport + hours[after] + tail[after]).min(axis=1)
+    if shop.has_further_rules:
+        _time_alone(shop, head, np.zeros(len(hours)))
     return HeadsAndTails(hours, head, tail)
+
+
+@kernel
+def _time_alone(shop: ProblemData, start: Floats, end: Floats) -> None:
+    """Each option's earliest start and end under the calendars, if its job had the shop to itself."""
+    for op in range(shop.op_count):
+        for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+            machine, hours = shop.option_machine[option], shop.mode_hours[fastest_mode(shop, option)]
+            ready = shop.op_release[op] if shop.job_predecessor[op] == NONE else np.inf
+            if shop.job_predecessor[op] != NONE:
+                for other in range(shop.op_first_option[op - 1], shop.op_first_option[op]):
+                    ready = min(
+                        ready, arrival_time(end[other], transport_hours(shop, shop.option_machine[other], machine))
+                    )
+            start[option] = allowed_start(shop, op, machine, hours, ready)
+            end[option] = processing_end(shop, machine, start[option], hours)
+
+
+def earliest_job_ends(shop: ProblemData) -> Floats:
+    start, end = np.zeros((2, len(shop.option_machine)))
+    _time_alone(shop, start, end)
+    return np.minimum.reduceat(end, shop.op_first_option[:-1])[shop.job_first_op[1:] - 1]
 
 
 def least_setups(shop: ProblemData) -> Floats2:
@@ -55,6 +82,8 @@ def makespan_bound(shop: ProblemData) -> float:
 def _work_out(shop: ProblemData) -> float:
     """The best of three: the longest job, the machines' loads together, and the work that one machine alone can do."""
     times = heads_and_tails(shop)
+    if shop.has_further_rules:
+        return _under_calendars(shop, times)
     longest_job = np.minimum.reduceat(sum(times), shop.op_first_option[:-1]).max()
     bound = max(longest_job, _by_loads(shop, times, longest_job), _by_single_machines(shop, times))
     # If every time is a multiple of a step, so is the least makespan.
@@ -63,6 +92,49 @@ def _work_out(shop: ProblemData) -> float:
         if all(np.array_equal(each / step, np.rint(each / step)) for each in durations):
             return float(np.ceil(bound / step - 1e-6) * step)
     return float(bound)
+
+
+def _under_calendars(shop: ProblemData, times: HeadsAndTails) -> float:
+    """The same bounds in the hours in which some machine can run, and one from each machine's own hours."""
+    table, running = shop.calendars, shop.shop_running_calendar
+    least_hours = np.minimum.reduceat(times.hours, shop.op_first_option[:-1])
+    tail = times.tail
+    if running != ALWAYS_OPEN:  # a transport may take none of those hours
+        done = np.cumsum(least_hours)
+        tail = np.repeat(done[shop.job_first_op[1:] - 1][shop.op_job] - done, np.diff(shop.op_first_option))
+    longest_job = float(earliest_job_ends(shop).max())
+    times = HeadsAndTails(times.hours, table.open_hours(running, times.head), tail)
+    hours = max(_by_loads(shop, times, table.open_hours(running, longest_job)), _by_single_machines(shop, times))
+    bound = max(longest_job, float(table.hour_after(running, hours)))
+    return _by_open_hours(shop, times.hours, bound) if shop.running_calendar.any() or shop.now else bound
+
+
+def _by_open_hours(shop: ProblemData, hours: Floats, known: float) -> float:
+    """However the machines are weighted, their hours from `now` on must cover the work that is yet to start."""
+    machine, first, table = shop.option_machine, shop.op_first_option[:-1], shop.calendars
+    option_op = np.repeat(np.arange(shop.op_count), np.diff(shop.op_first_option))
+    hours = hours * (shop.op_release >= shop.now)[option_op]
+    far = max(table.opens.max(), known, shop.now) + hours.sum() + 1
+    edges = np.unique(np.clip([shop.now, far, *table.opens, *table.closes], shop.now, far))
+    calendars, rows = np.unique(shop.running_calendar, return_inverse=True)
+    supply = np.array([table.open_hours(each, edges) - table.open_hours(each, shop.now) for each in calendars])
+    weights, best = np.ones(shop.machine_count), known
+    rounds = int(np.clip(_WEIGHING_WORK / (len(hours) + supply.size), 1, 150))
+    for turn in range(rounds):
+        priced = weights[machine] * hours
+        least, covered = np.minimum.reduceat(priced, first), np.bincount(rows, weights) @ supply
+        needed = least.sum() * (1 - 1e-9) - 1e-6 * shop.op_count
+        edge = max(int(np.searchsorted(covered, needed)), 1)
+        best = max(
+            best,
+            float(np.interp(needed, covered[edge - 1 : edge + 1], edges[edge - 1 : edge + 1])) if needed > 0 else 0.0,
+        )
+        shares = priced <= least[option_op] * (1 + 1e-12)
+        loads = np.bincount(machine, hours * shares / np.add.reduceat(shares, first)[option_op], shop.machine_count)
+        available = np.array([np.interp(best, edges, each) for each in supply])[rows]
+        weights *= np.exp(0.3 * 0.01 ** (turn / rounds) * np.clip(loads / np.maximum(available, 1e-9) - 1, -1, 1))
+        weights /= weights.max()
+    return best
 
 
 def _by_loads(shop: ProblemData, times: HeadsAndTails, known: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
     transport_hours,
@@ -20,6 +20,8 @@ from fjsp_gym.kernels.timing import (
 
 class Relaxation(Struct):
     shop: ProblemData
+    idle_power: Floats  # [machine]; 0 for one that can avoid idling, or works outside the hours in which it idles
+    is_usable: Flags2  # [machine, step] whether it can work then; without columns if all always can
     least_setup: Floats2  # [machine, job]
     least_hours: Floats  # [op]
     low: Floats  # [class] its lowest price
@@ -58,6 +60,13 @@ def _least(factor: float, low: float, high: float) -> float:
     return factor * (low if factor > 0 else high)
 
 
+@inlined
+def _usable_width(lp: Relaxation, machine: int, step: int) -> float:
+    if FULL_MODEL and lp.is_usable.shape[1] > 0:
+        return lp.width[step] * lp.is_usable[machine, step]
+    return lp.width[step]
+
+
 @kernel
 def _machines_value(lp: Relaxation) -> float:
     """Each machine is on for the stretch in which idling costs least against λ. Work and setups refund the idling."""
@@ -68,18 +77,18 @@ def _machines_value(lp: Relaxation) -> float:
         for step in range(len(lp.width)):
             if running > 0 and not shop.idle_from_zero:
                 running, begins = 0.0, step
-            running += lp.width[step] * (
-                shop.idle_power[machine] * lp.step_low[step] - lp.price[machine, lp.step_class[step]]
+            running += _usable_width(lp, machine, step) * (
+                lp.idle_power[machine] * lp.step_low[step] - lp.price[machine, lp.step_class[step]]
             )
             if running < least:
                 least, best_begin, best_end = running, begins, step + 1
         for step in range(best_begin, best_end):
-            lp.excess[machine, lp.step_class[step]] -= lp.width[step]
+            lp.excess[machine, lp.step_class[step]] -= _usable_width(lp, machine, step)
         total += least
         lp.setup_rate[machine] = lp.wait_rate[machine] = np.inf
         for c in range(len(lp.low)):
             rate = lp.price[machine, c] + _least(
-                shop.setup_power[machine] - shop.idle_power[machine], lp.low[c], lp.high[c]
+                shop.setup_power[machine] - lp.idle_power[machine], lp.low[c], lp.high[c]
             )
             if lp.class_hours[c] > 0 and rate < lp.setup_rate[machine]:
                 lp.setup_rate[machine], lp.setup_class[machine] = rate, c
@@ -108,7 +117,7 @@ def _price_options(lp: Relaxation, op: int, transport_price: float) -> None:
     for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
         machine, least = shop.option_machine[option], np.inf
         for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
-            power = shop.mode_power[mode] - shop.idle_power[machine]
+            power = shop.mode_power[mode] - lp.idle_power[machine]
             prices = lp.low if power > 0 else lp.high
             for c in range(len(prices)):
                 cost = shop.mode_hours[mode] * (

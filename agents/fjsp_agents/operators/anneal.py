@@ -15,20 +15,28 @@ from fjsp_agents.operators.incremental_schedule import (
     set_up_after,
     setup_between,
     start_for,
+    start_from,
     take_solution,
+    within_due,
 )
 from fjsp_gym.kernels.cost import (
+    lateness_cost,
     processing_cost,
-    processing_price,
+    run_price,
 )
 from fjsp_gym.kernels.problem_data import NONE, mode_like, speed_count, speed_rank
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.timing import (
+    allowed_start,
+    clock,
     earliest_start,
+    hour_of,
     latest_setup_start,
     latest_start,
+    processing_end,
     setup_end,
+    shifted,
 )
 
 _STAGES = 24  # of temperature in one anneal
@@ -38,28 +46,35 @@ _PATIENCE = 40
 
 
 @kernel
-def _bare_cost(schedule: IncrementalSchedule, mode: int, start: float) -> float:
-    """Of the processing alone."""
-    shop = schedule.shop
-    price = processing_price(shop, shop.mode_machine[mode], max(start, 0.0), shop.mode_hours[mode])
-    return processing_cost(shop, mode, price)
+def _bare_cost(schedule: IncrementalSchedule, op: int, mode: int, start: float) -> float:
+    """Of the processing alone, and of its job's lateness."""
+    shop, machine, start = schedule.shop, schedule.shop.mode_machine[mode], max(start, 0.0)
+    if FULL_MODEL and not shop.pauses[machine]:
+        start = allowed_start(shop, op, machine, shop.mode_hours[mode], start)
+    end = processing_end(shop, machine, start, shop.mode_hours[mode])
+    cost = processing_cost(shop, mode, run_price(shop, machine, start, end))
+    if FULL_MODEL:
+        cost += lateness_cost(shop, op, end)
+    return cost
 
 
 @kernel
-def _snapped(schedule: IncrementalSchedule, start: float, hours: float, direction: int) -> float:
+def _snapped(schedule: IncrementalSchedule, op: int, mode: int, start: float, direction: int) -> float:
     """The next start in a direction at which an operation begins or ends with a change of price."""
-    offset, changes = hours * below(schedule.rng, 2), schedule.price_changes
-    index = next_price_change(changes, start + offset + direction * 1e-7)
-    return changes[max(index - (direction < 0), 0)] - offset
+    shop, changes, machine = schedule.shop, schedule.price_changes, schedule.shop.mode_machine[mode]
+    hours = shop.mode_hours[mode] * below(schedule.rng, 2)
+    index = next_price_change(changes, processing_end(shop, machine, start, hours) + direction * 1e-7)
+    change = changes[max(index - (direction < 0), 0)]
+    return latest_start(shop, op, machine, change, hours) if hours > 0 else change
 
 
 @kernel
 def _shift(schedule: IncrementalSchedule, op: int) -> bool:
     """Move an operation to a change of price, up to its job's neighbour, or across the nearest gap on its machine."""
-    rng, ops, start = schedule.rng, schedule.shop.op_count, schedule.start[op]
+    shop, rng, ops, start = schedule.shop, schedule.rng, schedule.shop.op_count, schedule.start[op]
     direction, kind = 2 * below(rng, 2) - 1, below(rng, 8)
     if kind < 3:
-        start = _snapped(schedule, start, schedule.hours[op], direction)
+        start = _snapped(schedule, op, schedule.mode[op], start, direction)
     elif kind == 3 and direction < 0:
         start = arrival(schedule, op, schedule.machine[op])
     elif kind == 3:
@@ -68,11 +83,24 @@ def _shift(schedule: IncrementalSchedule, op: int) -> bool:
         gap, edge = 0.0, op
         while gap <= NOISE and edge < ops:
             first, second = (edge, int(schedule.after[edge])) if direction > 0 else (int(schedule.before[edge]), edge)
-            gap = schedule.start[second] if second < ops else schedule.deadline
-            gap -= set_up_after(schedule, first) if first < ops else 0.0
+            gap = clock(shop, schedule.start[second] if second < ops else schedule.deadline)
+            gap -= clock(shop, set_up_after(schedule, first)) if first < ops else 0.0
+            if FULL_MODEL and gap < shop.grid - 1e-9:
+                gap = 0.0
             edge = second if direction > 0 else first
-        start += direction * gap
-    start = min(max(start, schedule.shop.op_release[op]), start_for(schedule, op, schedule.deadline))
+        start = shifted(shop, start, direction * gap)
+    if FULL_MODEL and kind != 3 and below(rng, 8) == 0:  # to where its job is just on time, or by a step of the grid
+        start = (
+            start_for(schedule, op, shop.job_due[shop.op_job[op]])
+            if kind < 3
+            else schedule.start[op] + direction * shop.grid
+        )
+    start = min(max(start, shop.op_release[op]), start_for(schedule, op, within_due(schedule, op, schedule.deadline)))
+    if FULL_MODEL and start < schedule.start[op]:
+        allowed = start_from(schedule, op, start)
+        if allowed >= schedule.start[op] - NOISE:  # it would only come back, so it goes to the shift before
+            allowed = start_for(schedule, op, processing_end(shop, schedule.machine[op], start, schedule.hours[op]))
+        start = max(allowed, shop.op_release[op])
     if abs(start - schedule.start[op]) <= NOISE:
         return False
     touch(schedule, op)
@@ -88,7 +116,7 @@ def _change_speed(schedule: IncrementalSchedule, op: int, step: int, keeps_start
         return False
     start = schedule.start[op]
     if not keeps_start:
-        start = latest_start(shop, schedule.machine[op], end_of(schedule, op), shop.mode_hours[mode + step])
+        start = latest_start(shop, op, schedule.machine[op], end_of(schedule, op), shop.mode_hours[mode + step])
     detach(schedule, op)
     attach(schedule, op, mode + step, before, start)
     return True
@@ -126,12 +154,15 @@ def _draw_mode(schedule: IncrementalSchedule, op: int, option: int) -> int:
 @kernel
 def _draw_start(schedule: IncrementalSchedule, op: int, mode: int) -> float:
     """Near where it is, or the cheaper of two hours anywhere between its job's neighbours."""
-    rng, machine, hours = schedule.rng, schedule.shop.mode_machine[mode], schedule.shop.mode_hours[mode]
-    low, high = arrival(schedule, op, machine) - hours, departure(schedule, op, machine)
+    shop, rng = schedule.shop, schedule.rng
+    machine, hours, start = shop.mode_machine[mode], shop.mode_hours[mode], clock(shop, schedule.start[op])
+    low, high = clock(shop, arrival(schedule, op, machine)) - hours, clock(shop, departure(schedule, op, machine))
+    if FULL_MODEL:
+        low = max(low, clock(shop, shop.now) - hours)
     if below(rng, 2) == 0:
-        low, high = max(low, schedule.start[op] - 3 * hours), min(high, schedule.start[op] + 3 * hours)
-    first, second = low + uniform(rng) * (high - low), low + uniform(rng) * (high - low)
-    return first if _bare_cost(schedule, mode, first) <= _bare_cost(schedule, mode, second) else second
+        low, high = max(low, start - 3 * hours), min(high, start + 3 * hours)
+    first, second = hour_of(shop, low + uniform(rng) * (high - low)), hour_of(shop, low + uniform(rng) * (high - low))
+    return first if _bare_cost(schedule, op, mode, first) <= _bare_cost(schedule, op, mode, second) else second
 
 
 @kernel
@@ -139,15 +170,16 @@ def _start_between(schedule: IncrementalSchedule, op: int, mode: int, before: in
     """A start next to one of two machine neighbours or near `wish`, or next to the job's neighbour if closer."""
     shop, machine, hours = schedule.shop, schedule.shop.mode_machine[mode], schedule.shop.mode_hours[mode]
     low, high = arrival(schedule, op, machine), departure(schedule, op, machine)
+    set_up = low
     if before < shop.op_count:
         set_up = setup_end(shop, machine, end_of(schedule, before), setup_between(shop, machine, before, op))
-        low = earliest_start(shop, machine, low, set_up)
+    low = earliest_start(shop, op, machine, hours, low, set_up)
     if after < shop.op_count:
         setup = setup_between(shop, machine, op, after)
         high = min(high, latest_setup_start(shop, machine, schedule.start[after], setup))
-    high = latest_start(shop, machine, high, hours)
+    high = latest_start(shop, op, machine, high, hours)
     if high - low > hours and below(schedule.rng, 2) == 0:
-        return min(max(_snapped(schedule, wish, hours, 1), low), high)
+        return min(max(_snapped(schedule, op, mode, wish, 1), low), high)
     if high > low:
         return low if wish - low < high - wish else high
     return low if below(schedule.rng, 2) == 0 else high
@@ -174,11 +206,13 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
     after = schedule.after[before]
     before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
     # What a move pushes aside seldom gets cheaper, so most hopeless moves show in the processing cost alone.
-    change = -_bare_cost(schedule, schedule.mode[op], schedule.start[op])
+    change = -_bare_cost(schedule, op, schedule.mode[op], schedule.start[op])
     other, other_mode, other_start, old_before = NONE, NONE, 0.0, schedule.before[op]
     if swaps:
         other = before if below(rng, 2) == 0 else after
         if other >= ops or other in (old_before, schedule.after[op]) or shop.op_job[other] == shop.op_job[op]:
+            return False
+        if FULL_MODEL and shop.is_fixed[other]:
             return False
         other_option = shop.option_on[other, schedule.machine[op]]
         if other_option == NONE or not _is_near_job(schedule, other, old_before, schedule.after[op]):
@@ -191,13 +225,13 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
                 mode_like(shop, schedule.mode[op], other_option),
             )
         other_start = _start_between(schedule, other, other_mode, old_before, schedule.after[op], schedule.start[op])
-        change += _bare_cost(schedule, other_mode, other_start) - _bare_cost(
-            schedule, schedule.mode[other], schedule.start[other]
+        change += _bare_cost(schedule, other, other_mode, other_start) - _bare_cost(
+            schedule, other, schedule.mode[other], schedule.start[other]
         )
     if not _is_near_job(schedule, op, before, after):
         return False
     start = _start_between(schedule, op, mode, before, after, wish)
-    if change + _bare_cost(schedule, mode, start) > allowance:
+    if change + _bare_cost(schedule, op, mode, start) > allowance:
         return False
     detach(schedule, op)
     if swaps:
@@ -210,6 +244,9 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
 @kernel
 def _try_move(schedule: IncrementalSchedule, op: int, temperature: float, margin: float) -> float:
     """Return the change in cost."""
+    if FULL_MODEL and schedule.shop.is_fixed[op]:
+        schedule.work += 1
+        return 0.0
     allowance = -temperature * np.log(1.0 - uniform(schedule.rng)) + 1e-9 * margin
     kind = below(schedule.rng, 20 if schedule.shop.has_speeds else 16)
     schedule.work += 8

@@ -9,12 +9,13 @@ from fjsp_agents.operators.incremental_schedule import (
     set_up_after,
     share_of,
     start_for,
+    start_from,
     unlink,
+    within_due,
 )
 from fjsp_gym.kernels.problem_data import NONE
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.timing import (
-    earliest_start,
     latest_departure,
     latest_setup_start,
 )
@@ -82,6 +83,8 @@ def _push_earlier(schedule: IncrementalSchedule, height: int, patience: int, piv
                         return False
                     touch(schedule, other)
                     schedule.start[other], schedule.stack[height] = max(latest, shop.op_release[other]), other
+                    if FULL_MODEL and is_stopped:
+                        schedule.start[other] = start_from(schedule, other, shop.op_release[other])
                     height += 1
     return True
 
@@ -98,27 +101,28 @@ def _push_later(schedule: IncrementalSchedule, height: int, patience: int) -> bo
             other = shop.job_successor[op] if side else schedule.after[op]
             if 0 <= other < ops:
                 ready = arrival_after(schedule, op) if side else set_up_after(schedule, op)
+                if FULL_MODEL and schedule.start[other] < ready - NOISE:
+                    ready = start_from(schedule, other, ready)
                 if schedule.start[other] < ready - NOISE:
                     patience -= 1
                     if patience < 0 or height == len(schedule.stack):
                         return False
                     touch(schedule, other)
-                    schedule.start[other] = earliest_start(shop, schedule.machine[other], ready, ready)
-                    schedule.stack[height] = other
+                    schedule.start[other], schedule.stack[height] = ready, other
                     height += 1
     return True
 
 
 @kernel
 def settle(schedule: IncrementalSchedule, pivot: int, patience: int) -> bool:
-    """Push operations aside, keeping their order, until all fits within the deadline.
+    """Push operations aside, keeping their order, until all fits within the deadline and the due dates.
 
     It gives up if the order cannot meet the deadline, after `patience` pushes in one direction, or if clearing the time
     in front of `pivot` moves `pivot` itself, which betrays a cycle.
     """
     for i in range(schedule.touched_count):
         op = schedule.stack[i] = schedule.touched[i]
-        schedule.start[op] = max(schedule.start[op], schedule.shop.op_release[op])
+        schedule.start[op] = start_from(schedule, op, max(schedule.start[op], schedule.shop.op_release[op]))
     if not _push_earlier(schedule, schedule.touched_count, patience, pivot, False):
         return False
     for i in range(schedule.touched_count):
@@ -128,8 +132,9 @@ def settle(schedule: IncrementalSchedule, pivot: int, patience: int) -> bool:
     late = 0
     for i in range(schedule.touched_count):
         op = schedule.touched[i]
-        if end_of(schedule, op) > schedule.deadline + NOISE:
-            schedule.start[op], schedule.stack[late] = start_for(schedule, op, schedule.deadline), op
+        limit = within_due(schedule, op, schedule.deadline)
+        if end_of(schedule, op) > limit + NOISE:
+            schedule.start[op], schedule.stack[late] = start_for(schedule, op, limit), op
             late += 1
             if schedule.start[op] < schedule.shop.op_release[op]:
                 return False
@@ -140,6 +145,10 @@ def settle(schedule: IncrementalSchedule, pivot: int, patience: int) -> bool:
 def cost_change(schedule: IncrementalSchedule) -> float:
     """Of a settled edit."""
     change = 0.0
+    if FULL_MODEL and schedule.shop.has_restarts:  # the waits behind them have changed too
+        for i in range(schedule.touched_count):
+            if schedule.after[schedule.touched[i]] < schedule.shop.op_count:
+                touch(schedule, schedule.after[schedule.touched[i]])
     for i in range(schedule.touched_count):
         op = schedule.touched[i]
         schedule.new_share[op] = share_of(schedule, op)
@@ -188,7 +197,7 @@ def conclude(schedule: IncrementalSchedule, pivot: int, patience: int, allowance
 def squeeze(schedule: IncrementalSchedule) -> bool:
     """Push the schedule within its deadline, if its order and speeds allow that."""
     for op in range(schedule.shop.op_count):
-        if end_of(schedule, op) > schedule.deadline:
+        if end_of(schedule, op) > within_due(schedule, op, schedule.deadline):
             touch(schedule, op)
     if not settle(schedule, NONE, 50 * schedule.shop.op_count):
         roll_back(schedule)

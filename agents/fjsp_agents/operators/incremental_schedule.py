@@ -6,16 +6,19 @@ Each machine's sequence is a ring of operations through a sentinel, whose number
 import numpy as np
 
 from fjsp_gym.kernels.cost import (
+    idles_before,
     operation_share,
+    restart_saving,
 )
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Ints2, ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints, decode, load_genes, new_solution
 from fjsp_gym.kernels.timing import (
+    allowed_start,
     arrival_time,
     latest_departure,
     latest_start,
@@ -35,6 +38,8 @@ class IncrementalSchedule(Struct):
     rng: Rng
     solution: Solution  # through which schedules come and go
     deadline: float = 0.0
+    due: Floats  # [op] as in the shop, but no earlier than it ended in the schedule that was loaded
+    allowed_late: float = 0.0  # that schedule's hours late
     work: int = 0  # so far, in units of about one operation decoded
 
     mode: Ints
@@ -71,6 +76,7 @@ def new_incremental_schedule(shop: ProblemData, price_changes: Floats) -> Increm
         price_changes=price_changes,
         rng=Rng(),
         solution=new_solution(BufferSizes.of([shop]), waits=True),
+        due=shop.op_due.copy(),
         mode=mode,
         machine=machine,
         start=start,
@@ -100,7 +106,26 @@ def end_of(schedule: IncrementalSchedule, op: int) -> float:
 @inlined
 def start_for(schedule: IncrementalSchedule, op: int, end: float) -> float:
     """The latest start at which the operation is over by `end`."""
-    return latest_start(schedule.shop, schedule.machine[op], end, schedule.hours[op])
+    return latest_start(schedule.shop, op, schedule.machine[op], end, schedule.hours[op])
+
+
+@inlined
+def start_from(schedule: IncrementalSchedule, op: int, hour: float) -> float:
+    """The earliest start that the rules allow from an hour on."""
+    return allowed_start(schedule.shop, op, schedule.machine[op], schedule.hours[op], hour)
+
+
+@inlined
+def within_due(schedule: IncrementalSchedule, op: int, end: float) -> float:
+    """An end, brought forward to any that the operation is bound to."""
+    if FULL_MODEL:
+        return min(end, schedule.due[op])
+    return end
+
+
+@inlined
+def is_too_late(schedule: IncrementalSchedule) -> bool:
+    return schedule.solution.late > schedule.allowed_late + 1e-7
 
 
 @inlined
@@ -137,25 +162,31 @@ def departure(schedule: IncrementalSchedule, op: int, machine: int) -> float:
     """When the operation must end on a machine, so as not to delay its job or miss the deadline."""
     later = schedule.shop.job_successor[op]
     if later == NONE:
-        return schedule.deadline
-    return latest_departure(schedule.start[later], transport_hours(schedule.shop, machine, schedule.machine[later]))
+        return within_due(schedule, op, schedule.deadline)
+    transport = transport_hours(schedule.shop, machine, schedule.machine[later])
+    return within_due(schedule, op, latest_departure(schedule.start[later], transport))
 
 
 @kernel
 def share_of(schedule: IncrementalSchedule, op: int) -> float:
     """The operation's part of the cost, with the setup and the transport after it."""
-    ops = schedule.shop.op_count
-    return operation_share(
-        schedule.shop,
+    shop, ops, before = schedule.shop, schedule.shop.op_count, schedule.before[op]
+    share = operation_share(
+        shop,
+        op,
         schedule.machine[op],
         schedule.mode[op],
         schedule.start[op],
         end_of(schedule, op),
         schedule.setup_after[op],
         schedule.transport_after[op],
-        schedule.before[op] >= ops,
+        before >= ops,
         schedule.after[op] >= ops,
     )
+    if FULL_MODEL and shop.restart_hours[schedule.machine[op]] < np.inf and idles_before(shop, before >= ops):
+        set_up = set_up_after(schedule, before) if before < ops else 0.0
+        share -= restart_saving(shop, schedule.machine[op], set_up, schedule.start[op])
+    return share
 
 
 @kernel
@@ -201,6 +232,10 @@ def load(schedule: IncrementalSchedule, sequence: Ints, mode: Ints, start: Float
     copy_floats(start, schedule.solution.not_before, schedule.shop.op_count)
     decode_solution(schedule)
     take_solution(schedule)
+    if FULL_MODEL and schedule.solution.late > 0:  # so that it can get cheaper without getting later
+        schedule.allowed_late = schedule.solution.late
+        for op in range(schedule.shop.op_count):
+            schedule.due[op] = max(schedule.due[op], schedule.solution.end[op])
 
 
 @kernel
@@ -270,8 +305,11 @@ def locate(schedule: IncrementalSchedule, machine: int, hour: float) -> int:
 
 
 @kernel
-def forget_hints(schedule: IncrementalSchedule) -> None:
-    """They can decide a tie, so no task may see those of the one that its thread ran before."""
+def forget(schedule: IncrementalSchedule) -> None:
+    """No task may see the due dates, or the hints that can decide a tie, of the one that its thread ran before."""
+    if FULL_MODEL:
+        schedule.allowed_late = 0.0
+        copy_floats(schedule.shop.op_due, schedule.due, schedule.shop.op_count)
     for machine in range(schedule.shop.machine_count):
         for bucket in range(_HINTS):
             schedule.hint[machine, bucket] = schedule.shop.op_count

@@ -9,26 +9,31 @@ import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, next_price_change
 from fjsp_gym.kernels.cost import (
-    cumulative_price,
+    further_share,
+    machine_price,
+    restart_saving,
     share_weights,
-    transport_cost,
+    trip_cost,
 )
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
-    arrival_time,
+    allowed_start,
+    clock,
     latest_departure,
     latest_setup_start,
     latest_start,
     processing_end,
+    setup_end,
     transport_hours,
 )
 
 
 class Labels(Struct):
     start: Floats
+    reading: Floats  # of the shop's clock at the start, which the buckets divide
     cost: Floats
     mode: Ints
     before: Ints  # the operation's machine predecessor
@@ -44,7 +49,15 @@ class Labels(Struct):
 
 def new_labels(capacity: int) -> Labels:
     mode, before, follower = ints(3, capacity)
-    return Labels(start=np.zeros(capacity), cost=np.zeros(capacity), mode=mode, before=before, follower=follower)
+    start, reading, cost = (np.zeros(capacity) for _ in range(3))
+    return Labels(start=start, reading=reading, cost=cost, mode=mode, before=before, follower=follower)
+
+
+@inlined
+def _reading(labels: Labels, index: int) -> float:
+    if FULL_MODEL:
+        return labels.reading[index]
+    return labels.start[index]
 
 
 @kernel
@@ -56,14 +69,17 @@ def begin_chain(labels: Labels, at: int, deadline: float) -> None:
 
 @kernel
 def open_stage(labels: Labels, low: float, high: float, buckets: int, weighs_time: bool) -> None:
-    """Divide the starts from `low` to `high` into buckets. One more takes the latest start of all."""
+    """Divide the starts from `low` to `high` on the clock into buckets. One more takes the latest start of all."""
     labels.bucket_count, labels.low, labels.buckets_per_hour = buckets, low, (buckets - 1) / max(high - low, 1e-9)
     for i in range(labels.last, labels.last + buckets + 1):
         labels.cost[i], labels.start[i] = np.inf, -1.0
+        if FULL_MODEL:
+            labels.reading[i] = -1.0
     first, inner = labels.first, labels.last - 2
     labels.hour_value = 0.0
     if weighs_time and inner > first:
-        labels.hour_value = (labels.cost[inner] - labels.cost[first]) / (labels.start[inner] - labels.start[first])
+        hours = max(_reading(labels, inner) - _reading(labels, first), 1e-100)
+        labels.hour_value = min((labels.cost[inner] - labels.cost[first]) / hours, 1e100)
 
 
 @kernel
@@ -82,29 +98,34 @@ def close_stage(labels: Labels) -> bool:
                 continue
             labels.start[kept], labels.cost[kept], labels.mode[kept] = labels.start[i], labels.cost[i], labels.mode[i]
             labels.before[kept], labels.follower[kept] = labels.before[i], labels.follower[i]
+            if FULL_MODEL:
+                labels.reading[kept] = labels.reading[i]
             kept += 1
     labels.first, labels.last = first, kept
     return kept > first
 
 
 @inlined
-def _note(labels: Labels, start: float, cost: float, mode: int, before: int, follower: int) -> None:
+def _note(labels: Labels, start: float, reading: float, cost: float, mode: int, before: int, follower: int) -> None:
     latest = labels.last + labels.bucket_count
-    bucket = labels.last + int(min((start - labels.low) * labels.buckets_per_hour, labels.bucket_count - 1))
+    bucket = labels.last + int(min(max(reading - labels.low, 0.0) * labels.buckets_per_hour, labels.bucket_count - 1))
     for i in (bucket, latest):
         if i == latest:
             wins = start > labels.start[i] + NOISE or (start >= labels.start[i] - NOISE and cost < labels.cost[i])
         else:
-            wins = cost - labels.cost[i] < labels.hour_value * (start - labels.start[i])
+            wins = cost - labels.cost[i] < labels.hour_value * (reading - _reading(labels, i))
         if wins:
             labels.start[i], labels.cost[i], labels.mode[i] = start, cost, mode
             labels.before[i], labels.follower[i] = before, follower
+            if FULL_MODEL:
+                labels.reading[i] = reading
 
 
 @kernel
 def extend(
     schedule: IncrementalSchedule,
     labels: Labels,
+    op: int,
     mode: int,
     before: int,
     after: int,
@@ -121,7 +142,11 @@ def extend(
     shop, changes, ops = schedule.shop, schedule.price_changes, schedule.shop.op_count
     machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
     start_weight, end_weight = share_weights(shop, machine, mode, before >= ops, after >= ops)
-    soonest_end, latest = processing_end(shop, machine, low, hours), latest_start(shop, machine, high, hours)
+    low = allowed_start(shop, op, machine, hours, low)
+    soonest_end, latest = processing_end(shop, machine, low, hours), latest_start(shop, op, machine, high, hours)
+    on_time = np.inf  # the last start at which the job pays nothing for lateness
+    if FULL_MODEL and shop.job_successor[op] == NONE and shop.job_late_cost[shop.op_job[op]] > 0:
+        on_time = latest_start(shop, op, machine, shop.job_due[shop.op_job[op]], hours)
     follower, done = labels.first, labels.last
     while follower < done and labels.start[follower] < soonest_end - NOISE:
         follower += 1
@@ -135,21 +160,28 @@ def extend(
             if labels.mode[follower] != NONE:
                 transport = transport_hours(shop, machine, shop.mode_machine[labels.mode[follower]])
             due = latest_departure(labels.start[follower], transport)
-        last = latest_start(shop, machine, min(due, high), hours)
+        last = latest_start(shop, op, machine, min(due, high), hours)
         rest = extra + labels.cost[follower]
         while last >= low - NOISE:
             now = max(min(start, last), low)
             end = processing_end(shop, machine, now, hours)
-            at_its_start, at_its_end = cumulative_price(shop, now), cumulative_price(shop, end)
+            at_its_start, at_its_end = machine_price(shop, machine, now), machine_price(shop, machine, end)
             cost = rest + end_weight * at_its_end - start_weight * at_its_start
             if transport > 0:
-                cost += transport_cost(shop, cumulative_price(shop, arrival_time(end, transport)) - at_its_end)
-            _note(labels, now, cost, mode, before, follower)
+                cost += trip_cost(shop, end, at_its_end, transport)
+            if FULL_MODEL:
+                cost += further_share(shop, op, machine, mode, now, end, at_its_end - at_its_start)
+                if setup >= 0 and after < ops and shop.restart_hours[machine] < np.inf:
+                    cost -= restart_saving(shop, machine, setup_end(shop, machine, end, setup), labels.start[follower])
+            _note(labels, now, clock(shop, now), cost, mode, before, follower)
             tried += 1
             if start > last + NOISE:
                 break
-            begins, ends = changes[at_start], latest_start(shop, machine, changes[at_end], hours)
-            start = min(begins, ends)
+            begins = allowed_start(shop, op, machine, hours, changes[at_start])
+            ends = latest_start(shop, op, machine, changes[at_end], hours)
+            passed, start = start, min(begins, ends)
+            if FULL_MODEL and passed + NOISE < on_time < start:
+                start = on_time
             at_start += begins <= start + NOISE
             at_end += ends <= start + NOISE
             if now >= last - NOISE:

@@ -8,14 +8,16 @@ cost per hour g(speed), whose slope is the price of work; an hour is worth `spee
 import numpy as np
 
 from fjsp_gym import Instance
+from fjsp_gym.kernels.calendars import open_price
 from fjsp_gym.kernels.cost import (
-    price_between,
+    cumulative_price,
 )
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import clock, hour_of
 
 _SAMPLES, _LEVELS, _POINTS = 192, 12, 48
 _FULL = 0.97  # of the top speed, from where an overload price sets in
@@ -79,13 +81,24 @@ def _trace_cost(prices: LoadPrices, machine: int) -> None:
         gear[best_level], reached, cost = best_gear, reached + gain, cost + least * gain
 
 
+@inlined
+def _shop_price(shop: ProblemData, reading: float) -> float:
+    """What one kilowatt costs in the shop's open hours, until a reading of its clock."""
+    if FULL_MODEL:
+        return open_price(shop.calendars, shop.prices, shop.shop_calendar, hour_of(shop, reading))
+    return cumulative_price(shop, reading)
+
+
 @kernel
 def set_deadline(shop: ProblemData, prices: LoadPrices, deadline: float, weight: float) -> None:
     """Trace every machine's curve for the prices up to the deadline. With a `weight` of 0, only overload counts."""
-    width = deadline / _SAMPLES
+    past = clock(shop, shop.now)
+    width = max(clock(shop, deadline) - past, 1e-6) / _SAMPLES
     for i in range(_SAMPLES):
         prices.ranks[i] = i
-        prices.samples[i] = weight * price_between(shop, i * width, (i + 1) * width) / width
+        prices.samples[i] = (
+            weight * (_shop_price(shop, past + (i + 1) * width) - _shop_price(shop, past + i * width)) / width
+        )
     sort_by(prices.ranks, _SAMPLES, prices.samples, prices.scratch)
     prices.mean_price = magnitude = 0.0
     for level in range(_LEVELS):

@@ -11,6 +11,7 @@ from fjsp_agents.operators.incremental_schedule import (
     put_in_order,
     set_up_after,
     take_solution,
+    within_due,
 )
 from fjsp_agents.operators.labels import Labels, begin_chain, cheapest_from, close_stage, extend, open_stage
 from fjsp_gym.kernels.cost import (
@@ -18,17 +19,21 @@ from fjsp_gym.kernels.cost import (
 )
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
+    allowed_start,
     arrival_time,
+    clock,
     earliest_start,
+    hour_of,
     latest_departure,
     latest_setup_start,
     latest_start,
     processing_end,
     setup_end,
+    shifted,
 )
 
 BUCKETS = 40
@@ -66,14 +71,17 @@ def _label_machine(
         option = shop.mode_option[schedule.mode[op]]
         before, after, setup = schedule.before[op], schedule.after[op], schedule.setup_after[op]
         closes = min(windows.closes[op], latest_setup_start(shop, machine, labels.start[labels.last - 1], setup))
-        latest = latest_start(shop, machine, closes, _least_hours(schedule, op))
-        low = max(windows.opens[op], min(windows.near[op], latest) - band)
-        open_stage(labels, low, min(max(windows.near[op], low) + band, latest), BUCKETS, True)
+        latest = latest_start(shop, op, machine, closes, _least_hours(schedule, op))
+        low = max(windows.opens[op], shifted(shop, min(windows.near[op], latest), -band))
+        if FULL_MODEL:
+            low = max(min(low, latest), windows.opens[op])
+        high = min(clock(shop, max(windows.near[op], low)) + band, clock(shop, latest))
+        open_stage(labels, clock(shop, low), high, BUCKETS, True)
         # Beyond the band it tries the latest start alone, which keeps every deadline within reach.
         for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
-            high = min(closes, processing_end(shop, machine, low + 2 * band, shop.mode_hours[mode]))
-            extend(schedule, labels, mode, before, after, low, high, setup, 0.0)
-        extend(schedule, labels, fastest_mode(shop, option), before, after, max(latest, low), closes, setup, 0.0)
+            high = min(closes, processing_end(shop, machine, shifted(shop, low, 2 * band), shop.mode_hours[mode]))
+            extend(schedule, labels, op, mode, before, after, low, high, setup, 0.0)
+        extend(schedule, labels, op, fastest_mode(shop, option), before, after, max(latest, low), closes, setup, 0.0)
         schedule.work += BUCKETS // 4
         if not close_stage(labels):
             return False
@@ -97,7 +105,7 @@ def _soonest_end(schedule: IncrementalSchedule, windows: Windows, op: int) -> fl
 
 @inlined
 def _last_start(schedule: IncrementalSchedule, windows: Windows, op: int) -> float:
-    return latest_start(schedule.shop, schedule.machine[op], windows.closes[op], _least_hours(schedule, op))
+    return latest_start(schedule.shop, op, schedule.machine[op], windows.closes[op], _least_hours(schedule, op))
 
 
 @kernel
@@ -112,7 +120,7 @@ def _widest_windows(schedule: IncrementalSchedule, windows: Windows) -> None:
             ready = arrival_time(_soonest_end(schedule, windows, earlier), schedule.transport_after[earlier])
         if before < ops:
             set_up = setup_end(shop, machine, _soonest_end(schedule, windows, before), schedule.setup_after[before])
-        windows.opens[op] = earliest_start(shop, machine, ready, set_up)
+        windows.opens[op] = earliest_start(shop, op, machine, _least_hours(schedule, op), ready, set_up)
         deadline = max(deadline, _soonest_end(schedule, windows, op))
     for position in range(ops - 1, -1, -1):
         op = schedule.order[position]
@@ -122,8 +130,18 @@ def _widest_windows(schedule: IncrementalSchedule, windows: Windows) -> None:
         if after < ops:
             next_start = _last_start(schedule, windows, after)
             closes = min(closes, latest_setup_start(shop, schedule.machine[op], next_start, schedule.setup_after[op]))
+        if FULL_MODEL:
+            closes = max(within_due(schedule, op, closes), _soonest_end(schedule, windows, op))
         windows.closes[op] = closes
     schedule.work += 2 * ops
+
+
+@inlined
+def stretch_to(schedule: IncrementalSchedule, deadline: float) -> float:
+    """The factor on the open hours from `now` on that takes the solution's makespan to a deadline."""
+    shop = schedule.shop
+    past = clock(shop, shop.now)
+    return max(clock(shop, deadline) - past, 1e-9) / max(clock(shop, schedule.solution.makespan) - past, 1e-9)
 
 
 @kernel
@@ -137,8 +155,9 @@ def fit(schedule: IncrementalSchedule, labels: Labels, windows: Windows, stretch
     is_planned = put_in_order(schedule)
     if is_planned:
         _widest_windows(schedule, windows)
+        past = clock(shop, shop.now)
         for op in range(ops):
-            windows.near[op] = schedule.start[op] * stretch
+            windows.near[op] = hour_of(shop, past + (clock(shop, schedule.start[op]) - past) * stretch)
         at, band = 0, _band(schedule) * stretch
         for machine in range(shop.machine_count):
             is_planned = is_planned and _label_machine(schedule, labels, windows, machine, at, band)
@@ -149,9 +168,12 @@ def fit(schedule: IncrementalSchedule, labels: Labels, windows: Windows, stretch
             machine, before = schedule.machine[op], schedule.before[op]
             ready = arrival(schedule, op, machine)
             if before < ops:
-                ready = earliest_start(shop, machine, ready, set_up_after(schedule, before))
+                ready = max(ready, set_up_after(schedule, before))
             label = cheapest_from(labels, windows.first_label[op], windows.last_label[op], ready)
             start, hours = max(labels.start[label], ready), shop.mode_hours[labels.mode[label]]
+            if FULL_MODEL:
+                ready = allowed_start(shop, op, machine, hours, ready)
+                start = allowed_start(shop, op, machine, hours, start)
             # Starting at once, where that costs no more, spares other machines a wait.
             if processing_price(shop, machine, ready, hours) <= processing_price(shop, machine, start, hours) + 1e-9:
                 start = ready
@@ -171,7 +193,9 @@ def _pace_machine(schedule: IncrementalSchedule, labels: Labels, windows: Window
         follows_here = earlier != NONE and schedule.machine[earlier] == machine
         windows.opens[op] = schedule.shop.op_release[op] if follows_here else arrival(schedule, op, machine)
         leads_here = later != NONE and schedule.machine[later] == machine
-        windows.closes[op] = schedule.deadline if leads_here else departure(schedule, op, machine)
+        windows.closes[op] = (
+            within_due(schedule, op, schedule.deadline) if leads_here else departure(schedule, op, machine)
+        )
         windows.near[op], op = schedule.start[op], schedule.after[op]
     if first < ops and _label_machine(schedule, labels, windows, machine, 0, band):
         op, label = first, labels.first

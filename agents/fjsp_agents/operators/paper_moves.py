@@ -5,9 +5,9 @@ from fjsp_gym.kernels.actions import act
 from fjsp_gym.kernels.critical_path import PathAnalysis, new_path_analysis
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.reward import trend
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, load_genes, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, decode, load_genes, new_solution
 from fjsp_gym.kernels.timing import (
     earliest_start,
 )
@@ -28,7 +28,9 @@ def repeat_action(schedule: IncrementalSchedule, trial: Trial, action: int, work
     """Try an action again and again, and keep what makes the schedule cheaper, or faster at equal cost."""
     shop, solution, tried, began = schedule.shop, schedule.solution, trial.solution, schedule.work
     for op in range(shop.op_count):  # those that wait by choice go on waiting; the others are free to move up
-        earliest = earliest_start(shop, solution.machine[op], solution.arrival[op], solution.set_up[op])
+        earliest = earliest_start(
+            shop, op, solution.machine[op], solution.hours[op], solution.arrival[op], solution.set_up[op]
+        )
         waits = solution.start[op] > earliest + NOISE
         solution.not_before[op] = tried.not_before[op] = solution.start[op] if waits else 0.0
     trial.analysis.has_path = trial.analysis.has_gaps = False
@@ -36,7 +38,9 @@ def repeat_action(schedule: IncrementalSchedule, trial: Trial, action: int, work
         decode(shop, tried)
         schedule.work += 2 * shop.op_count
         verdict = 2 * trend(solution.cost, tried.cost) + trend(solution.makespan, tried.makespan)
-        if verdict < 0 and tried.makespan <= schedule.deadline + NOISE:
+        if verdict < 0 and tried.makespan <= schedule.deadline + NOISE and tried.late <= solution.late:
             load_genes(shop, solution, tried.sequence, tried.mode)
+            if FULL_MODEL:  # the decoder may have dropped some waits
+                copy_floats(tried.not_before, solution.not_before, shop.op_count)
             decode_solution(schedule)
             trial.analysis.has_path = trial.analysis.has_gaps = False

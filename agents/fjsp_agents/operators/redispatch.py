@@ -12,8 +12,9 @@ from fjsp_agents.operators.rollout import WORK_PER_STEP, RolloutWorkspace, roll_
 from fjsp_agents.policies.scorer import Scorer
 from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.dispatch.dispatcher import Dispatcher, begin, clear
+from fjsp_gym.kernels.pins import WITH_PREDECESSORS
 from fjsp_gym.kernels.problem_data import NONE
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import bits, uniform
 
 
@@ -32,11 +33,14 @@ def _pose_stretch(schedule: IncrementalSchedule, state: Dispatcher, first: int, 
         state.stop_op[job], state.machine_due[machine] = op, min(schedule.start[op], schedule.deadline)
     state.deadline = 1e-6
     for machine in range(shop.machine_count):
+        state.next_pin[machine] = NONE
         state.deadline = max(state.deadline, state.machine_due[machine])
     for job in range(shop.job_count):
         final, is_freed = state.stop_op[job] - 1, uniform(schedule.rng) < freed
+        state.next_pinned[job] = state.next_op[job]
         if state.next_op[job] <= final:
-            state.job_due[job] = min(departure(schedule, final, schedule.machine[final]), state.deadline)
+            due = min(state.job_due[job], state.deadline)
+            state.job_due[job] = min(departure(schedule, final, schedule.machine[final]), due)
         for op in range(state.next_op[job], final + 1):
             state.plan.pinned[op] = NONE if is_freed else schedule.machine[op]
 
@@ -63,6 +67,13 @@ def redispatch(
     if last - first < shop.op_count or freed < 1:
         if not put_in_order(schedule):
             return
+        if FULL_MODEL and shop.pins.count > 0:  # the stretch begins behind the last pinned operation
+            count = last - first
+            for position in range(first, shop.op_count):
+                first = position + 1 if shop.pins.start[WITH_PREDECESSORS, schedule.order[position]] >= 0 else first
+            last = min(first + count, shop.op_count)
+            if first == last:
+                return
         _pose_stretch(schedule, state, first, last, freed)
         for position in range(shop.op_count):
             op = schedule.order[position]

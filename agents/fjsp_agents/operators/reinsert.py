@@ -19,18 +19,27 @@ from fjsp_agents.operators.labels import Labels, begin_chain, close_stage, exten
 from fjsp_gym.kernels.cost import (
     insertion_cost,
 )
-from fjsp_gym.kernels.problem_data import NONE, fastest_mode
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Ints
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, shuffle, uniform
 from fjsp_gym.kernels.timing import (
+    clock,
     earliest_start,
     latest_setup_start,
     processing_end,
     setup_end,
+    shifted,
 )
 
 MOST_JOBS, LONGEST_CHAIN, BUCKETS = 4, 24, 400
+
+
+@inlined
+def _is_free(shop: ProblemData, op: int) -> bool:
+    if FULL_MODEL:
+        return not shop.is_fixed[op]
+    return True
 
 
 @kernel
@@ -47,14 +56,14 @@ def _scan_gaps(schedule: IncrementalSchedule, labels: Labels, op: int, option: i
         if processing_end(shop, machine, max(free, low), shortest) <= min(next_start, high) + NOISE:
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
             set_up = setup_end(shop, machine, free, setup_in)
-            opens = earliest_start(shop, machine, low, set_up)
+            opens = earliest_start(shop, op, machine, shortest, low, set_up)
             closes = min(latest_setup_start(shop, machine, next_start, setup_out), high)
             old_set_up = setup_end(shop, machine, free, setup_between(shop, machine, before, after))
             new_set_up = setup_end(shop, machine, set_up, setup_out)
             extra = insertion_cost(shop, machine, free, next_start, old_set_up, new_set_up, before >= ops, after >= ops)
             for mode in range(shop.option_first_mode[option], shop.option_first_mode[option + 1]):
                 if processing_end(shop, machine, opens, shop.mode_hours[mode]) <= closes + NOISE:
-                    extend(schedule, labels, mode, before, after, opens, closes, -1.0, extra)
+                    extend(schedule, labels, op, mode, before, after, opens, closes, -1.0, extra)
         if after >= ops:
             return
         before = after
@@ -67,8 +76,9 @@ def _put_back(schedule: IncrementalSchedule, labels: Labels, first: int, last: i
     begin_chain(labels, 0, np.inf)
     for op in range(last, first - 1, -1):
         latest = min(high, labels.start[labels.last - 1])
-        buckets = min(BUCKETS, 16 + int(4 * (latest - low) / max(schedule.hours[op], 1e-3)))
-        open_stage(labels, low, latest, buckets, False)
+        span = max(clock(shop, latest) - clock(shop, low), 0.0)
+        buckets = min(BUCKETS, 16 + int(4 * span / max(schedule.hours[op], 1e-3)))
+        open_stage(labels, clock(shop, low), clock(shop, latest), buckets, False)
         for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
             machine = shop.option_machine[option]
             opens = max(low, arrival(schedule, op, machine)) if op == first else low
@@ -98,11 +108,15 @@ def _rebuild(schedule: IncrementalSchedule, labels: Labels, seeds: Ints, allowan
     """One round, on jobs that run near one another, within a random stretch of time. Return the change in cost."""
     shop, rng = schedule.shop, schedule.rng
     op = below(rng, shop.op_count)
-    reach = schedule.deadline * 0.03 ** uniform(rng) + 2 * schedule.hours[op]
-    low, high = max(schedule.start[op] - reach, 0.0), min(end_of(schedule, op) + reach, schedule.deadline)
+    reach = (
+        max(clock(shop, schedule.deadline) - clock(shop, shop.now), 0.0) * 0.03 ** uniform(rng) + 2 * schedule.hours[op]
+    )
+    low = max(shifted(shop, schedule.start[op], -reach), shop.now)
+    high = min(shifted(shop, end_of(schedule, op), reach), schedule.deadline)
     count = 0
     for _ in range(1 + below(rng, MOST_JOBS)):
         is_new = op < shop.op_count and low <= schedule.start[op] and end_of(schedule, op) <= high
+        is_new = is_new and _is_free(shop, op)
         for i in range(count):
             is_new = is_new and shop.op_job[seeds[i]] != shop.op_job[op]
         if is_new:
@@ -119,12 +133,16 @@ def _rebuild(schedule: IncrementalSchedule, labels: Labels, seeds: Ints, allowan
         first = last = seeds[i]
         while (
             shop.job_predecessor[first] != NONE
+            and _is_free(shop, first - 1)
             and schedule.start[first - 1] >= low
             and last - first < LONGEST_CHAIN // 2
         ):
             first -= 1
         while (
-            shop.job_successor[last] != NONE and end_of(schedule, last + 1) <= high and last - first < LONGEST_CHAIN - 1
+            shop.job_successor[last] != NONE
+            and _is_free(shop, last + 1)
+            and end_of(schedule, last + 1) <= high
+            and last - first < LONGEST_CHAIN - 1
         ):
             last += 1
         seeds[i], seeds[MOST_JOBS + i] = first, last

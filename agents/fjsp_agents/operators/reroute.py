@@ -3,35 +3,34 @@
 In a full shop any exact move shifts half a machine's sequence, and with it every speed off its cheap hours. Here speeds
 are elastic and times are estimates, so a move costs a few look-ups: the work at its machine's price, the setups at the
 value of an hour, the transport, and a penalty where a job's operations come so close that a machine might wait. `fit`
-then makes the times exact.
+then makes the times exact. The estimates are readings of the shop's clock, in which nothing pauses.
 """
 
 import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import (
     IncrementalSchedule,
-    end_of,
     link,
-    set_up_after,
     setup_between,
     unlink,
 )
 from fjsp_agents.operators.load_prices import LoadPrices, prices_at, set_deadline
+from fjsp_gym.kernels.calendars import open_hours
 from fjsp_gym.kernels.cost import (
     setup_cost,
     transport_cost,
 )
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
     arrival_time,
-    earliest_start,
+    clock,
+    hour_of,
     latest_departure,
-    latest_start,
     transport_hours,
 )
 
@@ -39,6 +38,7 @@ _MOST_PLACES = 48  # that a move looks at on one machine
 _MARGIN = 1.3  # in mean durations
 _NEAR_MISS = 0.08  # what an hour within the margin weighs against an hour of waiting
 _SLOWEST = 0.5  # of its slowest speed: a machine with less work than that is not stretched to the deadline
+_DUE_STRAIN = 3.0  # what an hour past a due date weighs against an hour of waiting
 _LAST_HEAT = 0.002
 
 
@@ -46,7 +46,12 @@ class Routes(Struct):
     prices: LoadPrices
     key: Floats  # [op] it rises along every job and machine, which rules out cycles
     op_work: Floats  # [op] its hours at top speed
+    release: Floats  # [op]
+    due: Floats  # [op]
+    deadline: float = 0.0
     # Per machine.
+    capacity: Floats  # its hours until the deadline
+    dilation: Floats  # the shop's open hours per hour of its own
     work: Floats  # hours at top speed
     setups: Floats
     usual_speed: Floats  # a moving average of the mean speed
@@ -67,11 +72,15 @@ class Routes(Struct):
 
 
 def new_routes(prices: LoadPrices, ops: int, machines: int) -> Routes:
-    work, setups, usual_speed, hour_value, pace = np.zeros((5, machines))
+    capacity, dilation, work, setups, usual_speed, hour_value, pace = np.zeros((7, machines))
     return Routes(
         prices=prices,
         key=np.zeros(ops),
         op_work=np.zeros(ops),
+        release=np.zeros(ops),
+        due=np.zeros(ops),
+        capacity=capacity,
+        dilation=dilation,
         work=work,
         setups=setups,
         usual_speed=usual_speed,
@@ -82,7 +91,35 @@ def new_routes(prices: LoadPrices, ops: int, machines: int) -> Routes:
 
 @inlined
 def _speed(schedule: IncrementalSchedule, routes: Routes, machine: int, more_work: float) -> float:
-    return (routes.work[machine] + more_work) / max(schedule.deadline - routes.setups[machine], 0.1 * schedule.deadline)
+    hours = routes.capacity[machine]
+    return (routes.work[machine] + more_work) / max(hours - routes.setups[machine], 0.1 * hours)
+
+
+@inlined
+def _end(schedule: IncrementalSchedule, op: int) -> float:
+    return schedule.start[op] + schedule.hours[op]
+
+
+@kernel
+def _read_clock(schedule: IncrementalSchedule, routes: Routes) -> None:
+    shop, table = schedule.shop, schedule.shop.calendars
+    past = clock(shop, shop.now)
+    routes.deadline = max(clock(shop, schedule.deadline), past + 1e-6)
+    for machine in range(shop.machine_count):
+        hours = routes.deadline - past
+        if FULL_MODEL:
+            calendar = shop.open_calendar[machine]
+            own = open_hours(table, calendar, schedule.deadline) - open_hours(table, calendar, shop.now)
+            routes.dilation[machine] = hours / max(own, 0.01 * hours)
+            hours /= routes.dilation[machine]
+        routes.capacity[machine] = hours
+    for op in range(shop.op_count):
+        routes.release[op] = clock(shop, shop.op_release[op])
+        if FULL_MODEL:
+            is_last = shop.job_successor[op] == NONE and not shop.is_fixed[op]
+            routes.due[op] = clock(shop, shop.job_due[shop.op_job[op]] if is_last else shop.op_due[op])
+            if shop.op_release[op] < shop.now:  # what is past takes none of the hours that are left
+                routes.capacity[schedule.machine[op]] += schedule.hours[op] + schedule.setup_after[op]
 
 
 @inlined
@@ -116,11 +153,14 @@ def _estimate_times(schedule: IncrementalSchedule, routes: Routes, machine: int)
     pace = routes.pace[machine] = 1 / max(
         _speed(schedule, routes, machine, 0.0), _SLOWEST * routes.prices.speed[machine, 1]
     )
+    if FULL_MODEL:
+        pace = routes.pace[machine] = pace * routes.dilation[machine]
     op = schedule.after[ops + machine]
     while op < ops:
-        schedule.start[op] = earliest_start(schedule.shop, machine, schedule.shop.op_release[op], hour)
-        schedule.hours[op] = routes.op_work[op] * pace
-        hour, op = set_up_after(schedule, op), schedule.after[op]
+        schedule.start[op], schedule.hours[op] = max(routes.release[op], hour), routes.op_work[op] * pace
+        if FULL_MODEL and schedule.shop.is_fixed[op]:
+            schedule.hours[op] = routes.due[op] - routes.release[op]
+        hour, op = _end(schedule, op) + schedule.setup_after[op], schedule.after[op]
 
 
 @inlined
@@ -136,13 +176,15 @@ def _machine_strain(schedule: IncrementalSchedule, routes: Routes, machine: int,
     op = schedule.after[ops + machine]
     while op < ops:
         if schedule.shop.job_predecessor[op] != NONE and schedule.machine[op - 1] != machine:
-            total += _strain(routes, schedule.start[op] - end_of(schedule, op - 1) - schedule.transport_after[op - 1])
+            total += _strain(routes, schedule.start[op] - _end(schedule, op - 1) - schedule.transport_after[op - 1])
         if (
             schedule.shop.job_successor[op] != NONE
             and schedule.machine[op + 1] != machine
             and schedule.machine[op + 1] != other
         ):
-            total += _strain(routes, schedule.start[op + 1] - end_of(schedule, op) - schedule.transport_after[op])
+            total += _strain(routes, schedule.start[op + 1] - _end(schedule, op) - schedule.transport_after[op])
+        if FULL_MODEL:
+            total += _DUE_STRAIN * routes.strictness * max(_end(schedule, op) - routes.due[op], 0.0)
         op = schedule.after[op]
         schedule.work += 1
     return total
@@ -197,15 +239,17 @@ def _try_places(
     low = key[earlier] if earlier != NONE else -1.0
     high = key[later] if later != NONE else ops + 1.0
     setup_price = routes.hour_value[machine] + setup_cost(shop, machine, routes.prices.mean_price)
-    ready, due = shop.op_release[first] - routes.margin, np.inf
+    ready, due = routes.release[first] - routes.margin, np.inf
     if earlier != NONE and schedule.machine[earlier] != machine:
         transport = transport_hours(shop, schedule.machine[earlier], machine)
-        ready = arrival_time(end_of(schedule, earlier), transport)
+        ready = arrival_time(_end(schedule, earlier), transport)
         base += transport_cost(shop, transport) * routes.prices.mean_price
     if later != NONE and schedule.machine[later] != machine:
         transport = transport_hours(shop, machine, schedule.machine[later])
-        due = latest_start(shop, machine, latest_departure(schedule.start[later], transport), hours)
+        due = latest_departure(schedule.start[later], transport) - hours
         base += transport_cost(shop, transport) * routes.prices.mean_price
+    if FULL_MODEL:
+        due = min(due, routes.due[last] - hours + routes.margin)
     for _ in range(_MOST_PLACES):
         after = schedule.after[before]
         opens = max(key[before], low) if before < ops else low
@@ -215,8 +259,8 @@ def _try_places(
         start = 0.0
         if before < ops:
             setups -= schedule.setup_after[before]
-            start = end_of(schedule, before)
-            start -= max(start + hours - schedule.start[after], 0.0) * start / schedule.deadline if after < ops else 0.0
+            start = _end(schedule, before)
+            start -= max(start + hours - schedule.start[after], 0.0) * start / routes.deadline if after < ops else 0.0
         cost = base + setup_price * setups
         if before == routes.home_before:
             routes.home_cost = cost
@@ -304,6 +348,11 @@ def _move(schedule: IncrementalSchedule, routes: Routes, op: int) -> None:
         first -= 1
     while schedule.after[last] == shop.job_successor[last] and below(schedule.rng, 4) > 0:
         last += 1
+    if FULL_MODEL and shop.pins.count > 0:
+        for each in range(first, last + 1):
+            if shop.is_fixed[each]:
+                schedule.work += 1
+                return
     routes.best_before = routes.home_before = schedule.before[first]
     routes.best_score = routes.home_cost = np.inf
     _lift(schedule, routes, first, last)
@@ -342,6 +391,7 @@ def reroute(schedule: IncrementalSchedule, routes: Routes, heat: float, weight: 
     """
     ops, began = schedule.shop.op_count, schedule.work
     set_deadline(schedule.shop, routes.prices, schedule.deadline, weight)
+    _read_clock(schedule, routes)
     schedule.work += 150 * schedule.shop.machine_count
     for position in range(ops):
         schedule.order[position] = schedule.solution.op_at[position]
@@ -355,3 +405,6 @@ def reroute(schedule: IncrementalSchedule, routes: Routes, heat: float, weight: 
         for _ in range(ops):
             _move(schedule, routes, below(schedule.rng, ops))
         hour_cost = _recount(schedule, routes, 0.7)
+    if FULL_MODEL:
+        for op in range(ops):
+            schedule.start[op] = hour_of(schedule.shop, schedule.start[op])

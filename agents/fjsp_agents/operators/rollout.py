@@ -15,6 +15,7 @@ from fjsp_gym.kernels.runtime.rng import Rng, split, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
 from fjsp_gym.kernels.solution import BufferSizes, copy_floats, copy_ints
+from fjsp_gym.kernels.timing import ranked_makespan
 
 WORK_PER_STEP = 260  # in the default solver's units, of about one operation decoded
 COLDEST, HOTTEST = 0.02, 0.4  # no one temperature suits every shop, so each rollout that samples draws its own
@@ -65,6 +66,7 @@ class Rollouts(Struct):
 
     steps: Longs  # 0 if the rollout was dropped
     makespan: Floats
+    ranked_makespan: Floats
     cost: Floats
     loss: Floats
     sequence: Ints2  # these three have no columns if schedules are not kept
@@ -89,6 +91,7 @@ def new_rollouts(
         temperature=temperature,
         steps=np.zeros(count, np.int64),
         makespan=makespan,
+        ranked_makespan=np.zeros(count),
         cost=cost,
         loss=loss,
         sequence=ints(count, ops),
@@ -112,6 +115,7 @@ def serve_rollouts(rollouts: Rollouts, work_queue: WorkQueue, worker: int) -> No
             scorer = rollouts.scorers[rollouts.scorer[row]]
             roll_out(data, workspace, scorer, rollouts.temperature[row])
             rollouts.steps[row], rollouts.makespan[row], rollouts.cost[row] = state.steps, state.makespan, state.cost
+            rollouts.ranked_makespan[row] = ranked_makespan(state.makespan, state.late)
             rollouts.loss[row] = loss_of(state, state.cost, state.makespan, scale, OVERRUN_PENALTY)
             copy_ints(state.sequence, rollouts.sequence[row], ops)
             copy_ints(state.mode, rollouts.mode[row], ops)

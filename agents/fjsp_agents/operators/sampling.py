@@ -5,7 +5,7 @@ import numpy as np
 from fjsp_agents.operators.incremental_schedule import IncrementalSchedule, decode_solution, take_solution
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Ints, Ints2
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.sorting import sort_by
 
@@ -18,9 +18,14 @@ def spread_out(schedule: IncrementalSchedule) -> None:
     for job in range(shop.job_count):
         first, count = shop.job_first_op[job], shop.job_first_op[job + 1] - shop.job_first_op[job]
         release, phase = shop.job_release[job], uniform(schedule.rng)
+        due = schedule.deadline
+        if FULL_MODEL:
+            release, due = max(release, shop.now), min(due, shop.job_due[job])
         for step in range(count):
             schedule.order[first + step] = first + step
-            key[first + step] = release + max(schedule.deadline - release, 1e-3) * (step + phase) / count
+            key[first + step] = release + max(due - release, 1e-3) * (step + phase) / count
+            if FULL_MODEL and shop.is_fixed[first + step]:
+                key[first + step] = shop.op_release[first + step]
     sort_by(schedule.order, ops, key, schedule.scratch)
     for machine in range(shop.machine_count):
         loads[machine] = 0.0
@@ -29,6 +34,8 @@ def spread_out(schedule: IncrementalSchedule) -> None:
         for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
             mode = fastest_mode(shop, option)
             burden = loads[shop.mode_machine[mode]] + (3 + 2 * uniform(schedule.rng)) * shop.mode_hours[mode]
+            if FULL_MODEL:
+                burden /= shop.open_share[shop.mode_machine[mode]]
             if burden < least:
                 chosen, least = mode, burden
         loads[shop.mode_machine[chosen]] += shop.mode_hours[chosen]

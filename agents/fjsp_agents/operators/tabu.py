@@ -2,36 +2,46 @@
 
 Every operation runs at top speed. A move takes an operation off a critical path and puts it elsewhere on its own
 machine or on another. A head is an earliest start; a tail is the longest way from an operation's end to the finish.
+
+Under calendars and due dates, a tail is how long before the makespan an operation must end at the latest, in hours in
+which some machine can run. The estimates are then exact for one common calendar with pauses, and otherwise rough.
 """
 
 import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import (
     IncrementalSchedule,
-    arrival_after,
     decode_solution,
     end_of,
     keep_genes,
     link,
-    set_up_after,
     setup_between,
+    start_for,
+    start_from,
     take_solution,
     unlink,
 )
-from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode
+from fjsp_agents.operators.topological_order import reorder_around
+from fjsp_gym.kernels.calendars import open_hours
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, NONE, TOLERANCE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, draw_next, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import copy_ints
 from fjsp_gym.kernels.timing import (
     arrival_time,
+    binding_lateness,
     earliest_start,
+    latest_departure,
+    latest_setup_start,
     processing_end,
+    ranked_makespan,
     setup_end,
     tail_before,
     transport_hours,
 )
+from fjsp_gym.problem.calendar import SLACK
 
 _ARCS = 1 << 14  # slots in the hash table of forbidden orders
 _MOST_CANDIDATES = 40  # operations of the critical path per iteration
@@ -42,6 +52,10 @@ class Tabu(Struct):
     """Heads are the schedule's starts, and its `order` is kept topological."""
 
     tail: Floats
+    # Only the full model needs these, which take it longer to work out than to look up.
+    end: Floats
+    last_start: Floats
+    own_tail: Floats  # by its job's next operation, or by its due date
     position: Ints  # in the order
     path: Ints
     block: Ints  # [op] the number of its run of critical operations on one machine
@@ -53,7 +67,10 @@ class Tabu(Struct):
     thrift: float = 0.0  # what the machine time that a move adds weighs against the path's length
     iteration: int = 0
     makespan: float = 0.0
-    record: float = 0.0
+    finish: float = 0.0  # the same in the hours that tails count
+    ranked: float = 0.0  # the ranked makespan, with delays of fixed operations counted as lateness
+    record: float = 0.0  # of that
+    aspiration: float = 0.0  # the length under which a move is never tabu
     blocks: int = 0
     # The best move of this iteration.
     score: float = 0.0
@@ -66,6 +83,9 @@ def new_tabu(shop: ProblemData) -> Tabu:
     position, path, block = ints(3, shop.op_count)
     return Tabu(
         tail=np.zeros(shop.op_count),
+        end=np.zeros(shop.op_count),
+        last_start=np.zeros(shop.op_count),
+        own_tail=np.zeros(shop.op_count),
         position=position,
         path=path,
         block=block,
@@ -81,65 +101,143 @@ def _arc(first: int, second: int) -> int:
 
 
 @inlined
-def _job_head(schedule: IncrementalSchedule, op: int) -> float:
+def _reading(shop: ProblemData, hour: float) -> float:
+    if FULL_MODEL:
+        return open_hours(shop.calendars, shop.shop_running_calendar, hour)
+    return hour
+
+
+@inlined
+def _end(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
+    if FULL_MODEL:
+        return tabu.end[op]
+    return end_of(schedule, op)
+
+
+@inlined
+def _set_up(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
+    return setup_end(schedule.shop, schedule.machine[op], _end(schedule, tabu, op), schedule.setup_after[op])
+
+
+@inlined
+def _job_head(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
     if schedule.shop.job_predecessor[op] == NONE:
         return schedule.shop.op_release[op]
-    return arrival_after(schedule, op - 1)
+    return arrival_time(_end(schedule, tabu, op - 1), schedule.transport_after[op - 1])
 
 
 @inlined
 def _job_tail(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
+    if FULL_MODEL:
+        return tabu.own_tail[op]
     if schedule.shop.job_successor[op] == NONE:
         return 0.0
     return tail_before(tabu.tail[op + 1], schedule.hours[op + 1], schedule.transport_after[op])
 
 
 @inlined
-def _start_behind(schedule: IncrementalSchedule, machine: int, before: int, setup: float, head: float) -> float:
+def _lead(schedule: IncrementalSchedule, tabu: Tabu, op: int, setup: float) -> float:
+    """The tail of whatever comes before an operation on its machine, by way of it."""
+    if FULL_MODEL:
+        free = latest_setup_start(schedule.shop, schedule.machine[op], tabu.last_start[op], setup)
+        return tabu.finish - _reading(schedule.shop, free)
+    return setup + schedule.hours[op] + tabu.tail[op]
+
+
+@inlined
+def _start_behind(
+    schedule: IncrementalSchedule,
+    tabu: Tabu,
+    op: int,
+    hours: float,
+    machine: int,
+    before: int,
+    setup: float,
+    head: float,
+) -> float:
     """The start of an operation whose job is ready at `head`, behind `before`, which may be the sentinel."""
     shop = schedule.shop
-    set_up = setup_end(shop, machine, end_of(schedule, before), setup) if before < shop.op_count else 0.0
-    return earliest_start(shop, machine, head, set_up)
+    set_up = setup_end(shop, machine, _end(schedule, tabu, before), setup) if before < shop.op_count else 0.0
+    return earliest_start(shop, op, machine, hours, head, set_up)
+
+
+@inlined
+def _lateness(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
+    shop, end = schedule.shop, tabu.end[op]
+    late = binding_lateness(shop, shop.op_job[op], end) if shop.job_successor[op] == NONE else 0.0
+    return late + (end - shop.op_due[op] if shop.is_fixed[op] and end > shop.op_due[op] + SLACK else 0.0)
+
+
+@kernel
+def _trace_back(schedule: IncrementalSchedule, tabu: Tabu) -> None:
+    """Work out every tail from the latest starts, and the lateness."""
+    shop, ops, finish, late = schedule.shop, schedule.shop.op_count, _reading(schedule.shop, tabu.makespan), 0.0
+    tabu.finish = finish
+    for position in range(ops - 1, -1, -1):
+        op = schedule.order[position]
+        end, after = min(tabu.makespan, shop.op_due[op]), schedule.after[op]
+        late += _lateness(schedule, tabu, op) if tabu.end[op] > end else 0.0
+        if shop.job_successor[op] != NONE:
+            end = min(end, latest_departure(tabu.last_start[op + 1], schedule.transport_after[op]))
+        tabu.tail[op] = tabu.own_tail[op] = finish - _reading(shop, end)
+        if after < ops:
+            free = latest_setup_start(shop, schedule.machine[op], tabu.last_start[after], schedule.setup_after[op])
+            if free < end:
+                end, tabu.tail[op] = free, finish - _reading(shop, free)
+        tabu.last_start[op] = start_for(schedule, op, end)
+    tabu.ranked = ranked_makespan(tabu.makespan, late)
 
 
 @kernel
 def _retime(schedule: IncrementalSchedule, tabu: Tabu, low: int, high: int) -> None:
     """Update the heads from position `low` on, and the tails from `high` back."""
-    ops = schedule.shop.op_count
+    shop, ops = schedule.shop, schedule.shop.op_count
     for position in range(low, ops):
         op = schedule.order[position]
-        before = schedule.before[op]
-        set_up = set_up_after(schedule, before) if before < ops else 0.0
-        schedule.start[op] = earliest_start(schedule.shop, schedule.machine[op], _job_head(schedule, op), set_up)
+        before, head = schedule.before[op], _job_head(schedule, tabu, op)
+        set_up = _set_up(schedule, tabu, before) if before < ops else 0.0
+        schedule.start[op] = earliest_start(shop, op, schedule.machine[op], schedule.hours[op], head, set_up)
+        if FULL_MODEL:
+            tabu.end[op] = end_of(schedule, op)
+    tabu.makespan = 0.0
+    for machine in range(shop.machine_count):
+        if schedule.before[ops + machine] < ops:
+            tabu.makespan = max(tabu.makespan, _end(schedule, tabu, schedule.before[ops + machine]))
+    tabu.ranked = tabu.makespan
+    schedule.work += (ops - low + high) // 4
+    if FULL_MODEL:
+        _trace_back(schedule, tabu)
+        return
     for position in range(high, -1, -1):
         op = schedule.order[position]
         tail, after = _job_tail(schedule, tabu, op), schedule.after[op]
         if after < ops:
             tail = max(tail, tail_before(tabu.tail[after], schedule.hours[after], schedule.setup_after[op]))
         tabu.tail[op] = tail
-    tabu.makespan = 0.0
-    for machine in range(schedule.shop.machine_count):
-        if schedule.before[ops + machine] < ops:
-            tabu.makespan = max(tabu.makespan, end_of(schedule, schedule.before[ops + machine]))
-    schedule.work += (ops - low + high) // 4
 
 
 @kernel
 def _draw_path(schedule: IncrementalSchedule, tabu: Tabu) -> int:
-    """Draw one of the critical paths, and return its length."""
-    ops, op, ties, length = schedule.shop.op_count, NONE, 0, 0
-    for machine in range(schedule.shop.machine_count):
+    """Draw one of the critical paths, or the path to an operation that is late, and return its length."""
+    shop, ops, op, ties, length = schedule.shop, schedule.shop.op_count, NONE, 0, 0
+    for machine in range(shop.machine_count):
         last = schedule.before[ops + machine]
-        if last < ops and end_of(schedule, last) >= tabu.makespan - TOLERANCE:
+        if last < ops and _end(schedule, tabu, last) >= tabu.makespan - TOLERANCE:
             ties += 1
             op = last if below(schedule.rng, ties) == 0 else op
+    if FULL_MODEL and tabu.ranked > tabu.makespan:
+        total = 0.0
+        for other in range(ops):
+            late = _lateness(schedule, tabu, other)
+            total += late
+            op = other if late > 0 and uniform(schedule.rng) * total < late else op
     tabu.blocks += 1
     while op != NONE:
         tabu.path[length], tabu.block[op] = op, tabu.blocks
         length += 1
         before, tight = schedule.before[op], schedule.start[op] - TOLERANCE
-        by_machine = before < ops and set_up_after(schedule, before) >= tight
-        by_job = schedule.shop.job_predecessor[op] != NONE and _job_head(schedule, op) >= tight
+        by_machine = before < ops and holds_up(schedule, op, _set_up(schedule, tabu, before), tight)
+        by_job = shop.job_predecessor[op] != NONE and holds_up(schedule, op, _job_head(schedule, tabu, op), tight)
         if by_machine and not (by_job and below(schedule.rng, 2) == 0):
             op = before
         else:
@@ -149,13 +247,21 @@ def _draw_path(schedule: IncrementalSchedule, tabu: Tabu) -> int:
 
 
 @inlined
+def holds_up(schedule: IncrementalSchedule, op: int, ready: float, start: float) -> bool:
+    """Whether a predecessor that lets an operation begin at `ready` is enough to keep it from starting earlier."""
+    if FULL_MODEL and ready < start:
+        return ready > schedule.shop.op_release[op] and start_from(schedule, op, ready) >= start
+    return ready >= start
+
+
+@inlined
 def _may_follow(schedule: IncrementalSchedule, tabu: Tabu, op: int, before: int) -> bool:
     """True only if no path leads from the operation's job successor to `before`."""
     later = schedule.shop.job_successor[op]
     if later == NONE or tabu.position[before] < tabu.position[later]:
         return True
     return before != later and (
-        schedule.start[before] < end_of(schedule, later)
+        schedule.start[before] < _end(schedule, tabu, later)
         or tabu.tail[before] + schedule.hours[before] > tabu.tail[later]
     )
 
@@ -167,7 +273,7 @@ def _may_precede(schedule: IncrementalSchedule, tabu: Tabu, op: int, after: int)
     if earlier == NONE or tabu.position[after] > tabu.position[earlier]:
         return True
     return after != earlier and (
-        end_of(schedule, after) > schedule.start[earlier]
+        _end(schedule, tabu, after) > schedule.start[earlier]
         or tabu.tail[after] < tabu.tail[earlier] + schedule.hours[earlier]
     )
 
@@ -185,7 +291,7 @@ def _consider(
 ) -> None:
     """`length` estimates the longest path through what moves, and `load` is the machine time that the move adds."""
     score = length + tabu.thrift * load
-    if is_tabu and length >= tabu.record - TOLERANCE:
+    if is_tabu and length >= tabu.aspiration:
         score += tabu.makespan  # a last resort
     if score < tabu.score:
         score += 0.1 * schedule.hours[op] * uniform(schedule.rng)  # breaks ties
@@ -210,22 +316,24 @@ def _scan_forwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
         + schedule.setup_after[op]
         - setup_between(shop, machine, previous, passed)
     )
-    free, longest, is_tabu = end_of(schedule, previous) if previous < ops else 0.0, 0.0, False
-    head, tail = _job_head(schedule, op), _job_tail(schedule, tabu, op)
+    free, longest, is_tabu = _end(schedule, tabu, previous) if previous < ops else 0.0, 0.0, False
+    head, tail = _job_head(schedule, tabu, op), _job_tail(schedule, tabu, op)
     for _ in range(_MOST_PLACES):
         if not (_is_inner(schedule, tabu, passed, block) and _may_follow(schedule, tabu, op, passed)):
             return
         set_up = setup_end(shop, machine, free, setup_between(shop, machine, previous, passed))
-        start = earliest_start(shop, machine, _job_head(schedule, passed), set_up)
+        start = earliest_start(shop, passed, machine, schedule.hours[passed], _job_head(schedule, tabu, passed), set_up)
         free = processing_end(shop, machine, start, schedule.hours[passed])
-        longest = max(longest, free + _job_tail(schedule, tabu, passed))
+        longest = max(longest, _reading(shop, free) + _job_tail(schedule, tabu, passed))
         is_tabu = is_tabu or tabu.arc_free_at[_arc(passed, op)] > tabu.iteration
         after = schedule.after[passed]
         if not (is_inside and _is_inner(schedule, tabu, after, block)):
             setup_in, setup_out = setup_between(shop, machine, passed, op), setup_between(shop, machine, op, after)
-            rest = max(tail, setup_out + schedule.hours[after] + tabu.tail[after]) if after < ops else tail
-            start = earliest_start(shop, machine, head, setup_end(shop, machine, free, setup_in))
-            length = max(longest, processing_end(shop, machine, start, schedule.hours[op]) + rest)
+            rest = max(tail, _lead(schedule, tabu, after, setup_out)) if after < ops else tail
+            start = earliest_start(
+                shop, op, machine, schedule.hours[op], head, setup_end(shop, machine, free, setup_in)
+            )
+            length = max(longest, _reading(shop, processing_end(shop, machine, start, schedule.hours[op])) + rest)
             load = setup_in + setup_out - schedule.setup_after[passed] - saved
             _consider(schedule, tabu, op, schedule.mode[op], passed, length, load, is_tabu)
         previous, passed = passed, after
@@ -243,8 +351,8 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
         + schedule.setup_after[op]
         - setup_between(shop, machine, passed, following)
     )
-    rest, longest, is_tabu = tabu.tail[following] + schedule.hours[following] if following < ops else 0.0, 0.0, False
-    head, tail = _job_head(schedule, op), _job_tail(schedule, tabu, op)
+    rest, longest, is_tabu = _lead(schedule, tabu, following, 0.0) if following < ops else 0.0, 0.0, False
+    head, tail = _job_head(schedule, tabu, op), _job_tail(schedule, tabu, op)
     for _ in range(_MOST_PLACES):
         if not (_is_inner(schedule, tabu, passed, block) and _may_precede(schedule, tabu, op, passed)):
             return
@@ -252,14 +360,15 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
             max(rest + setup_between(shop, machine, passed, following), _job_tail(schedule, tabu, passed))
             + schedule.hours[passed]
         )
-        longest = max(longest, rest + _job_head(schedule, passed))
+        longest = max(longest, rest + _reading(shop, _job_head(schedule, tabu, passed)))
         is_tabu = is_tabu or tabu.arc_free_at[_arc(op, passed)] > tabu.iteration
         before = schedule.before[passed]
         if not (is_inside and _is_inner(schedule, tabu, before, block)):
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, passed)
-            start = _start_behind(schedule, machine, before, setup_in, head)
+            start = _start_behind(schedule, tabu, op, schedule.hours[op], machine, before, setup_in, head)
             length = max(
-                longest, processing_end(shop, machine, start, schedule.hours[op]) + max(tail, rest + setup_out)
+                longest,
+                _reading(shop, processing_end(shop, machine, start, schedule.hours[op])) + max(tail, rest + setup_out),
             )
             load = setup_in + setup_out - setup_between(shop, machine, before, passed) - saved
             _consider(schedule, tabu, op, schedule.mode[op], before, length, load, is_tabu)
@@ -274,23 +383,25 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
     mode, earlier, later = fastest_mode(shop, option), shop.job_predecessor[op], shop.job_successor[op]
     head, tail, hours = shop.op_release[op], 0.0, shop.mode_hours[mode]
     if earlier != NONE:
-        head = arrival_time(end_of(schedule, earlier), transport_hours(shop, schedule.machine[earlier], machine))
+        head = arrival_time(_end(schedule, tabu, earlier), transport_hours(shop, schedule.machine[earlier], machine))
     if later != NONE:
         transport = transport_hours(shop, machine, schedule.machine[later])
         tail = tail_before(tabu.tail[later], schedule.hours[later], transport)
+    if FULL_MODEL:
+        head, tail = max(head, shop.op_release[op]), max(tail, tabu.own_tail[op] - schedule.transport_after[op])
     home, is_tabu = schedule.machine[op], tabu.option_free_at[option] > tabu.iteration
     added = hours - schedule.hours[op] - schedule.setup_after[op] - setup_between(shop, home, schedule.before[op], op)
     added += setup_between(shop, home, schedule.before[op], schedule.after[op])
     schedule.work += 1
-    if processing_end(shop, machine, head, hours) + tail + tabu.thrift * added >= tabu.score:
+    if _reading(shop, processing_end(shop, machine, head, hours)) + tail + tabu.thrift * added >= tabu.score:
         return
     bucket = int(min(head / max(tabu.makespan, 1e-9), 1.0) * 63)
     before = schedule.hint[machine, bucket]
     if before >= ops or schedule.machine[before] != machine:
         before = ops + machine
-    while before < ops and end_of(schedule, before) > head:
+    while before < ops and _end(schedule, tabu, before) > head:
         before = schedule.before[before]
-    while schedule.after[before] < ops and end_of(schedule, schedule.after[before]) <= head:
+    while schedule.after[before] < ops and _end(schedule, tabu, schedule.after[before]) <= head:
         before = schedule.after[before]
     schedule.hint[machine, bucket] = before
     for _ in range(_MOST_PLACES):
@@ -300,10 +411,10 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
         schedule.work += 1
         if after >= ops or _may_precede(schedule, tabu, op, after):
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
-            start = _start_behind(schedule, machine, before, setup_in, head)
-            rest = setup_out + schedule.hours[after] + tabu.tail[after] if after < ops else 0.0
+            start = _start_behind(schedule, tabu, op, hours, machine, before, setup_in, head)
+            rest = _lead(schedule, tabu, after, setup_out) if after < ops else 0.0
             load = added + setup_in + setup_out - (schedule.setup_after[before] if before < ops else 0.0)
-            length = processing_end(shop, machine, start, hours) + max(tail, rest)
+            length = _reading(shop, processing_end(shop, machine, start, hours)) + max(tail, rest)
             _consider(schedule, tabu, op, mode, before, length, load, is_tabu)
             if rest <= tail:
                 return
@@ -331,31 +442,16 @@ def _forbid_return(schedule: IncrementalSchedule, tabu: Tabu) -> None:
 
 @kernel
 def _make_move(schedule: IncrementalSchedule, tabu: Tabu) -> None:
-    """Relink the operation, and mend the order: within the stretch concerned, its new descendants go behind it."""
-    shop, op, ops = schedule.shop, tabu.op, schedule.shop.op_count
+    op, mode, before = tabu.op, schedule.mode[tabu.op], schedule.before[tabu.op]
     _forbid_return(schedule, tabu)
     unlink(schedule, op)
     link(schedule, op, tabu.mode, tabu.before)
-    low = high = tabu.position[op]
-    if schedule.after[op] < ops:
-        low = min(low, tabu.position[schedule.after[op]])
-    if tabu.before < ops:
-        high = max(high, tabu.position[tabu.before])
-    tabu.is_behind[op], schedule.scratch[0] = True, op
-    write, behind = low, 1
-    for position in range(low, high + 1):
-        other = schedule.order[position]
-        if other != op:
-            earlier, before = shop.job_predecessor[other], schedule.before[other]
-            if (earlier != NONE and tabu.is_behind[earlier]) or (before < ops and tabu.is_behind[before]):
-                tabu.is_behind[other], schedule.scratch[behind] = True, other
-                behind += 1
-            else:
-                schedule.order[write], tabu.position[other] = other, write
-                write += 1
-    for i in range(behind):
-        other = schedule.scratch[i]
-        schedule.order[write + i], tabu.position[other], tabu.is_behind[other] = other, write + i, False
+    low, high = reorder_around(schedule, tabu.position, tabu.is_behind, op)
+    if FULL_MODEL and low == NONE:  # tails are no proof against a cycle here
+        unlink(schedule, op)
+        link(schedule, op, mode, before)
+        tabu.option_free_at[schedule.shop.mode_option[tabu.mode]] = tabu.iteration + tabu.tenure
+        return
     _retime(schedule, tabu, low, high)
 
 
@@ -374,14 +470,19 @@ def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: in
         for i in range(len(free_at)):
             free_at[i] = 0
     _retime(schedule, tabu, 0, ops - 1)
-    tabu.record, tabu.iteration, tabu.blocks = tabu.makespan, 0, 0
+    tabu.record, tabu.iteration, tabu.blocks = tabu.ranked, 0, 0
     tabu.tenure, tabu.thrift = 4 + below(schedule.rng, 9), 1.5 * uniform(schedule.rng) ** 2
     stuck = 0
     while schedule.work - began < work and tabu.record > goal + TOLERANCE and stuck < 10:
         tabu.iteration, tabu.score = tabu.iteration + 1, np.inf
+        tabu.aspiration = _reading(shop, tabu.record) - TOLERANCE
+        if FULL_MODEL and tabu.record >= LATE_MAKESPAN:
+            tabu.aspiration = -np.inf
         length = _draw_path(schedule, tabu)
         for drawn in range(min(length, _MOST_CANDIDATES)):
             op = draw_next(schedule.rng, tabu.path, drawn, length)
+            if FULL_MODEL and shop.is_fixed[op] and schedule.start[op] == shop.op_release[op]:
+                continue
             _scan_forwards(schedule, tabu, op)
             _scan_backwards(schedule, tabu, op)
             for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
@@ -391,8 +492,8 @@ def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: in
         stuck = stuck + 1 if tabu.score == np.inf else 0
         if not stuck:
             _make_move(schedule, tabu)
-            if tabu.makespan < tabu.record - TOLERANCE:
-                tabu.record = tabu.makespan
+            if tabu.ranked < tabu.record - TOLERANCE:
+                tabu.record = tabu.ranked
                 keep_genes(schedule)
     decode_solution(schedule)
     take_solution(schedule)

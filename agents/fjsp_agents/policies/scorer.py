@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fjsp_agents.policies.network import Layer
-from fjsp_gym.kernels.dispatch.candidates import AVAILABLE
+from fjsp_gym.kernels.dispatch.candidates import AVAILABLE, BASIC_FEATURE_COUNT
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Singles, Singles2
 from fjsp_gym.kernels.runtime.dense import TILE_COLUMNS, TILE_ROWS, dense_tile
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import Rng, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 
@@ -18,6 +18,7 @@ class Scorer(Struct):
     """The score is a multi-layer perceptron's output plus a linear term, which one more unit per layer carries."""
 
     layers: tuple[Layer, ...]
+    basic: Layer  # a view of the first, without the inputs that are 0 in a shop without calendars and orders
 
 
 class Activations(Struct):
@@ -33,7 +34,10 @@ def new_scorer(linear: Singles, weights: Sequence[Singles2], biases: Sequence[Si
         floor = np.where(np.arange(width) == units, -np.inf, 0).astype(np.float32)
         layers.append(Layer(weight=np.zeros((inputs, width), np.float32), bias=np.zeros_like(floor), floor=floor))
         inputs = units + 1
-    scorer = Scorer(layers=tuple(layers))
+    first = layers[0]
+    scorer = Scorer(
+        layers=tuple(layers), basic=Layer(weight=first.weight[:BASIC_FEATURE_COUNT], bias=first.bias, floor=first.floor)
+    )
     set_weights(scorer, linear, weights, biases)
     return scorer
 
@@ -61,6 +65,8 @@ def choose_row(scorer: Scorer, rows: Singles2, count: int, scratch: Activations,
     inputs, outputs, spare = rows, scratch.even, scratch.odd
     for depth in range(len(scorer.layers)):
         layer = scorer.layers[depth]
+        if not FULL_MODEL:
+            layer = layer if depth else scorer.basic
         for row in range(0, count, TILE_ROWS):
             for column in range(0, len(layer.bias), TILE_COLUMNS):
                 dense_tile(inputs, row, layer.weight, layer.bias, layer.floor, outputs, row, column)

@@ -13,10 +13,11 @@ from fjsp_agents.bounds.makespan_bound import makespan_bound
 from fjsp_agents.budget import Budget
 from fjsp_agents.request import Request
 from fjsp_gym import Schedule
-from fjsp_gym.kernels.archive import Archive
+from fjsp_gym.kernels.archive import Archive, points_of
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes
 from fjsp_gym.kernels.horizon import default_horizon
-from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, TOLERANCE, ProblemData
+from fjsp_gym.kernels.runtime.arrays import Floats2
 from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.problem.model import Count
 
@@ -87,6 +88,14 @@ def solution_of(archive: Archive, shop: ProblemData, rank: int) -> Solution:
     return solution_from_genes(
         shop, archive.sequence[slot], archive.mode[slot], np.floor(archive.start[slot] * 1e9 + 0.1) / 1e9
     )
+
+
+def true_points(archive: Archive, shop: ProblemData) -> Floats2:
+    """Each member's makespan and cost, also where it is late and so ranks as something else."""
+    if archive.makespan[0] < LATE_MAKESPAN:
+        return points_of(archive)
+    solution = solution_of(archive, shop, 0)
+    return np.array([[solution.makespan, solution.cost]])
 
 
 def front_of(archive: Archive, shop: ProblemData, ranks: slice = slice(None)) -> tuple[Schedule, ...]:

@@ -16,7 +16,7 @@ from fjsp_gym import InputError
 from fjsp_gym.envs.dispatch.parts import DispatchParts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import new_archive, offer
-from fjsp_gym.kernels.horizon import default_horizon
+from fjsp_gym.kernels.horizon import deadline_after, default_horizon, open_hours_left
 from fjsp_gym.problem.model import Model
 
 _ROUND_WORK, _MOST_ROLLOUTS = 4e6, 128  # about 40 ms on two cores
@@ -50,7 +50,7 @@ class Dispatch:
         self._done = self._work = 0
         self._horizon: float | None = None
         for each in request.warm_start:
-            offer(self.archive, each.makespan, each.cost, each.sequence, each.mode, each.start)
+            offer(self.archive, each.ranked_makespan, each.cost, each.sequence, each.mode, each.start)
 
     def advance(self) -> str | None:
         request, budget, ops = self._request, self._request.budget, self._request.shop.op_count
@@ -72,18 +72,18 @@ class Dispatch:
 
     def _deadlines(self, count: int) -> Any:
         """Evenly scattered on a logarithmic scale. A deadline of 0 asks for the least makespan."""
-        objective, high = self._request.objective, self._horizon
-        if objective == "makespan" or not high:
+        shop, objective, horizon = self._request.shop, self._request.objective, self._horizon
+        if objective == "makespan" or not horizon:
             # Until a schedule meets the limit, every other rollout aims at it, which may succeed where haste does not.
-            shop = self._request.shop
             aim = min(self._request.deadline or default_horizon(shop, 0), shop.horizon, 1e12)
             return aim * (objective != "makespan") * (np.arange(count) % 2)
         places: Any = (self._done + np.arange(count)) * _GOLDEN % 1
-        low = max(0.97 * self.archive.makespan[0], 1e-6 * high)
+        high = max(open_hours_left(shop, horizon), 1e-9)
+        low = max(0.97 * open_hours_left(shop, self.archive.makespan[0]), 1e-6 * high)
         if objective == "cost":  # a rollout may overrun a little, so most aim a little short
-            return high * (low / high) ** (places**4)
+            return deadline_after(shop, high * (low / high) ** (places**4))
         places = (places - _MAKESPAN_SHARE) / (1 - _MAKESPAN_SHARE)
-        return np.where(places < 0, 0.0, low * (high / low) ** np.maximum(places, 0))
+        return np.where(places < 0, 0.0, deadline_after(shop, low * (high / low) ** np.maximum(places, 0)))
 
     def details(self) -> dict[str, Any]:
         settings = self._settings.to_dict()

@@ -21,6 +21,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats, Longs
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import ThreadPool
+from fjsp_gym.kernels.timing import ranked_makespan
 
 _MOST_CALLED = 16  # episodes in a batch of a policy that is called from Python
 
@@ -53,7 +54,7 @@ class PolicyRollouts:
         self._threads = ThreadPool(serve_rollouts, request.workers, self._rollouts)
         self._envs = [] if is_compiled else [dispatch_env_for(policy, request.instance) for _ in range(self.most)]
         policy.prepare()
-        prepare(offer, serve_rollouts if is_compiled else advance)
+        prepare(offer, ranked_makespan, serve_rollouts if is_compiled else advance, like=request.shop)
 
     def run(self, deadlines: ArrayLike, temperatures: ArrayLike, rng: np.random.Generator, archive: Archive) -> int:
         """Offer a schedule per deadline to the archive, and return the work. A deadline of 0 asks for the makespan.
@@ -72,7 +73,7 @@ class PolicyRollouts:
         for row in np.flatnonzero(rollouts.steps[:count]).tolist():
             self.done += 1
             genes = (rollouts.sequence[row], rollouts.mode[row], rollouts.start[row])
-            unchecked(offer)(archive, rollouts.makespan[row], rollouts.cost[row], *genes)
+            unchecked(offer)(archive, rollouts.ranked_makespan[row], rollouts.cost[row], *genes)
         return WORK_PER_STEP * int(rollouts.steps[:count].sum())
 
     def _run_by_call(self, count: int, rng: np.random.Generator) -> None:
@@ -87,8 +88,8 @@ class PolicyRollouts:
                 break
         for row, state in enumerate(env._episode.state for env in envs):
             rollouts.steps[row] = state.steps if state.left == 0 else 0
-            rollouts.makespan[row], rollouts.cost[row], rollouts.start[row] = (
-                state.makespan,
+            rollouts.ranked_makespan[row], rollouts.cost[row], rollouts.start[row] = (
+                ranked_makespan(state.makespan, state.late),
                 state.cost,
                 state.start[:ops],
             )

@@ -118,7 +118,7 @@ class PolicySearch:
             moves=ints(count),
         )
         self._threads = ThreadPool(_serve, workers, self.chains)
-        prepare(_serve)
+        prepare(_serve, like=shop)
         if not self._is_compiled:
             policy.prepare()
 

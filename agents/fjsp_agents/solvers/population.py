@@ -9,7 +9,7 @@ from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.solution import Solution, copy_ints, decode
+from fjsp_gym.kernels.solution import Solution, copy_ints, decode, ranked_cost
 
 
 class Population(Struct):
@@ -42,7 +42,14 @@ def new_population(request: Request, size: int, front_size: int) -> Population:
 def _adopt(population: Population, solutions: tuple[Solution, ...], most: int) -> None:
     """Earlier schedules go into the archive as they are, and without their waits into the population."""
     for solution in solutions:
-        offer(population.archive, solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start)
+        offer(
+            population.archive,
+            solution.ranked_makespan,
+            solution.cost,
+            solution.sequence,
+            solution.mode,
+            solution.start,
+        )
     spread = np.unique(np.linspace(0, len(solutions) - 1, most).astype(int))
     for row, index in enumerate(spread):
         solutions[index].not_before[:] = 0
@@ -55,4 +62,4 @@ def _adopt(population: Population, solutions: tuple[Solution, ...], most: int) -
 def store(population: Population, row: int, solution: Solution) -> None:
     copy_ints(solution.sequence, population.sequence[row], population.shop.op_count)
     copy_ints(solution.mode, population.mode[row], population.shop.op_count)
-    population.ranking.makespan[row], population.ranking.cost[row] = solution.makespan, solution.cost
+    population.ranking.makespan[row], population.ranking.cost[row] = solution.ranked_makespan, ranked_cost(solution)

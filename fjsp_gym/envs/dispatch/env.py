@@ -27,18 +27,20 @@ class FJSPDispatchEnv(CompiledEnv[DispatchEpisodeFactory]):
     **Action space.** `Discrete(2 + candidates)`: 0 passes, 1 waits, and each of the others starts a candidate.
     `action_masks()` tells which are available. One that is not stands for the first operation on the shortlist.
 
-    **Observation space.** `Box(-4, 4, (40 × actions,), float32)`. `observation.reshape(-1, 40)` has a row of
+    **Observation space.** `Box(-4, 4, (48 × actions,), float32)`. `observation.reshape(-1, 48)` has a row of
     `DISPATCH_FEATURE_NAMES` per action, which is zero if the action is not available. With a graph, those rows are the
     entry `"candidates"` of a dictionary.
 
-    **Rewards.** They add up to `−cost / scale − overrun_penalty × overrun / deadline`, where the scale is a constant of
-    the instance and the deadline. Under the objective `"makespan"` they add up to `−makespan / scale`.
+    **Rewards.** They add up to `−cost / scale − overrun_penalty × (overrun + late) / deadline`, where the scale is a
+    constant of the instance and the deadline. Under the objective `"makespan"` they add up to
+    `−(makespan + overrun_penalty × late) / scale`.
 
     **Starting state.** An empty schedule, with an instance and a deadline that are drawn or given.
 
     **Episode end.** An episode terminates when every operation is placed, which no policy can put off for ever.
 
-    **Info.** `makespan` and `cost` so far, `deadline`, `operations_left`, and `masked` (the action was not available).
+    **Info.** `makespan`, `cost` and `late` (the hours past binding due dates) so far, `deadline`, `operations_left`,
+    and `masked` (the action was not available).
 
     **Version history.** v0 is the first.
 
@@ -134,13 +136,20 @@ class FJSPDispatchEnv(CompiledEnv[DispatchEpisodeFactory]):
         return self._advance(action_index(action, self._action_count))
 
     def _advance(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        reward, makespan, cost, deadline, left, masked = unchecked(advance)(self._episode, action)
+        reward, makespan, cost, late, deadline, left, masked = unchecked(advance)(self._episode, action)
         observation: Any
         if self._parts.graph is None:
             observation = self._features[: self._action_count].flatten()
         else:
             observation = self._episodes.with_graph(self._episode, self._parts.graph)
-        info = {"makespan": makespan, "cost": cost, "deadline": deadline, "operations_left": left, "masked": masked}
+        info = {
+            "makespan": makespan,
+            "cost": cost,
+            "late": late,
+            "deadline": deadline,
+            "operations_left": left,
+            "masked": masked,
+        }
         if self._has_extras:
             self._add_extras(info)
         return observation, reward, left == 0, False, info

@@ -18,7 +18,7 @@ from fjsp_gym.kernels.dispatch.deadlines import deadline_range
 from fjsp_gym.kernels.dispatch.dispatcher import new_dispatcher
 from fjsp_gym.kernels.dispatch.episodes import DispatchEpisode
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE
-from fjsp_gym.kernels.runtime.arrays import Ints
+from fjsp_gym.kernels.runtime.arrays import Flags, Ints
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.solution import BufferSizes, Solution
 from fjsp_gym.problem.errors import InputError, brief, one_of, positive_number, whole_number
@@ -118,11 +118,15 @@ class DispatchEpisodeFactory(EpisodeSource):
 
         return prepare
 
+    def _is_placed(self, episode: DispatchEpisode) -> Flags:
+        shop, state = self.shops[episode.shop_index].shop, episode.state
+        counts = np.bincount(state.sequence[: state.placed], minlength=shop.job_count)
+        return np.arange(shop.op_count) < (shop.job_first_op[:-1] + counts)[shop.op_job]
+
     def _solution(self, episode: DispatchEpisode) -> Solution:
         """The operations that have no place yet follow all others."""
         shop, state = self.shops[episode.shop_index].shop, episode.state
-        count = shop.op_count
-        is_left = np.arange(count) >= state.next_op[shop.op_job]
+        count, is_left = shop.op_count, ~self._is_placed(episode)
         sequence = np.concatenate([state.sequence[: state.placed], shop.op_job[is_left]])
         mode = np.where(is_left, shop.option_first_mode[shop.op_first_option[:-1]], state.mode[:count])
         return solution_from_genes(shop, sequence, mode, np.where(is_left, state.makespan, state.start[:count]))
@@ -135,7 +139,9 @@ class DispatchEpisodeFactory(EpisodeSource):
     def scene(self, episode: DispatchEpisode) -> Scene:
         shop, state, solution = self.shops[episode.shop_index].shop, episode.state, self._solution(episode)
         schedule = schedule_of(shop, solution).replace(makespan=state.makespan, cost=state.cost)
-        return Scene(self.instances[episode.shop_index], schedule, shown=set(solution.op_at[: state.placed].tolist()))
+        return Scene(
+            self.instances[episode.shop_index], schedule, shown=set(np.flatnonzero(self._is_placed(episode)).tolist())
+        )
 
     def choices(self, episode: DispatchEpisode) -> Ints:
         """Each action's operation, machine and speed level; NONE where it has none."""
@@ -153,7 +159,7 @@ class DispatchEpisodeFactory(EpisodeSource):
         marked[next_op[next_op < shop.job_first_op[1:]]] = True
         marked[shop.op_count + state.machine] = state.left > 0
         jobs, ops = state.sequence[: state.placed], np.zeros(state.placed, np.int32)
-        ops[np.argsort(jobs, kind="stable")] = np.flatnonzero(np.arange(shop.op_count) < next_op[shop.op_job])
+        ops[np.argsort(jobs, kind="stable")] = np.flatnonzero(self._is_placed(episode))
         nodes = np.full((offer.capacity, 2), shop.op_count + state.machine, np.int32)
         nodes[:, 0] = np.where(offer.op == NONE, nodes[:, 0], offer.op)
         seen = graph.observe(self.instances[episode.shop_index], Placement(ops, state.mode, state.start, marked))

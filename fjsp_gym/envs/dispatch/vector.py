@@ -53,10 +53,10 @@ class FJSPDispatchVectorEnv(CompiledVectorEnv[DispatchEpisodeFactory]):
         >>> envs = gym.make_vec("fjsp_gym:FJSPDispatch-v0", num_envs=4)
         >>> observations, infos = envs.reset(seed=0)
         >>> observations.shape, envs.action_masks().shape
-        ((4, 1040), (4, 26))
+        ((4, 1248), (4, 26))
     """
 
-    _info_keys = ("makespan", "cost", "deadline", "operations_left", "masked")
+    _info_keys = ("makespan", "cost", "late", "deadline", "operations_left", "masked")
 
     def __init__(
         self,

@@ -42,6 +42,7 @@ class FJSPImproveEnv(CompiledEnv[EpisodeFactory]):
     **Episode end.** An episode is truncated after `max_episode_steps`, and never terminates.
 
     **Info.** `makespan`, `cost`, `overrun` (the schedule runs past the last price) and `moved` (the action had a move).
+    A shop with binding due dates adds `late`, the hours by which they are missed.
 
     **Version history.** v0 is the first.
 
@@ -106,7 +107,13 @@ class FJSPImproveEnv(CompiledEnv[EpisodeFactory]):
 
     def _adopt(self, source: EpisodeFactory, episode: Any) -> None:
         super()._adopt(source, episode)
-        self._observation = episode.search.observation
+        self._observation, self._shows_lateness = episode.search.observation, source.can_be_late
+        self._has_extras |= self._shows_lateness
+
+    def _add_extras(self, info: dict[str, Any]) -> None:
+        if self._shows_lateness:
+            info["late"] = self._episodes.late(self._episode)
+        super()._add_extras(info)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start an episode.

@@ -37,6 +37,7 @@ class EpisodeFactory(EpisodeSource):
     def _load(self, instances: tuple[Instance, ...]) -> None:
         self.instances, self.shops = instances, tuple(map(problem_data_of, instances))
         self.scalings = tuple(map(scaling_of, self.shops))
+        self.can_be_late = any(shop.is_binding.any() for shop in self.shops)
 
     @staticmethod
     def rng_of(episode: Episode) -> Rng:
@@ -72,10 +73,14 @@ class EpisodeFactory(EpisodeSource):
         index = episode.shop_index
         return State(self.instances[index], self.shops[index], self.scalings[index], episode.search)
 
+    @staticmethod
+    def late(episode: Episode) -> float:
+        return episode.search.solutions[episode.search.current].late
+
     def front(self, episode: Episode) -> list[Schedule]:
         shop, met = self.shops[episode.shop_index], episode.search.met
         front = [schedule_from_genes(shop, met.sequence[slot], met.mode[slot]) for slot in met.slot[: met.size]]
-        return [schedule for schedule in front if shop.is_priced(schedule.makespan)]
+        return [schedule for schedule in front if shop.is_priced(schedule.makespan) and not schedule.late]
 
 
 def _strategy_index(strategy: object) -> int:

@@ -60,8 +60,6 @@ class FJSPVectorEnv(CompiledVectorEnv[EpisodeFactory]):
         ((4, 34), (4,))
     """
 
-    _info_keys = ("makespan", "cost", "overrun", "moved")
-
     def __init__(
         self,
         num_envs: int = 1,
@@ -97,6 +95,11 @@ class FJSPVectorEnv(CompiledVectorEnv[EpisodeFactory]):
         self._threads, self._chunks = ThreadPool(serve_batch, workers, self._batch), -(-count // self._batch.chunk)
         self._set_spaces(feature_space(), ACTION_COUNT)
         self._step_limit = self._batch.step_limit
+
+    @property
+    def _info_keys(self) -> tuple[str, ...]:  # type: ignore[override]
+        can_be_late = any(each.can_be_late for each in self._sources) if self._draws else self._episodes.can_be_late
+        return ("makespan", "cost", "overrun", "moved") + ("late",) * can_be_late
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from fjsp_gym.kernels.cost import idle_cost, idles_before, price_between, processing_price
+from fjsp_gym.kernels.calendars import span_at
+from fjsp_gym.kernels.cost import idles_before, processing_price, run_price, waiting_cost
 from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.dispatch.dispatcher import (
     Dispatcher,
+    due_of,
     expected_setups,
     pass_turn,
     start_on,
@@ -26,10 +28,10 @@ from fjsp_gym.kernels.dispatch.waiting import cheaper_start
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Ints, Singles, Singles2, ints
 from fjsp_gym.kernels.runtime.dense import TILE_ROWS
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes
-from fjsp_gym.kernels.timing import latest_start, processing_end
+from fjsp_gym.kernels.timing import clock, latest_start, machine_clock, processing_end
 
 # fmt: off
 DISPATCH_FEATURE_NAMES = (
@@ -43,6 +45,9 @@ DISPATCH_FEATURE_NAMES = (
     # Its run, at one speed and start.
     "idle_gap", "idle_cost", "urgency", "duration", "speed_excess", "speed_error", "speed_shortfall", "speed_regret",
     "price", "spare_cheaper_hours", "surplus_price", "overrun", "machine_overrun", "next_machine_idle",
+    # Orders and calendars. These are 0 in a shop without them.
+    "is_binding", "late_weight", "due_nearness", "lateness", "tardiness_index", "highest_due_nearness",
+    "shift_overhang", "shift_fit",
 )
 DISPATCH_FEATURE_COUNT = len(DISPATCH_FEATURE_NAMES)
 (
@@ -53,8 +58,11 @@ DISPATCH_FEATURE_COUNT = len(DISPATCH_FEATURE_NAMES)
     LAG_TO_OTHER_MACHINE, QUEUE_TIME, JOB_WORK_LEFT, JOB_OPERATIONS_LEFT, JOB_STAYS, NEXT_MACHINE_LOAD,
     IDLE_GAP, IDLE_COST, URGENCY, DURATION, SPEED_EXCESS, SPEED_ERROR, SPEED_SHORTFALL, SPEED_REGRET,
     PRICE, SPARE_CHEAPER_HOURS, SURPLUS_PRICE, OVERRUN, MACHINE_OVERRUN, NEXT_MACHINE_IDLE,
+    IS_BINDING, LATE_WEIGHT, DUE_NEARNESS, LATENESS, TARDINESS_INDEX, HIGHEST_DUE_NEARNESS,
+    SHIFT_OVERHANG, SHIFT_FIT,
 ) = range(DISPATCH_FEATURE_COUNT)
 # fmt: on
+BASIC_FEATURE_COUNT = IS_BINDING
 FEATURE_BOUND = 4.0
 PASS, WAIT, FIRST_CANDIDATE = range(3)
 DEFAULT_CANDIDATES = 24
@@ -78,7 +86,7 @@ class Candidates(Struct):
     speed: float = 0.0  # as planned for the present price
     longest_work: float = 0.0  # of a listed job
     backlog: float = 0.0  # the machine's planned work and setups
-    due: float = 0.0  # the machine's
+    due: float = 0.0  # the machine's, in its open hours
 
 
 def new_candidates(sizes: BufferSizes, candidates: int, stride: int = 0) -> Candidates:
@@ -107,20 +115,17 @@ def _squashed(value: float) -> float:
 
 
 @inlined
-def _due(state: Dispatcher, job: int) -> float:
-    return state.deadline if state.plan.seeks_makespan else state.job_due[job]
-
-
-@inlined
 def _urgency(data: DispatchData, state: Dispatcher, job: int, start: float) -> float:
     """The mean speed that a job needs from `start` on."""
     work = state.job_work[job]
-    return work / max(_due(state, job) - start, work * (1 / _MOST_LOAD), 1e-9 * data.mean_work)
+    return work / max(
+        clock(data.shop, due_of(state, job)) - clock(data.shop, start), work * (1 / _MOST_LOAD), 1e-9 * data.mean_work
+    )
 
 
 @inlined
 def _copy_row(source: Singles, target: Singles) -> None:
-    for feature in range(DISPATCH_FEATURE_COUNT):
+    for feature in range(DISPATCH_FEATURE_COUNT if FULL_MODEL else BASIC_FEATURE_COUNT):
         target[feature] = source[feature]
 
 
@@ -134,10 +139,10 @@ def _describe_situation(data: DispatchData, state: Dispatcher, offer: Candidates
         total, highest = total + other_load, max(highest, other_load)
     row[SEEKS_MAKESPAN], row[MACHINE_LOAD] = plan.seeks_makespan, load
     row[SHOP_LOAD], row[BOTTLENECK] = total / shop.machine_count, load / highest
-    row[DEADLINE_NEARNESS] = 4 / (1 + max(state.deadline - state.now, 0.0) / state.duration)
+    row[DEADLINE_NEARNESS] = 4 / (1 + max(clock(shop, state.deadline) - clock(shop, state.now), 0.0) / state.duration)
     row[QUEUE_SHORTNESS] = 2 / (1 + state.queue_length[machine])
     offer.backlog = plan.work[machine] + expected_setups(data, state, machine)
-    offer.due = state.deadline if plan.seeks_makespan else state.machine_due[machine]
+    offer.due = machine_clock(shop, machine, state.deadline if plan.seeks_makespan else state.machine_due[machine])
     offer.speed, cheaper, price_gap = 1.0, 0.0, 0.0
     if not plan.seeks_makespan:
         count_hours(data, plan, state.now, state.machine_due[machine])
@@ -153,8 +158,8 @@ def _describe_situation(data: DispatchData, state: Dispatcher, offer: Candidates
 def _describe_operation(data: DispatchData, state: Dispatcher, offer: Candidates, op: int, row: Singles) -> None:
     shop, plan, machine, job = data.shop, state.plan, state.machine, data.shop.op_job[op]
     option, per_duration, per_work = shop.option_on[op, machine], 1 / state.duration, 1 / data.mean_work
-    set_up, start = start_on(data, state, job, machine)
     work, slowness = data.option_work[option], 1 / state.pace
+    set_up, start, _ = start_on(data, state, job, machine, work)
     cost, least, soonest, choices = marginal_cost(data, plan, op, option), np.inf, np.inf, 1
     for other in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
         elsewhere = shop.option_machine[other]
@@ -162,17 +167,23 @@ def _describe_operation(data: DispatchData, state: Dispatcher, offer: Candidates
             least, choices = min(least, marginal_cost(data, plan, op, other)), choices + 1
             # Setups there are left out: looking them up would miss the cache on every machine.
             ready = max(state.arrival[elsewhere, job], state.free[elsewhere], state.not_before[elsewhere])
-            soonest = min(soonest, ready + data.option_work[other] * slowness)
+            soonest = min(
+                soonest, clock(shop, processing_end(shop, elsewhere, ready, data.option_work[other] * slowness))
+            )
     least = min(least, 2 * cost)
     row[WORK] = _squashed(work * per_work)
     row[EXTRA_WORK] = _squashed(2 * (work - data.op_work[op]) * per_work)
     row[EXTRA_ENERGY] = _squashed((data.option_energy[option] - data.op_energy[op]) / data.mean_energy)
     row[MACHINE_REGRET] = _clipped(4 * (cost - least) / max(cost, least, 1e-100) * work * per_work)
     row[IS_PLANNED_HERE], row[INFLEXIBILITY] = plan.option[op] == option, 1 / choices
-    row[SETUP] = _clipped(4 * (set_up - state.free[machine]) * per_duration)
+    setup = machine_clock(shop, machine, set_up) - machine_clock(shop, machine, state.free[machine])
+    row[SETUP] = _clipped(4 * setup * per_duration)
     row[TRANSPORT] = _clipped(4 * (state.arrival[machine, job] - state.job_ready[job]) * per_duration)
-    row[LAG_TO_OTHER_MACHINE] = _clipped(max((start + work * slowness - soonest) * per_duration, -2.0))
-    row[QUEUE_TIME] = 0.25 * _squashed((state.now - state.arrival[machine, job]) * per_duration)
+    end = clock(shop, processing_end(shop, machine, start, work * slowness))
+    row[LAG_TO_OTHER_MACHINE] = _clipped(max((end - soonest) * per_duration, -2.0))
+    row[QUEUE_TIME] = 0.25 * _squashed(
+        (clock(shop, state.now) - clock(shop, state.arrival[machine, job])) * per_duration
+    )
     row[JOB_WORK_LEFT] = state.job_work[job] / offer.longest_work
     row[JOB_OPERATIONS_LEFT] = (state.stop_op[job] - op) / shop.longest_job
     if op + 1 < state.stop_op[job]:
@@ -183,14 +194,49 @@ def _describe_operation(data: DispatchData, state: Dispatcher, offer: Candidates
 @kernel
 def _describe_start(data: DispatchData, state: Dispatcher, job: int, set_up: float, start: float, row: Singles) -> None:
     shop, machine = data.shop, state.machine
-    row[IDLE_GAP] = _squashed(max(start - max(set_up, state.now), 0.0) / state.duration)
+    gap = clock(shop, start) - clock(shop, max(set_up, state.now))
+    row[IDLE_GAP] = _squashed(max(gap, 0.0) / state.duration)
     row[URGENCY], row[IDLE_COST] = _urgency(data, state, job, start), 0.0
     if not state.plan.seeks_makespan:
         needed = max(row[URGENCY], row[MACHINE_LOAD], 1e-9)
         row[SPARE_CHEAPER_HOURS] = 2 * (row[CHEAPER_HOURS] - needed) / (row[CHEAPER_HOURS] + needed)
     if start > set_up and idles_before(shop, state.machine_job[machine] == NONE) and not state.plan.seeks_makespan:
-        cost = idle_cost(shop, machine, price_between(shop, max(set_up, min(state.now, start)), start))
+        cost = waiting_cost(shop, machine, max(set_up, min(state.now, start)), start)
         row[IDLE_COST] = _squashed(cost / (data.typical_price * data.mean_energy * state.pace))
+
+
+@inlined
+def _slack(data: DispatchData, job: int, hour: float, work: float) -> float:
+    """The open hours that a job has to spare before its due date, with so much work left at an hour."""
+    return clock(data.shop, data.shop.job_due[job]) - clock(data.shop, hour) - work
+
+
+@inlined
+def _due_nearness(data: DispatchData, state: Dispatcher, job: int, slack: float) -> float:
+    counts = data.shop.is_binding[job] or (data.job_weight[job] > 0 and not state.plan.seeks_makespan)
+    return 2 / (1 + 0.25 * max(slack, 0.0) / state.duration) if counts else 0.0
+
+
+@kernel
+def _describe_order(
+    data: DispatchData, state: Dispatcher, op: int, start: float, end: float, hours: float, row: Singles
+) -> None:
+    shop, machine, job, per_duration = data.shop, state.machine, data.shop.op_job[op], 1 / state.duration
+    if data.job_weight[job] > 0 and (shop.is_binding[job] or not state.plan.seeks_makespan):
+        rest = work_after(data, state, op)
+        slack = _slack(data, job, end, rest)
+        row[IS_BINDING], row[LATE_WEIGHT] = shop.is_binding[job], _squashed(data.job_weight[job])
+        row[DUE_NEARNESS] = _due_nearness(data, state, job, slack)
+        row[LATENESS] = _squashed(max(-slack, 0.0) * per_duration)
+        index = (
+            data.job_weight[job] * row[DUE_NEARNESS] ** 2 * state.duration / (hours + 0.3 * rest + 0.1 * state.duration)
+        )
+        row[TARDINESS_INDEX] = _squashed(0.5 * index)
+    overhang = clock(shop, end) - clock(shop, start) - hours
+    row[SHIFT_OVERHANG] = _squashed(overhang * per_duration) if abs(overhang) > 1e-6 else 0.0
+    if not shop.pauses[machine]:
+        closes = shop.calendars.closes[span_at(shop.calendars, shop.running_calendar[machine], start)]
+        row[SHIFT_FIT] = 2 / (1 + 4 * max(closes - end, 0.0) * per_duration)
 
 
 @kernel
@@ -200,19 +246,30 @@ def _describe_run(
     shop, plan, machine, job = data.shop, state.plan, state.machine, data.shop.op_job[op]
     option, speed = shop.option_on[op, machine], data.speed[machine, rank]
     hours = data.option_work[option] / speed  # as in `mode_hours`, which would miss the cache
+    if FULL_MODEL and (state.next_pin[machine] != NONE or not shop.pauses[machine]):  # a slower run may fit only later
+        set_up, soonest, _ = start_on(data, state, job, machine, hours)
+        if soonest > start:
+            start = soonest
+            _describe_start(data, state, job, set_up, start, row)
     end, per_duration = processing_end(shop, machine, start, hours), 1 / state.duration
+    reading, due = clock(shop, end), clock(shop, due_of(state, job))
+    if FULL_MODEL:
+        _describe_order(data, state, op, start, end, hours, row)
     row[DURATION] = _squashed(hours * per_duration)
-    row[OVERRUN] = _squashed(max((end + work_after(data, state, op) - _due(state, job)) * per_duration, 0.0))
+    row[OVERRUN] = _squashed(max((reading + work_after(data, state, op) - due) * per_duration, 0.0))
     others = offer.backlog - (plan.option[op] == option) * data.option_work[option]
-    row[MACHINE_OVERRUN] = 0.5 * _squashed(max((end + others - offer.due) * per_duration, 0.0))
+    overrun = machine_clock(shop, machine, end) + others - offer.due
+    row[MACHINE_OVERRUN] = 0.5 * _squashed(max(overrun * per_duration, 0.0))
     if op + 1 < state.stop_op[job]:
         following = shop.option_machine[plan.option[op + 1]]
-        row[NEXT_MACHINE_IDLE] = 0.5 * _squashed((end - state.free[following]) * per_duration) * (following != machine)
+        row[NEXT_MACHINE_IDLE] = (
+            0.5 * _squashed((reading - clock(shop, state.free[following])) * per_duration) * (following != machine)
+        )
     if plan.seeks_makespan:
         return
     row[SPEED_EXCESS], row[SPEED_ERROR] = 4 * (speed - offer.speed), 4 * abs(speed - offer.speed)
     row[SPEED_SHORTFALL] = _clipped(4 * max(row[URGENCY] - speed, 0.0))
-    price = price_between(shop, start, end) / hours if hours > 1e-6 * state.duration else plan.mean_price
+    price = run_price(shop, machine, start, end) / hours if hours > 1e-6 * state.duration else plan.mean_price
     # The reduced cost of a unit of work: its energy and the machine's time, less what the plan pays for it.
     hour_value = 0.0
     for each in range(data.speed_count[machine]):
@@ -238,15 +295,17 @@ def _offer_wait(data: DispatchData, state: Dispatcher, offer: Candidates) -> Non
     """The row of "wait" shows the default candidate as it would run afterwards."""
     shop, machine, row, op = data.shop, state.machine, offer.features[WAIT], offer.op[offer.default]
     job, first_mode = shop.op_job[op], shop.option_first_mode[shop.option_on[op, machine]]
-    set_up, start = start_on(data, state, job, machine)
+    set_up, start, _ = start_on(data, state, job, machine, data.option_work[shop.option_on[op, machine]])
     rank = _nearest_rank(data, machine, max(load_of(state.plan, machine), _urgency(data, state, job, start)))
     hours = shop.mode_hours[first_mode + rank]
     if hours > 1e-6 * state.duration:
-        latest = latest_start(shop, machine, state.job_due[job], state.job_work[job])
-        offer.wait_end = cheaper_start(data, machine, max(start, state.now), hours, min(latest, shop.horizon))
+        latest = latest_start(shop, op, machine, state.job_due[job], state.job_work[job])
+        offer.wait_end = cheaper_start(data, op, machine, max(start, state.now), hours, min(latest, shop.horizon))
     if offer.wait_end >= 0:
         _copy_row(offer.features[offer.default], row)
-        lost = (offer.wait_end - state.now) * state.plan.per_hour[machine]
+        lost = (
+            machine_clock(shop, machine, offer.wait_end) - machine_clock(shop, machine, state.now)
+        ) * state.plan.per_hour[machine]
         row[MACHINE_LOAD] = min(row[MACHINE_LOAD] / max(1 - lost, 1e-3), _MOST_LOAD)
         price = processing_price(shop, machine, offer.wait_end, hours) / hours
         row[PLANNED_SPEED], row[CHEAPER_HOURS] = planned_speed(data, state.plan, price)
@@ -277,11 +336,17 @@ def list_candidates(data: DispatchData, state: Dispatcher, offer: Candidates) ->
         offer.longest_work = max(offer.longest_work, state.job_work[offer.listed.job[i]])
         highest = max(highest, _urgency(data, state, offer.listed.job[i], state.now))
     offer.situation[AVAILABLE], offer.situation[HIGHEST_URGENCY] = 1.0, highest
+    if FULL_MODEL:
+        highest = 0.0
+        for i in range(jobs):
+            job = offer.listed.job[i]
+            highest = max(highest, _due_nearness(data, state, job, _slack(data, job, state.now, state.job_work[job])))
+        offer.situation[HIGHEST_DUE_NEARNESS] = highest
 
     for i in range(jobs):
         job = offer.listed.job[i]
         op, first = state.next_op[job], FIRST_CANDIDATE + (job * offer.stride if offer.stride else i * offered)
-        set_up, start = start_on(data, state, job, machine)
+        set_up, start, _ = start_on(data, state, job, machine, data.option_work[shop.option_on[op, machine]])
         _copy_row(offer.situation, features[first])
         _describe_operation(data, state, offer, op, features[first])
         _describe_start(data, state, job, set_up, start, features[first])

@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from fjsp_gym.kernels.calendars import ALWAYS_OPEN
 from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import NONE, ProblemData, once_per_instance, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.price_curve import price_curve
 from fjsp_gym.problem.tariff import Tariff
 
 MOST_PRICE_CLASSES = 12
 _CELLS = (96, 4096)  # the least and the most, in the table of price classes
 _LEAST_SPAN = 1000.0  # hours
+_DEAR_LATENESS = 0.1  # an hour late, against an hour of work
 _PRICE_FLOOR = 0.02  # of the typical price: the load plan takes lower prices for this, so that work always has a price
 
 
@@ -26,6 +29,8 @@ class DispatchData(Struct):
     mean_energy: float
     mean_setup: Floats  # [machine]
     mean_transport: float
+    job_target: Floats  # its due date if that is binding, or dear enough to be worth speeding up for; else infinite
+    job_weight: Floats  # its late cost over the mean; 4 for a binding due date
 
     # Per machine, from its slowest speed on, and relative to its top speed and its highest power.
     speed: Floats2
@@ -33,6 +38,7 @@ class DispatchData(Struct):
     speed_count: Ints
 
     # Hours fall into classes by their price, smoothed over an operation's length. The table repeats after `span`.
+    # It counts the hours of `timing.clock`.
     typical_price: float
     class_price: Floats  # rising
     class_hours: Floats2  # [cell, class] from hour 0 to the cell's beginning
@@ -62,7 +68,7 @@ def dispatch_data_of(instance: Instance) -> DispatchData:
     done = np.cumsum(op_work)
     mean_work = _or_one(op_work.mean())
 
-    span, prices = _smoothed_prices(instance.tariff, shop, mean_work / np.sqrt(speed[:, 0].mean()))
+    span, prices = _smoothed_prices(_open_tariff(instance.tariff, shop), shop, mean_work / np.sqrt(speed[:, 0].mean()))
     typical_price = _or_one(np.abs(prices).mean())
     class_price, class_hours = _price_classes(prices, span)
     class_price = np.maximum(class_price, _PRICE_FLOOR * typical_price)
@@ -70,6 +76,8 @@ def dispatch_data_of(instance: Instance) -> DispatchData:
     increments = np.zeros((3, len(machines), max(curve.shape[1] for curve in curves)))
     for k, curve in enumerate(curves):
         increments[:, k, : curve.shape[1]] = curve
+    is_dear = shop.job_late_cost * mean_work > _DEAR_LATENESS * typical_price * op_energy.mean()
+    mean_late_cost = shop.job_late_cost.sum() / max(np.count_nonzero(shop.job_late_cost), 1)
     return DispatchData(
         shop=shop,
         option_work=option_work,
@@ -81,6 +89,8 @@ def dispatch_data_of(instance: Instance) -> DispatchData:
         mean_energy=_or_one(op_energy.mean()),
         mean_setup=_mean_setups(shop),
         mean_transport=shop.transport_table[1:].mean(),
+        job_target=np.where(shop.is_binding | is_dear, shop.job_due, np.inf),
+        job_weight=np.where(shop.is_binding, 4.0, shop.job_late_cost / _or_one(mean_late_cost)),
         speed=speed,
         power=power,
         speed_count=speed_count,
@@ -104,6 +114,19 @@ def _mean_setups(shop: ProblemData) -> Floats:
     pairs = shop.job_count**2
     offsets = zip(shop.setup_offset, shop.setup_stride, strict=True)
     return np.array([shop.setup_table[at : at + pairs].mean() if stride else 0.0 for at, stride in offsets])
+
+
+def _open_tariff(tariff: Tariff, shop: ProblemData) -> Tariff:
+    """The prices of the hours that matter, with those cut out in which the whole shop is closed."""
+    if shop.shop_calendar == ALWAYS_OPEN:
+        return tariff
+    edges, prices = price_curve(tariff, max(3 * default_horizon(shop, 0), _LEAST_SPAN))
+    edges = shop.clock(edges)
+    is_open = np.diff(edges) > 1e-9
+    if edges[-1] < 1e-3:
+        return tariff
+    starts = edges[:-1][is_open]
+    return Tariff(starts=(0.0, *starts[1:].tolist()), prices=prices[is_open].tolist(), end=edges[-1])
 
 
 def _smoothed_prices(tariff: Tariff, shop: ProblemData, hours: float) -> tuple[float, Floats]:

@@ -11,10 +11,11 @@ _TIGHTEST = 1.2  # times the estimate of the least makespan, which ignores all w
 
 
 def estimated_makespan(data: DispatchData) -> float:
-    """The longest job at top speed, or the fullest machine once the work is spread out."""
+    """The longest job at top speed, or the fullest machine once the work is spread out; on the shop's clock."""
     shop = data.shop
     owner, hours = np.repeat(np.arange(shop.op_count), np.diff(shop.op_first_option)), data.option_work
     hours = hours + 0.5 * data.mean_setup[shop.option_machine]
+    hours = hours / shop.open_share[shop.option_machine] * (shop.op_release >= shop.now)[owner]
     weight: Floats = np.ones(shop.machine_count)
     loads = np.zeros(shop.machine_count)
     for _ in range(_ROUNDS):  # multiplicative weights: work moves away from the machines that are full
@@ -23,11 +24,12 @@ def estimated_makespan(data: DispatchData) -> float:
         shares = is_best / np.bincount(owner, is_best)[owner]
         loads += np.bincount(shop.option_machine, shares * hours, shop.machine_count) / _ROUNDS
         weight = np.exp(4 * loads / (loads.max() or 1.0))
-    first = shop.job_first_op[:-1]
-    return float(max(loads.max(), (shop.job_release + data.op_work[first] + data.op_tail[first]).max()))
+    longest_job = (shop.clock(shop.op_release) + data.op_work + data.op_tail).max()
+    return float(max(shop.clock(shop.now) + loads.max(), longest_job))
 
 
 def deadline_range(data: DispatchData, tightest: float = _TIGHTEST) -> tuple[float, float]:
     """From about the least makespan to the default horizon, as far as there are prices."""
-    low = min(max(tightest * estimated_makespan(data), 1e-6), data.shop.horizon)
-    return low, min(default_horizon(data.shop, low), data.shop.horizon)
+    shop, past = data.shop, data.shop.clock(data.shop.now)
+    low = min(max(float(shop.hour_after(past + tightest * (estimated_makespan(data) - past))), 1e-6), shop.horizon)
+    return low, min(max(default_horizon(shop, low), low), shop.horizon)

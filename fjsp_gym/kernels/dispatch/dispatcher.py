@@ -3,17 +3,23 @@
 The machines take turns in the order of time. On its turn a machine starts an operation, waits for a cheaper hour, or
 passes. A pass only puts off the decision: what the machine takes later still starts as early as it can. So with
 every operation on offer, any schedule without deliberate waits can be built.
+
+Fixed operations, and those before them in their jobs, are no choices. They have their places from the start, and are
+entered into the schedule when another operation has to follow them.
 """
 
 import numpy as np
 
 from fjsp_gym.kernels.cost import (
-    idle_cost,
     idles_before,
+    lateness_cost,
+    open_price_between,
     price_between,
     processing_cost,
+    run_price,
     setup_cost,
     transport_cost,
+    waiting_cost,
 )
 from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.dispatch.load_plan import (
@@ -27,17 +33,25 @@ from fjsp_gym.kernels.dispatch.load_plan import (
     replan,
     trace_marginal_prices,
 )
+from fjsp_gym.kernels.pins import WITH_PREDECESSORS
 from fjsp_gym.kernels.problem_data import NONE
+from fjsp_gym.kernels.repair import fits_before
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes
 from fjsp_gym.kernels.timing import (
     arrival_time,
+    binding_lateness,
+    clock,
     earliest_start,
+    hour_of,
+    machine_clock,
+    next_open,
     processing_end,
     setup_end,
     setup_hours,
+    shifted,
     transport_hours,
 )
 
@@ -61,12 +75,14 @@ class Dispatcher(Struct):
     makespan: float = 0.0
     makespan_bound: float = 0.0  # what the jobs' remaining work makes certain
     cost: float = 0.0
+    late: float = 0.0
     setups: float = 0.0  # hours so far, and what the machines' mean setups would have come to
     mean_setups: float = 0.0
 
     # Per job. It has the operations from `next_op` up to `stop_op` left.
     next_op: Ints
     stop_op: Ints
+    next_pinned: Ints  # its first pinned operation that is not entered yet, if that is below `next_op`
     job_ready: Floats
     job_machine: Ints
     job_due: Floats
@@ -84,6 +100,8 @@ class Dispatcher(Struct):
     turn: Floats  # not later than its next decision
     passed_at: Ints  # `placed` at its last pass
     queue_length: Ints
+    next_pin: Ints  # its first pinned operation that is not entered yet, or NONE
+    stack: Ints
 
     # [machine, job], for the job's next operation. The arrival is infinite where the machine cannot do it.
     arrival: Floats2
@@ -122,6 +140,9 @@ def new_dispatcher(sizes: BufferSizes) -> Dispatcher:
         turn=turn,
         passed_at=passed_at,
         queue_length=queue_length,
+        next_pinned=ints(sizes.jobs),
+        next_pin=ints(sizes.machines),
+        stack=ints(sizes.ops if sizes.fixed else 0),
         arrival=np.zeros((sizes.machines, sizes.jobs)),
         detour=np.zeros((sizes.machines, sizes.jobs)),
     )
@@ -140,6 +161,89 @@ def expected_setups(data: DispatchData, state: Dispatcher, machine: int) -> floa
 
 
 @kernel
+def _pose_orders(data: DispatchData, state: Dispatcher) -> None:
+    shop, pins = data.shop, data.shop.pins
+    state.late = 0.0
+    for job in range(shop.job_count):
+        if state.plan.seeks_makespan:
+            state.job_due[job] = shop.job_due[job] if shop.is_binding[job] else np.inf
+        else:
+            state.job_due[job] = min(state.deadline, data.job_target[job])
+        op = state.next_pinned[job] = state.next_op[job]
+        while pins.count > 0 and op < state.stop_op[job] and pins.start[WITH_PREDECESSORS, op] >= 0:
+            state.job_ready[job], state.job_machine[job] = pins.end[op], shop.mode_machine[pins.mode[op]]
+            op += 1
+        state.next_op[job] = op
+    for machine in range(shop.machine_count):
+        state.next_pin[machine] = pins.first[WITH_PREDECESSORS, machine] if pins.count > 0 else NONE
+
+
+@inlined
+def _enter(
+    data: DispatchData, state: Dispatcher, op: int, mode: int, ready: float, arrival: float, set_up: float, start: float
+) -> float:
+    """Add an operation to the schedule and its cost, and return its end. Its job left its last machine at `ready`."""
+    shop, machine, job = data.shop, data.shop.mode_machine[mode], data.shop.op_job[op]
+    end = processing_end(shop, machine, start, shop.mode_hours[mode])
+    state.cost += processing_cost(shop, mode, run_price(shop, machine, start, end))
+    state.cost += setup_cost(shop, machine, open_price_between(shop, machine, state.free[machine], set_up))
+    state.cost += transport_cost(shop, price_between(shop, ready, arrival))
+    if idles_before(shop, state.machine_job[machine] == NONE):
+        state.cost += waiting_cost(shop, machine, set_up, start)
+    if FULL_MODEL and shop.job_successor[op] == NONE:
+        state.cost += lateness_cost(shop, op, end)
+        state.late += binding_lateness(shop, job, end)
+    state.sequence[state.placed], state.mode[op], state.start[op] = job, mode, start
+    state.placed, state.makespan = state.placed + 1, max(state.makespan, end)
+    return end
+
+
+@kernel
+def _enter_pins(data: DispatchData, state: Dispatcher, last: int) -> None:
+    """Enter a pinned operation, after those before it in its job and on its machine."""
+    shop, pins = data.shop, data.shop.pins
+    state.stack[0], height = last, 1
+    while height > 0:
+        op = state.stack[height - 1]
+        job, machine = shop.op_job[op], shop.mode_machine[pins.mode[op]]
+        first = state.next_pinned[job] if state.next_pinned[job] != op else state.next_pin[machine]
+        if first != op:
+            state.stack[height], height = first, height + 1
+            continue
+        ready = arrival = 0.0
+        if shop.job_predecessor[op] != NONE:
+            ready = pins.end[op - 1]
+            arrival = arrival_time(ready, transport_hours(shop, shop.mode_machine[pins.mode[op - 1]], machine))
+        set_up = setup_end(
+            shop, machine, state.free[machine], setup_hours(shop, machine, state.machine_job[machine], job)
+        )
+        end = _enter(data, state, op, pins.mode[op], ready, arrival, set_up, pins.start[WITH_PREDECESSORS, op])
+        state.free[machine], state.machine_job[machine] = end, job
+        state.rests_until[machine], state.turn[machine] = (
+            max(state.rests_until[machine], end),
+            max(state.turn[machine], end),
+        )
+        state.next_pinned[job], state.next_pin[machine] = op + 1, pins.following[WITH_PREDECESSORS, op]
+        state.makespan_bound, height = max(state.makespan_bound, end), height - 1
+
+
+@kernel
+def _enter_pins_until(data: DispatchData, state: Dispatcher, hour: float) -> None:
+    for machine in range(data.shop.machine_count):
+        while (
+            state.next_pin[machine] != NONE and data.shop.pins.start[WITH_PREDECESSORS, state.next_pin[machine]] < hour
+        ):
+            _enter_pins(data, state, state.next_pin[machine])
+
+
+@inlined
+def due_of(state: Dispatcher, job: int) -> float:
+    if FULL_MODEL:
+        return min(state.deadline, state.job_due[job])
+    return state.deadline if state.plan.seeks_makespan else state.job_due[job]
+
+
+@kernel
 def clear(data: DispatchData, state: Dispatcher, deadline: float, seeks_makespan: bool) -> None:
     """Pose the whole shop. A caller may narrow that to a part of it before `begin`."""
     shop = data.shop
@@ -153,20 +257,23 @@ def clear(data: DispatchData, state: Dispatcher, deadline: float, seeks_makespan
         state.not_before[machine] = 0.0
     for op in range(shop.op_count):
         state.plan.pinned[op] = NONE
+    if FULL_MODEL:
+        _pose_orders(data, state)
 
 
 @kernel
 def _update_loads(data: DispatchData, state: Dispatcher) -> None:
     """Count each machine's hours anew. With no deadline to meet, the plan's own end stands in for one."""
-    plan, machines = state.plan, data.shop.machine_count
+    shop, plan, machines = data.shop, state.plan, data.shop.machine_count
     if plan.seeks_makespan:
         state.deadline = state.makespan_bound
         for machine in range(machines):
             busy = plan.work[machine] + expected_setups(data, state, machine)
-            state.deadline = max(state.deadline, max(state.free[machine], state.now) + busy)
+            state.deadline = max(state.deadline, setup_end(shop, machine, max(state.free[machine], state.now), busy))
     for machine in range(machines):
         due = state.deadline if plan.seeks_makespan else state.machine_due[machine]
-        hours = due - max(state.free[machine], state.not_before[machine], state.now)
+        free = max(state.free[machine], state.not_before[machine], state.now)
+        hours = machine_clock(shop, machine, due) - machine_clock(shop, machine, free)
         hours = max(hours - expected_setups(data, state, machine), 0.3 * hours, 0.1 * data.mean_work)
         plan.per_hour[machine] = 1 / hours
 
@@ -201,7 +308,7 @@ def _enqueue(data: DispatchData, state: Dispatcher, job: int) -> None:
     shop, plan, op = data.shop, state.plan, state.next_op[job]
     least = replan(data, plan, op)
     state.job_work[job] = data.op_work[op] + work_after(data, state, op)
-    lead = 0.0 if plan.seeks_makespan else state.deadline - state.job_due[job]
+    lead = clock(shop, state.deadline) - clock(shop, due_of(state, job))
     state.job_pressure[job] = state.job_work[job] + lead * state.pace
     state.job_surplus[job] = data.op_energy[op] / data.mean_energy - data.op_work[op] / data.mean_work
     for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
@@ -233,6 +340,9 @@ def _next_turn(data: DispatchData, state: Dispatcher) -> None:
                 askable += 1
                 if chosen == NONE or state.turn[machine] < state.turn[chosen]:
                     chosen = machine
+        if FULL_MODEL and next_open(shop, chosen, state.turn[chosen]) > state.turn[chosen]:
+            state.turn[chosen] = next_open(shop, chosen, state.turn[chosen])
+            continue
         soonest = np.inf
         for job in range(shop.job_count):
             soonest = min(soonest, state.arrival[chosen, job])
@@ -247,21 +357,25 @@ def _next_turn(data: DispatchData, state: Dispatcher) -> None:
 def begin(data: DispatchData, state: Dispatcher) -> None:
     """Plan the loads, and go to the first decision."""
     shop, plan = data.shop, state.plan
+    if FULL_MODEL:
+        _enter_pins_until(data, state, shop.now)
     state.left, state.makespan_bound, state.now = 0, state.makespan, np.inf
     for job in range(shop.job_count):
         op = state.next_op[job]
         state.job_work[job] = state.job_pressure[job] = state.job_surplus[job] = 0.0
         if op < state.stop_op[job]:
             state.left += state.stop_op[job] - op
-            end = state.job_ready[job] + data.op_work[op] + work_after(data, state, op)
+            end = hour_of(shop, clock(shop, state.job_ready[job]) + data.op_work[op] + work_after(data, state, op))
             state.makespan_bound, state.now = max(state.makespan_bound, end), min(state.now, state.job_ready[job])
     if state.left == 0:
+        if FULL_MODEL:
+            _enter_pins_until(data, state, np.inf)
         return
     free, state.mean_setups = np.inf, 1e-9
     for machine in range(shop.machine_count):
         free = min(free, state.free[machine])
         state.mean_setups += 4 * data.mean_setup[machine]  # a prior: a few operations with half the mean setup
-    state.now, state.setups = max(state.now, free), 0.5 * state.mean_setups
+    state.now, state.setups = max(state.now, free, shop.now), 0.5 * state.mean_setups
     _make_plan(data, state)
 
     work = paces = 1e-100
@@ -283,30 +397,43 @@ def begin(data: DispatchData, state: Dispatcher) -> None:
 
 
 @inlined
-def start_on(data: DispatchData, state: Dispatcher, job: int, machine: int) -> tuple[float, float]:
-    """When a machine would be set up for a job in its queue, and when the job's operation would start there."""
-    shop = data.shop
-    setup = setup_hours(shop, machine, state.machine_job[machine], job)
-    set_up = setup_end(shop, machine, state.free[machine], setup)
-    return set_up, earliest_start(shop, machine, max(state.arrival[machine, job], state.not_before[machine]), set_up)
+def start_on(data: DispatchData, state: Dispatcher, job: int, machine: int, hours: float) -> tuple[float, float, int]:
+    """When a machine would be set up for a job in its queue, and when the job's operation would start there.
+
+    The third value is the last pinned operation that would have to come first, or NONE.
+    """
+    shop, op, ready = data.shop, state.next_op[job], max(state.arrival[machine, job], state.not_before[machine])
+    set_up = setup_end(shop, machine, state.free[machine], setup_hours(shop, machine, state.machine_job[machine], job))
+    start, passed = earliest_start(shop, op, machine, hours, ready, set_up), NONE
+    if FULL_MODEL:
+        pins, pin = shop.pins, state.next_pin[machine]
+        while pin != NONE and not fits_before(
+            shop, machine, job, processing_end(shop, machine, start, hours), pin, pins.start[WITH_PREDECESSORS, pin]
+        ):
+            set_up = setup_end(shop, machine, pins.end[pin], setup_hours(shop, machine, shop.op_job[pin], job))
+            start = earliest_start(shop, op, machine, hours, ready, set_up)
+            passed, pin = pin, pins.following[WITH_PREDECESSORS, pin]
+    return set_up, start, passed
 
 
 @kernel
 def start_operation(data: DispatchData, state: Dispatcher, op: int, mode: int) -> None:
     shop, plan, machine, job = data.shop, state.plan, state.machine, data.shop.op_job[op]
-    set_up, start = start_on(data, state, job, machine)
-    free, end = state.free[machine], processing_end(shop, machine, start, shop.mode_hours[mode])
-    state.cost += processing_cost(shop, mode, price_between(shop, start, end))
-    state.cost += setup_cost(shop, machine, price_between(shop, free, set_up))
-    state.cost += transport_cost(shop, price_between(shop, state.job_ready[job], state.arrival[machine, job]))
-    if idles_before(shop, state.machine_job[machine] == NONE):
-        state.cost += idle_cost(shop, machine, price_between(shop, set_up, start))
+    if FULL_MODEL:
+        if state.next_pinned[job] < op:
+            _enter_pins(data, state, op - 1)
+        state.next_pinned[job] = op + 1
+    set_up, start, passed = start_on(data, state, job, machine, shop.mode_hours[mode])
+    if FULL_MODEL and passed != NONE:
+        _enter_pins(data, state, passed)
+    end = _enter(data, state, op, mode, state.job_ready[job], state.arrival[machine, job], set_up, start)
     if state.machine_job[machine] != NONE:
-        state.setups, state.mean_setups = state.setups + set_up - free, state.mean_setups + data.mean_setup[machine]
-    state.sequence[state.placed], state.mode[op], state.start[op] = job, mode, start
-    state.placed, state.left = state.placed + 1, state.left - 1
-    state.makespan = max(state.makespan, end)
-    state.makespan_bound = max(state.makespan_bound, end + work_after(data, state, op))
+        state.setups = (
+            state.setups + machine_clock(shop, machine, set_up) - machine_clock(shop, machine, state.free[machine])
+        )
+        state.mean_setups += data.mean_setup[machine]
+    state.left -= 1
+    state.makespan_bound = max(state.makespan_bound, shifted(shop, end, work_after(data, state, op)))
 
     book(data, plan, plan.option[op], -1)
     for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
@@ -324,6 +451,8 @@ def start_operation(data: DispatchData, state: Dispatcher, op: int, mode: int) -
         replan(data, plan, state.next_op[waiting])
     if state.left > 0:
         _next_turn(data, state)
+    elif FULL_MODEL:
+        _enter_pins_until(data, state, np.inf)
 
 
 @kernel
@@ -336,7 +465,7 @@ def wait_until(data: DispatchData, state: Dispatcher, hour: float) -> None:
 def pass_turn(data: DispatchData, state: Dispatcher) -> None:
     """Rest for longer with each pass in a row, so that a machine that is not wanted costs few steps."""
     machine = state.machine
-    state.rests_until[machine] = state.turn[machine] = state.now + state.rest[machine]
+    state.rests_until[machine] = state.turn[machine] = shifted(data.shop, state.now, state.rest[machine])
     state.rest[machine] = min(2 * state.rest[machine], _LONGEST_REST * state.duration)
     state.passed_at[machine] = state.placed
     _next_turn(data, state)

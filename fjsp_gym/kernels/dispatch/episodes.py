@@ -20,7 +20,8 @@ from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
 
 RESET = NONE  # in place of an action
-Outcome = tuple[float, float, float, float, int, bool]  # reward, makespan, cost, deadline, operations left, masked
+# The reward, the makespan, the cost, the hours late, the deadline, the operations left, and whether it was masked.
+Outcome = tuple[float, float, float, float, float, int, bool]
 
 
 class DispatchEpisode(Struct):
@@ -69,7 +70,7 @@ def advance(episode: DispatchEpisode, action: int) -> Outcome:
             cost, makespan = estimate_outcome(episode.shops[episode.shop_index], state)
         loss = loss_of(state, cost, makespan, episode.scale, episode.penalty)
         reward, episode.loss = 0.0 if action == RESET else episode.loss - loss, loss
-    return reward, state.makespan, state.cost, state.deadline, state.left, masked
+    return reward, state.makespan, state.cost, state.late, state.deadline, state.left, masked
 
 
 class DispatchResults(Struct):
@@ -78,17 +79,19 @@ class DispatchResults(Struct):
     observation: Singles2  # the candidates' rows, one after another
     makespan: Floats
     cost: Floats
+    late: Floats
     deadline: Floats
     operations_left: Longs
     masked: Flags
 
 
 def new_dispatch_results(count: int, rows: int) -> DispatchResults:
-    makespan, cost, deadline = np.zeros((3, count))
+    makespan, cost, late, deadline = np.zeros((4, count))
     return DispatchResults(
         observation=np.zeros((count, rows * DISPATCH_FEATURE_COUNT), np.float32),
         makespan=makespan,
         cost=cost,
+        late=late,
         deadline=deadline,
         operations_left=np.zeros(count, np.int64),
         masked=np.zeros(count, np.bool_),
@@ -110,7 +113,7 @@ class DispatchBatch(Struct):
 
 @inlined
 def _advance_row(episode: DispatchEpisode, action: int, results: DispatchResults, row: int) -> float:
-    reward, makespan, cost, deadline, left, masked = advance(episode, action)
+    reward, makespan, cost, results.late[row], deadline, left, masked = advance(episode, action)
     results.makespan[row], results.cost[row], results.deadline[row] = makespan, cost, deadline
     results.operations_left[row], results.masked[row] = left, masked
     observation, features = results.observation[row], episode.offer.features

@@ -13,6 +13,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes
+from fjsp_gym.kernels.timing import clock
 
 _POINTS = 16  # of a machine's curve of marginal prices
 _MOST_LOAD = 100.0
@@ -107,7 +108,7 @@ def replan(data: DispatchData, plan: LoadPlan, op: int) -> float:
 def count_hours(data: DispatchData, plan: LoadPlan, start: float, end: float) -> None:
     """Set `hours` to each price class's share of the time between two hours."""
     cells, classes = len(data.class_hours) - 1, len(data.class_price)
-    start = min(start, 1e9 * data.span)
+    start, end = min(clock(data.shop, start), 1e9 * data.span), clock(data.shop, end)
     low = start / data.span * cells
     high = low + min(max((end - start) / data.span * cells, 0.01), 1e12)
     low_cell, high_cell = int(low) % cells, int(high) % cells

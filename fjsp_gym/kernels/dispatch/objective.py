@@ -3,7 +3,8 @@
 from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.dispatch.dispatcher import Dispatcher, expected_setups
 from fjsp_gym.kernels.dispatch.load_plan import count_hours, load_of, solve_machine
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
+from fjsp_gym.kernels.timing import machine_clock, setup_end
 
 OVERRUN_PENALTY = 2.5  # about twice what a longer deadline saves, so that overrunning does not pay
 
@@ -23,14 +24,18 @@ def loss_scale(data: DispatchData, state: Dispatcher) -> float:
         floor += 0.02 * plan.energy[machine] + shop.idle_power[machine] * state.now * shop.idle_from_zero
         floor += 0.25 * shop.setup_power[machine] * expected_setups(data, state, machine)
     energy = max(energy, floor + 0.1 * shop.transport_power * data.mean_transport * (state.left - shop.job_count))
-    return data.typical_price * (energy if energy > 1e-100 else 1.0)
+    scale = data.typical_price * energy
+    if FULL_MODEL:
+        for job in range(shop.job_count):
+            scale += 0.25 * shop.job_late_cost[job] * state.job_work[job]
+    return scale if scale > 1e-100 * data.typical_price else data.typical_price
 
 
 @kernel
 def loss_of(state: Dispatcher, cost: float, makespan: float, scale: float, penalty: float) -> float:
     if state.plan.seeks_makespan:
-        return makespan / scale
-    return cost / scale + penalty * max(makespan / state.deadline - 1, 0.0)
+        return (makespan + penalty * state.late) / scale
+    return cost / scale + penalty * (max(makespan / state.deadline - 1, 0.0) + state.late / state.deadline)
 
 
 @kernel
@@ -44,9 +49,12 @@ def estimate_outcome(data: DispatchData, state: Dispatcher) -> tuple[float, floa
         if plan.count[machine] > 0:
             start = max(state.free[machine], state.turn[machine] if state.queue_length[machine] else state.now)
             setups = expected_setups(data, state, machine)
-            makespan = max(makespan, start + setups + plan.work[machine])
+            makespan = max(
+                makespan, setup_end(shop, machine, setup_end(shop, machine, start, setups), plan.work[machine])
+            )
             if not plan.seeks_makespan:
                 count_hours(data, plan, start, state.deadline)
-                solve_machine(data, plan, machine, plan.work[machine] / max(state.deadline - start - setups, 1e-9))
+                hours = machine_clock(shop, machine, state.deadline) - machine_clock(shop, machine, start)
+                solve_machine(data, plan, machine, plan.work[machine] / max(hours - setups, 1e-9))
                 cost += plan.energy[machine] * plan.unit_cost + setups * shop.setup_power[machine] * plan.mean_price
     return cost, makespan

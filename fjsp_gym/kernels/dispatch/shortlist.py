@@ -9,11 +9,12 @@ from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.dispatch.dispatcher import Dispatcher
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.timing import setup_row
+from fjsp_gym.kernels.timing import clock, setup_row
 
 _SETUP, _IDLE, _URGENCY, _WORK_LEFT, _SURPLUS = 3.0, 2.0, 1.4, 0.04, 0.45
+_WEIGHT = 0.5  # of a job that is overdue
 _SAMPLE = 128  # operations of a long queue that one decision looks at, about
 
 
@@ -35,14 +36,17 @@ def _consider(
     """Merge the jobs from `low` up to `high` into the list."""
     shop, machine, key, now = data.shop, state.machine, listed.job_key, state.now
     arrival, detour = state.arrival[machine], state.detour[machine]
+    reading = clock(shop, now)
     setups = setup_row(shop, machine, state.machine_job[machine])
     setup_weight, idle_weight = _SETUP * state.pace, _IDLE * state.pace
-    work_weight = _WORK_LEFT + _URGENCY * state.duration / max(state.deadline - now, state.duration)
+    work_weight = _WORK_LEFT + _URGENCY * state.duration / max(clock(shop, state.deadline) - reading, state.duration)
     surplus_weight = _SURPLUS * data.mean_work * price_gap
     for job in range(low, high):  # a loop of its own, so that it vectorises
         waste = detour[job] + setup_weight * shop.setup_table[setups + job]
-        waste += idle_weight * (arrival[job] - now if arrival[job] > now else 0.0)
+        waste += idle_weight * (clock(shop, arrival[job]) - reading if arrival[job] > now else 0.0)
         key[job] = waste + surplus_weight * state.job_surplus[job] - work_weight * state.job_pressure[job]
+        if FULL_MODEL:
+            key[job] -= _WEIGHT * data.mean_work * data.job_weight[job] * (state.job_due[job] <= now)
     count = listed.count
     worst = listed.key[length - 1] if count == length else np.inf
     for job in range(low, high):

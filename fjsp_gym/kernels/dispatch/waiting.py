@@ -5,6 +5,7 @@ from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.prices import step_at
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.timing import allowed_start, shifted
 
 _TRIES = 16  # starts that are priced, which keeps a step's time bounded
 _STRIDE = 0.25  # the least distance between two of them, as a share of the run
@@ -12,7 +13,7 @@ _ENOUGH = 0.08  # a fall, as a share of the typical price, at which one wait end
 
 
 @kernel
-def cheaper_start(data: DispatchData, machine: int, start: float, hours: float, latest: float) -> float:
+def cheaper_start(data: DispatchData, op: int, machine: int, start: float, hours: float, latest: float) -> float:
     """The next change of price after `start`, up to `latest`, from which `hours` of processing cost less; or -1."""
     shop, prices, steps = data.shop, data.shop.prices, len(data.next_cheaper_step)
     noise = 1e-6 * data.typical_price
@@ -31,7 +32,7 @@ def cheaper_start(data: DispatchData, machine: int, start: float, hours: float, 
             if data.next_cheaper_step[step] == NONE:
                 return found
             step += data.next_cheaper_step[step]
-        hour = cycles * prices.end + prices.step_start[step]
+        hour = allowed_start(shop, op, machine, hours, cycles * prices.end + prices.step_start[step])
         if hour > latest:
             return found
         price = processing_price(shop, machine, hour, hours) / hours
@@ -41,5 +42,5 @@ def cheaper_start(data: DispatchData, machine: int, start: float, hours: float, 
                 return found
         elif found >= 0:
             return found
-        hour += _STRIDE * hours
+        hour = shifted(shop, hour, _STRIDE * hours)
     return found

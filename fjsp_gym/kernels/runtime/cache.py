@@ -31,9 +31,9 @@ _HEADER_BYTES = 32 + 4  # the key's digest and the checksum
 class KernelCache(FunctionCache):
     """Raises RuntimeError if no folder can be written."""
 
-    def __init__(self, function: Callable[..., Any], stamp: str) -> None:
+    def __init__(self, function: Callable[..., Any], stamp: str, is_full: bool = False) -> None:
         super().__init__(function)
-        self._stamp = stamp
+        self._stamp, self._is_full = stamp, is_full
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own first imports all that its compiler knows, SciPy included. Machine code needs only the runtime.
@@ -58,8 +58,8 @@ class KernelCache(FunctionCache):
             _write_atomically(path, self._header(sig, data.codegen, payload) + payload)
 
     def _path(self, codegen: Any) -> Path:
-        """Machines that share a folder, and runs with bounds checks, have files of their own."""
-        variant = _digest(codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)).hex()
+        """Machines that share a folder, the two builds, and runs with bounds checks have files of their own."""
+        variant = _digest(codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK), self._is_full).hex()
         return Path(self._cache_path, f"{self._impl.filename_base}.{variant[:8]}.{self._stamp[:8]}{_SUFFIX}")
 
     def _header(self, sig: Any, codegen: Any, payload: bytes | memoryview) -> bytes:
@@ -69,6 +69,7 @@ class KernelCache(FunctionCache):
             numba.__version__,
             self._index_key(sig, codegen),  # the signature, the CPU and its features, and the bytecode
             bool(numba.config.BOUNDSCHECK),
+            self._is_full,
         )
         return key + zlib.crc32(payload).to_bytes(4)
 

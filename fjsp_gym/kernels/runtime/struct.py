@@ -28,6 +28,7 @@ from fjsp_gym.kernels.runtime.arrays import ArrayType, view
 
 _WORD = ir.IntType(64)
 _PADDING = 8  # words on each side of a block, so that two threads' scalars never share a cache line
+_BUILD_FIELD = "has_further_rules"
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
@@ -52,6 +53,14 @@ def numba_type(annotation: Any) -> Any:
     if get_origin(annotation) is tuple:
         return ArrayType(numba_type(get_args(annotation)[0]), 1)
     return _SCALARS.get(annotation) or annotation._numba_type_
+
+
+def holds_shop(kind: Any) -> bool:
+    """Whether a type is, or contains, the struct that says which build of a kernel it needs."""
+    kind = getattr(kind, "dtype", kind)
+    return isinstance(kind, _StructType) and (
+        _BUILD_FIELD in kind.fields or any(holds_shop(field.type) for field in kind.fields.values())
+    )
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -79,6 +88,7 @@ class Struct:
         self._held: dict[str, Any] = {}
         self._address_tables = {}
         values = self._defaults | values
+        self.needs_full_model = bool(values.get(_BUILD_FIELD))
         for name, field in self._numba_type_.fields.items():
             value = values.pop(name)
             if field.type in _SCALARS.values():
@@ -87,8 +97,10 @@ class Struct:
             self._held[name] = value
             if isinstance(field.type, _StructType):
                 block[field.word] = _struct_address(value, field.type)
+                self.needs_full_model |= value.needs_full_model
                 continue
             if isinstance(field.type.dtype, _StructType):
+                self.needs_full_model |= any(each.needs_full_model for each in value)
                 value = np.array([_struct_address(each, field.type.dtype) for each in value], np.int64)
                 self._address_tables[name] = value
             elif value.dtype.type is not _NUMPY[field.type.dtype] or value.ndim != field.type.ndim:
@@ -101,6 +113,7 @@ class Struct:
         """Swap one struct of a tuple, while no kernel runs."""
         self._address_tables[name][index] = _struct_address(item, self._numba_type_.fields[name].type.dtype)
         self._held[name] = (*self._held[name][:index], item, *self._held[name][index + 1 :])
+        self.needs_full_model |= item.needs_full_model
 
     def buffers(self, but: Collection[str] = ()) -> Iterator[NDArray[Any]]:
         """Views of all the values in it and in the structs that it holds, without the fields named in `but`."""

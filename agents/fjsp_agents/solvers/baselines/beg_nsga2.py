@@ -96,7 +96,7 @@ class BegNsga2(Rival):
         self._hive = _Hive(offspring=self._offspring, crossed_jobs=settings.crossed_jobs, mutation=settings.mutation)
         self._threads = ThreadPool(_breed, request.workers, self._hive)
         self._founded = 0.0
-        prepare(_breed)
+        prepare(_breed, like=request.shop)
 
     def _generation(self) -> None:
         hive, population, settings, share = self._hive, self._population, self._settings, self._request.budget.share

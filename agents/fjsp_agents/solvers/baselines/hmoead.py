@@ -81,7 +81,7 @@ def _tchebycheff(problems: _Subproblems, index: int, makespan: float, cost: floa
 @kernel
 def _improve(problems: _Subproblems, buffers: VariationBuffers, item: int) -> None:
     offspring = problems.offspring
-    value = _tchebycheff(problems, item, current_of(buffers).makespan, current_of(buffers).cost)
+    value = _tchebycheff(problems, item, current_of(buffers).ranked_makespan, current_of(buffers).cost)
     for move in range(CRITICAL_MOVES):
         problems.tries[item, move] = problems.wins[item, move] = 0.0
     for _ in range(offspring.steps):
@@ -89,7 +89,7 @@ def _improve(problems: _Subproblems, buffers: VariationBuffers, item: int) -> No
         problems.tries[item, move] += 1
         if move_critical(offspring.population.shop, buffers, move, 0.1 + 0.5 * problems.weight[item]):
             evaluate(offspring, item, trial)
-            new_value = _tchebycheff(problems, item, trial.makespan, trial.cost)
+            new_value = _tchebycheff(problems, item, trial.ranked_makespan, trial.cost)
             if new_value < value:
                 value = new_value
                 problems.wins[item, move] += 1
@@ -177,7 +177,7 @@ class Hmoead(Rival):
             odds=np.ones(CRITICAL_MOVES, np.float32),
         )
         self._threads = ThreadPool(_breed, request.workers, self._problems)
-        prepare(_breed, _replace, _adapt)
+        prepare(_breed, _replace, _adapt, like=request.shop)
 
     def _settle(self) -> None:
         """The fastest schedules go to the subproblems that weigh the makespan most."""

@@ -7,7 +7,7 @@ from fjsp_gym import InputError
 from fjsp_gym.kernels.problem_data import ProblemData, speed_count, speed_rank
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints2
 from fjsp_gym.kernels.runtime.jit import kernel
-from fjsp_gym.kernels.solution import Solution, copy_ints, decode, load_genes
+from fjsp_gym.kernels.solution import Solution, copy_ints, decode, load_genes, ranked_cost
 
 
 def genes_of(shop: ProblemData, keys: ArrayLike) -> tuple[Ints2, Ints2]:
@@ -54,4 +54,4 @@ def decode_rows(shop: ProblemData, sequence: Ints2, mode: Ints2, solution: Solut
     for row in range(len(sequence)):
         load_genes(shop, solution, sequence[row], mode[row])
         decode(shop, solution)
-        points[row, 0], points[row, 1] = solution.makespan, solution.cost
+        points[row, 0], points[row, 1] = solution.ranked_makespan, ranked_cost(solution)

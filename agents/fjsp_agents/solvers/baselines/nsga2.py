@@ -48,7 +48,9 @@ class Nsga2:
         self._algorithm.setup(self._problem, termination=NoTermination(), seed=request.seed)
         self._earlier = np.empty((len(solutions), self._problem.n_var))
         for solution, keys in zip(solutions, self._earlier, strict=True):
-            offer(self.archive, solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start)
+            offer(
+                self.archive, solution.ranked_makespan, solution.cost, solution.sequence, solution.mode, solution.start
+            )
             write_keys(shop, solution, keys)
         prepare(_offer_rows)
 

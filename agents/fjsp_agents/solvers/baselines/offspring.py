@@ -57,10 +57,10 @@ def evaluate(offspring: OffspringBuffer, item: int, solution: Solution) -> bool:
     """Decode a solution, and tell whether nothing met so far covers it."""
     decode(offspring.population.shop, solution)
     offspring.spent[item] += 1
-    if is_covered(offspring.population.archive, solution.makespan, solution.cost):
+    if is_covered(offspring.population.archive, solution.ranked_makespan, solution.cost):
         return False
     return offer(
-        offspring.met[item], solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start
+        offspring.met[item], solution.ranked_makespan, solution.cost, solution.sequence, solution.mode, solution.start
     )
 
 
@@ -131,7 +131,7 @@ class Rival(ABC):
             met=tuple(new_archive(capacity, request.shop.op_count, limit=request.limit) for _ in range(items)),
             spent=ints(items),
         )
-        prepare(_initialise, _gather, rank)
+        prepare(_initialise, _gather, rank, like=request.shop)
 
     def advance(self) -> str | None:
         population = self._population

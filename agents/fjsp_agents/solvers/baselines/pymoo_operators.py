@@ -33,7 +33,7 @@ class _Compiled:
             float(share),
             function,
         )
-        prepare(function)
+        prepare(function, like=shop)
 
     def _keys(self, count: int, rng: np.random.Generator | None, *genes: Ints2) -> Floats2:
         self._workspace.rng.state = draw_state(rng or np.random.default_rng())

@@ -26,7 +26,8 @@ class PymooProblem(Problem):
 
     The variables are random keys from 0 to 1, in three blocks of one key per operation. Sorting the first block gives
     the order of the jobs; the second picks each machine, and the third each speed, from the slowest up. Every point is
-    a schedule, so pymoo's own operators work; `operators()` gives better ones.
+    a schedule, so pymoo's own operators work; `operators()` gives better ones. A schedule that misses binding due
+    dates has the objectives that `Decoder.objectives` gives it, which put it behind all that are on time.
 
     Args:
         instance: A name such as `"50J8M"`, a path or an `Instance`.
@@ -47,7 +48,7 @@ class PymooProblem(Problem):
         super().__init__(n_var=3 * self._shop.op_count, n_obj=2, n_ieq_constr=constraints, xl=0.0, xu=1.0)
         self._penalises = penalty or deadline is None
         self._penalty = _PENALTY * scaling_of(self._shop).typical_cost
-        prepare(pick_modes, decode_rows)
+        prepare(pick_modes, decode_rows, like=self._shop)
 
     def has_constraints(self) -> bool:
         """Tell pymoo whether an algorithm must handle constraints. `G` reports an overrun in any case.

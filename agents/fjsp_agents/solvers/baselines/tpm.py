@@ -35,7 +35,7 @@ from fjsp_gym.kernels.runtime.jit import kernel, prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import below, draw_weighted, split, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import ThreadPool, WorkQueue, first_item, next_item
-from fjsp_gym.kernels.solution import load_genes
+from fjsp_gym.kernels.solution import load_genes, ranked_cost
 from fjsp_gym.problem.model import Count, Share
 
 _WALKS = 8  # in a generation of the second phase
@@ -143,7 +143,9 @@ def _walk(world: _World, buffers: VariationBuffers, item: int) -> None:
         is_new, change = False, 1
         if move_randomly(shop, buffers, neighbourhood, trial):
             is_new = evaluate(offspring, item, trial)
-            change = worsening(solution.makespan, solution.cost, trial.makespan, trial.cost)
+            change = worsening(
+                solution.ranked_makespan, ranked_cost(solution), trial.ranked_makespan, ranked_cost(trial)
+            )
             if is_new or change < int(world.drift):
                 accept(buffers)
         if not (is_new or change < 0):
@@ -178,7 +180,7 @@ class Tpm(Rival):
             power=np.zeros(empires, np.float32),
         )
         self._empires, self._walks = (ThreadPool(each, request.workers, self._world) for each in (_assimilate, _search))
-        prepare(_assimilate, _succeed, _compete, _search)
+        prepare(_assimilate, _succeed, _compete, _search, like=request.shop)
 
     def _settle(self) -> None:
         """The best become imperialists, and the better of them get more colonies."""

@@ -1,26 +1,28 @@
-"""The population behind the fastest schedule: tabu searches from recombined members."""
+"""The population behind the fastest schedule, or the one with the least late cost: searches from recombined members."""
 
 import numpy as np
 
 from fjsp_agents.solvers.default import actions
 from fjsp_gym.kernels.problem_data import TOLERANCE
-from fjsp_gym.kernels.runtime.arrays import Ints, ints
+from fjsp_gym.kernels.runtime.arrays import Ints, Ints2, ints
 
 POOL_SIZE = 12
 _TWIN = 0.12  # schedules that differ in a smaller share of their machine neighbours compete for one place
-_LARGE = 400  # operations, from which rerouting beats a tabu search that starts from nothing
+LARGE_SHOP = 400  # operations, from which rerouting beats a tabu search that starts from nothing
 
 
 class ElitePool:
-    def __init__(self, ops: int, has_setups: bool, dispatches: bool) -> None:
-        self.sequence, self.mode, self._neighbours = ints(3, POOL_SIZE, ops)
-        self.makespan = np.full(POOL_SIZE, np.inf)
-        self._reroutes = has_setups or ops >= _LARGE
+    """Its members are rows of `sequence` and `mode`, and the one with the least value is the best."""
+
+    def __init__(self, sequence: Ints2, mode: Ints2, *, reroutes: bool, dispatches: bool) -> None:
+        self.sequence, self.mode, self._neighbours = sequence, mode, np.zeros_like(mode)
+        self.value = np.full(POOL_SIZE, np.inf)
+        self._reroutes = reroutes
         self._dispatches, self._ordered = dispatches, 0
 
     def next_tasks(self, count: int, share: float, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """The next makespan searches' actions and parents. As `share` of the budget is spent, the best breed more."""
-        ranked = np.argsort(self.makespan, kind="stable")[: np.isfinite(self.makespan).sum()]
+        """The next searches' actions and parents. As `share` of the budget is spent, the best breed more."""
+        ranked = np.argsort(self.value, kind="stable")[: np.isfinite(self.value).sum()]
         turns = self._ordered + np.arange(count)
         self._ordered += count
         # A slow start from nothing is worth its while early on, and to refill a pool of twins.
@@ -34,18 +36,18 @@ class ElitePool:
         for task in range(count if len(ranked) >= 2 else 0):
             parents[task] = rng.choice(breeders, 2, replace=False)
             if reroutes[task] or rng.random() < (0.5 if self._reroutes else 0.1):  # go on from one parent alone
-                parents[task] = min(parents[task], key=self.makespan.__getitem__)
+                parents[task] = min(parents[task], key=self.value.__getitem__)
         return chosen.astype(np.int32), parents
 
-    def offer(self, makespan: float, sequence: Ints, mode: Ints, neighbours: Ints) -> None:
-        """A schedule takes the place of its twin, or else of the slowest, unless it is slower than that one."""
+    def offer(self, value: float, sequence: Ints, mode: Ints, neighbours: Ints) -> None:
+        """A schedule takes the place of its twin, or else of the worst, unless it is worse than that one."""
         distance = ((self._neighbours != neighbours) | (self.mode != mode)).mean(axis=1)
-        distance[np.isinf(self.makespan)] = 1
-        has_twin = distance.min() < _TWIN and np.isfinite(self.makespan).sum() >= 2
-        row = distance.argmin() if has_twin else self.makespan.argmax()
-        if makespan <= self.makespan[row] + TOLERANCE:
-            self.makespan[row], self.sequence[row], self.mode[row], self._neighbours[row] = (
-                makespan,
+        distance[np.isinf(self.value)] = 1
+        has_twin = distance.min() < _TWIN and np.isfinite(self.value).sum() >= 2
+        row = distance.argmin() if has_twin else self.value.argmax()
+        if value <= self.value[row] + TOLERANCE:
+            self.value[row], self.sequence[row], self.mode[row], self._neighbours[row] = (
+                value,
                 sequence,
                 mode,
                 neighbours,

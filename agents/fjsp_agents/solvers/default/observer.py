@@ -46,7 +46,7 @@ class SearchObserver:
         quickest = np.minimum.reduceat(shop.mode_hours, shop.option_first_mode[shop.op_first_option[:-1]])
         self._longest_job = float(np.add.reduceat(quickest, shop.job_first_op[:-1]).max())
         self.uses, self.spent, self.gains = np.zeros((3, actions))
-        prepare(_describe)
+        prepare(_describe, like=shop)
 
     def observe(self, deadlines: Floats) -> NDArray[np.float32]:
         """An observation for each deadline."""

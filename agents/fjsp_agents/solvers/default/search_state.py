@@ -12,20 +12,28 @@ from fjsp_agents.policies.policy import Policy
 from fjsp_agents.policies.search_actions import work_of_actions
 from fjsp_agents.policies.sources import shipped_policy
 from fjsp_agents.request import Request
-from fjsp_agents.solvers.base import default_front_size, evaluation_work, halting, search_horizon, set_limit
+from fjsp_agents.solvers.base import (
+    default_front_size,
+    evaluation_work,
+    halting,
+    search_horizon,
+    set_limit,
+    solution_of,
+)
 from fjsp_agents.solvers.default import actions
-from fjsp_agents.solvers.default.elite_pool import ElitePool
+from fjsp_agents.solvers.default.elite_pool import LARGE_SHOP, POOL_SIZE, ElitePool
 from fjsp_agents.solvers.default.price_changes import MOST_PRICE_CHANGES, largest_price_changes
 from fjsp_agents.solvers.default.tasks import new_tasks, serve
 from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import new_archive, offer
-from fjsp_gym.kernels.problem_data import TOLERANCE
-from fjsp_gym.kernels.runtime.arrays import Floats
+from fjsp_gym.kernels.horizon import deadline_after, default_horizon, open_hours_left
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, TOLERANCE
+from fjsp_gym.kernels.runtime.arrays import Floats, ints
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import ThreadPool
-from fjsp_gym.kernels.solution import Solution
+from fjsp_gym.kernels.solution import Solution, decode
 
 MOST_TASKS = 96  # in a generation
 _WORK_PER_SECOND = 5e7  # of one thread: only a first guess, until the run has measured it
@@ -35,6 +43,8 @@ _TASK_OVERHEAD = 5_000  # the work that handing out a task and taking in its sch
 _OPENING_DEADLINES = 12
 _MAKESPAN_SEARCHES = 4  # in a generation
 _DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
+_RESEQUENCE_SHARE = 0.5  # of the makespan searches in a shop with calendars or orders
+_LATE_SHARE = 0.8  # of the budget, after which due dates that are still missed are given up
 _FILL_SHARE = 0.1  # of the budget, at its end
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -59,28 +69,31 @@ class SearchState:
             if "seconds" in request.budget.limits
             else 1
         )
-        self._pool = ElitePool(self.shop.op_count, self.shop.has_setups, dispatching is not None)
+        sequence, mode = ints(2, 2 * POOL_SIZE, self.shop.op_count)
+        reroutes, dispatches = self.shop.has_setups or self.shop.op_count >= LARGE_SHOP, dispatching is not None
+        self._pool = ElitePool(sequence[:POOL_SIZE], mode[:POOL_SIZE], reroutes=reroutes, dispatches=dispatches)
+        self._lateness_pool = ElitePool(sequence[POOL_SIZE:], mode[POOL_SIZE:], reroutes=False, dispatches=dispatches)
+        self._lateness_work = 0
         self._dispatching, self._called_rollouts = dispatching, None
         compiled: Policy = dispatching or uniform_dispatching()
         if not isinstance(compiled, ScorerPolicy):  # tasks cannot call it, so it builds the first front alone
             self._called_rollouts = PolicyRollouts(request, compiled, _OPENING_DEADLINES)
             compiled = shipped_policy(DISPATCH_ENV_ID)
         assert isinstance(compiled, ScorerPolicy)
-        genes = (self._pool.sequence, self._pool.mode)
         self.tasks = new_tasks(
             request.instance,
             self.shop,
             compiled.scorer,
             self._price_changes,
             self.archive,
-            genes,
+            (sequence, mode),
             MOST_TASKS,
             request.workers,
         )
         self.least_makespan = makespan_bound(request.shop)
         self._threads = ThreadPool(serve, request.workers, self.tasks)
         self._phase, self._record_work = self.rng.random(), 0
-        prepare(serve, offer)
+        prepare(serve, offer, decode, like=self.shop)
         for solution in request.warm_start:
             self.adopt(solution)
 
@@ -93,6 +106,11 @@ class SearchState:
     @property
     def fastest(self) -> float:
         return float(self.archive.makespan[0]) if self.archive.size else math.inf
+
+    @property
+    def is_late(self) -> bool:
+        """Whether every schedule so far misses binding due dates."""
+        return LATE_MAKESPAN <= self.fastest < math.inf
 
     @property
     def total_work(self) -> float:
@@ -132,6 +150,8 @@ class SearchState:
                     self._dispatch_front()
                 if not self._dispatching or self.work < _DISPATCH_SHARE / 2 * self.total_work:
                     self._open()
+        elif self.is_late and self.request.budget.share > _LATE_SHARE:
+            self._cheapen_late_schedule()
         elif self._is_makespan_search_due:
             self._search_makespan(
                 min(self.largest_task / (2 if objective == "makespan" else 4), left / _MAKESPAN_SEARCHES / self.breadth)
@@ -141,6 +161,8 @@ class SearchState:
             chosen = np.array([actions.STRETCH, actions.POLISH] * 2)
             self.run(chosen, self.fastest, self.work_of_actions()[chosen])
             self.is_over = self._is_fastest_proven
+        elif self._is_lateness_search_due:
+            self._search_lateness(min(self.largest_task / 2, left / _MAKESPAN_SEARCHES / self.breadth))
         elif objective == "both" and self.work_to_choose <= 0:
             each = self.work_of_actions()[actions.SQUEEZE] + 200 * self.shop.op_count
             self._fill(int(np.clip(left / each / 2, 2, MOST_TASKS // 2)))
@@ -150,8 +172,8 @@ class SearchState:
 
     def adopt(self, solution: Solution) -> None:
         """Take in a decoded schedule from outside."""
-        offer(self.archive, solution.makespan, solution.cost, solution.sequence, solution.mode, solution.start)
-        self._pool.offer(solution.makespan, solution.sequence, solution.mode, solution.machine_predecessor)
+        offer(self.archive, solution.ranked_makespan, solution.cost, solution.sequence, solution.mode, solution.start)
+        self._pool.offer(solution.ranked_makespan, solution.sequence, solution.mode, solution.machine_predecessor)
 
     def charge(self, work: int) -> None:
         self.work += work
@@ -164,7 +186,9 @@ class SearchState:
         is_enough = self.request.objective == "cost" and self.request.deadline is not None
         self.tasks.goal = max(self.least_makespan, self.request.limit - TOLERANCE if is_enough else 0)
         chosen, self.tasks.parents[:count] = self._pool.next_tasks(count, self.request.budget.share, self.rng)
-        self.run(chosen, min(1.1 * self.least_makespan, 0.95 * before), max(int(work), 1))
+        self.tasks.resequence_share = _RESEQUENCE_SHARE if not self.is_late else 0.75
+        least, fastest = (open_hours_left(self.shop, each) for each in (self.least_makespan, before))
+        self.run(chosen, deadline_after(self.shop, min(1.1 * least, 0.95 * fastest)), max(int(work), 1))
         tasks = self.tasks
         for task in np.flatnonzero(tasks.spent[:count]):
             self._pool.offer(
@@ -173,6 +197,38 @@ class SearchState:
         self.makespan_work += self.work - began
         if self.fastest < before - TOLERANCE:
             self._record_work = self.makespan_work
+
+    def _search_lateness(self, work: float) -> None:
+        """A generation of searches for the least cost within the horizon, where much of that is for lateness."""
+        tasks, began, count = self.tasks, self.work, int(_MAKESPAN_SEARCHES * self.breadth)
+        chosen, parents = self._lateness_pool.next_tasks(count, self.request.budget.share, self.rng)
+        tasks.parents[:count], tasks.seeks_cost = POOL_SIZE + parents, True
+        self.run(chosen, self.horizon, max(int(work), 1))
+        tasks.seeks_cost = False
+        for task in np.flatnonzero((tasks.spent[:count] > 0) & (tasks.makespan[:count] <= self.archive.limit)):
+            self._lateness_pool.offer(
+                tasks.cost[task], tasks.sequence[task], tasks.mode[task], tasks.machine_predecessor[task]
+            )
+        self._lateness_work += self.work - began
+
+    @property
+    def _is_lateness_search_due(self) -> bool:
+        """It gets work in proportion to the share of the cheapest schedule's cost that is for lateness."""
+        shop = self.shop
+        if not shop.job_late_cost.any() or self.work_to_choose <= 0:
+            return False
+        cheapest = solution_of(self.archive, shop, self.archive.size - 1)
+        lateness = shop.job_late_cost @ np.maximum(cheapest.job_end - shop.job_due, 0)
+        share = lateness / max(lateness + abs(cheapest.cost - lateness), 1e-100)
+        return self._lateness_work < (0.95 if self.request.objective == "cost" else 0.4) * share**2 * self.work
+
+    def _cheapen_late_schedule(self) -> None:
+        """No job may get later, but the cost can still fall."""
+        makespan = solution_of(self.archive, self.shop, 0).makespan
+        wanted = min(self.request.limit, default_horizon(self.shop, makespan))
+        chosen = np.array([actions.STRETCH, actions.POLISH, actions.ANNEAL, actions.PACE])
+        deadline = makespan if self.request.objective == "makespan" else max(makespan, wanted - TOLERANCE)
+        self.run(chosen, deadline, self.work_of_actions()[chosen])
 
     @property
     def _is_fastest_proven(self) -> bool:
@@ -204,9 +260,11 @@ class SearchState:
         places = (np.arange(count) + 1) / count
         if self.request.objective == "cost":  # a rollout may overrun a little, so most aim a little short
             places = 1 - (1 - places[-8:]) ** 3
-        low = max(self.fastest, 1e-6)
+        low, high = (max(open_hours_left(self.shop, each), 1e-6) for each in (self.fastest, self.horizon))
         # Shuffled, so that a front that time cuts short has no end missing.
-        deadlines = self.rng.permutation(np.minimum(low * (self.horizon / low) ** places, self.horizon))
+        deadlines = self.rng.permutation(
+            np.minimum(deadline_after(self.shop, low * (high / low) ** places), self.horizon)
+        )
         if self._called_rollouts:
             self.charge(self._called_rollouts.run(np.maximum(deadlines, 1e-6), 0.0, self.rng, self.archive))
         else:
@@ -233,8 +291,8 @@ class SearchState:
         """The square root gives the short deadlines, where cost falls steeply, more than an even share."""
         if self.request.objective == "cost":
             return np.full(len(places), self.horizon)
-        low, high = self.fastest, self.horizon
-        return np.clip((math.sqrt(low) + places * (math.sqrt(high) - math.sqrt(low))) ** 2, low, high)
+        low, high = (math.sqrt(open_hours_left(self.shop, each)) for each in (self.fastest, self.horizon))
+        return np.clip(deadline_after(self.shop, (low + places * (high - low)) ** 2), self.fastest, self.horizon)
 
     def _fill(self, count: int) -> None:
         """Halve the largest steps of the front, from the schedules on both sides."""

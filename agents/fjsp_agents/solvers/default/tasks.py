@@ -7,7 +7,8 @@ from fjsp_agents.operators.edits import squeeze
 from fjsp_agents.operators.incremental_schedule import (
     IncrementalSchedule,
     decode_solution,
-    forget_hints,
+    forget,
+    is_too_late,
     load,
     new_incremental_schedule,
     publish,
@@ -16,11 +17,12 @@ from fjsp_agents.operators.incremental_schedule import (
 from fjsp_agents.operators.labels import Labels, new_labels
 from fjsp_agents.operators.load_prices import new_load_prices
 from fjsp_agents.operators.pace import BUCKETS as PACE_BUCKETS
-from fjsp_agents.operators.pace import Windows, fit, new_windows, pace
+from fjsp_agents.operators.pace import Windows, fit, new_windows, pace, stretch_to
 from fjsp_agents.operators.paper_moves import Trial, new_trial, repeat_action
 from fjsp_agents.operators.redispatch import redispatch
 from fjsp_agents.operators.reinsert import BUCKETS, LONGEST_CHAIN, MOST_JOBS, reinsert
 from fjsp_agents.operators.reroute import Routes, new_routes, reroute
+from fjsp_agents.operators.resequence import Resequencing, new_resequencing, resequence
 from fjsp_agents.operators.rollout import RolloutWorkspace, draw_temperature, new_rollout_workspace
 from fjsp_agents.operators.sampling import resample, spread_out
 from fjsp_agents.operators.tabu import Tabu, new_tabu, tabu_search
@@ -29,10 +31,11 @@ from fjsp_agents.solvers.default import actions
 from fjsp_gym import Instance
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.archive import Archive, count_within
+from fjsp_gym.kernels.cost import lateness_cost
 from fjsp_gym.kernels.dispatch.data import DispatchData, dispatch_data_of
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, Longs, ints
-from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import below, split, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
@@ -49,6 +52,7 @@ class Workspace(Struct):
     windows: Windows
     routes: Routes
     tabu: Tabu
+    resequencing: Resequencing
     trial: Trial
     dispatching: RolloutWorkspace
     data: DispatchData
@@ -65,6 +69,8 @@ class Tasks(Struct):
     pool_mode: Ints2
     seed: int = 0
     goal: float = 0.0  # the makespan at which a makespan search stops
+    resequence_share: float = 0.0  # of those searches, in place of tabu search
+    seeks_cost: bool = False  # whether those searches lower the late cost instead
     is_halted: bool = False  # set from another thread when time is up; tasks that have not begun are dropped
 
     # What to do, a row per task.
@@ -76,7 +82,7 @@ class Tasks(Struct):
 
     # Outcomes.
     spent: Longs  # 0 if the task was dropped
-    makespan: Floats
+    makespan: Floats  # ranked
     cost: Floats
     sequence: Ints2
     mode: Ints2
@@ -105,6 +111,7 @@ def new_tasks(
             windows=new_windows(ops),
             routes=new_routes(new_load_prices(instance), ops, shop.machine_count),
             tabu=new_tabu(shop),
+            resequencing=new_resequencing(shop),
             trial=new_trial(shop),
             dispatching=new_rollout_workspace(BufferSizes.of([shop]), scorer),
             data=dispatch_data_of(instance),
@@ -162,7 +169,7 @@ def _meet_deadline(workspace: Workspace, work: int) -> None:
     """Bring a solution within the deadline, by faster speeds, by less waiting, or else by tabu search."""
     schedule, deadline = workspace.schedule, workspace.schedule.deadline
     if schedule.shop.has_speeds and below(schedule.rng, 8) > 0:
-        _refit(workspace, deadline / max(schedule.solution.makespan, 1e-9))
+        _refit(workspace, stretch_to(schedule, deadline))
     elif squeeze(schedule):
         publish(schedule)
         take_solution(schedule)
@@ -170,6 +177,23 @@ def _meet_deadline(workspace: Workspace, work: int) -> None:
         schedule.deadline = deadline
         tabu_search(schedule, workspace.tabu, deadline, work)
         _refit(workspace, 1.0)
+
+
+@kernel
+def _lateness_share(schedule: IncrementalSchedule) -> float:
+    """Of the solution's cost."""
+    lateness, solution = 0.0, schedule.solution
+    for op in range(schedule.shop.op_count):
+        lateness += lateness_cost(schedule.shop, op, solution.end[op])
+    return lateness / max(lateness + abs(solution.cost - lateness), 1e-100)
+
+
+@kernel
+def _lessen_lateness(workspace: Workspace, heat: float, work: int) -> None:
+    resequence(workspace.schedule, workspace.resequencing, True, 0.0, heat, work)
+    if _lateness_share(workspace.schedule) < 1:
+        workspace.schedule.deadline = max(workspace.schedule.deadline, workspace.schedule.solution.makespan)
+        pace(workspace.schedule, workspace.labels, workspace.windows, 2)
 
 
 @kernel
@@ -216,6 +240,15 @@ def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> 
     if action == actions.REINSERT:
         reinsert(schedule, workspace.labels, workspace.seeds, 0.05, work)
         return
+    # Annealing on exact times pushes operations aside but pulls none forward, so it is weak against lateness.
+    if (
+        FULL_MODEL
+        and actions.ANNEAL <= action <= actions.RESAMPLE
+        and uniform(schedule.rng) < _lateness_share(schedule)
+    ):
+        _lessen_lateness(workspace, actions.RESEQUENCE_HEAT * 0.2 ** uniform(schedule.rng), 3 * work // 4)
+        _anneal_window(schedule, heat, work // 4, 200)
+        return
     if action == actions.ANNEAL or action == actions.MELT:
         heat = actions.ANNEAL_HEAT
         if action == actions.MELT:
@@ -225,7 +258,7 @@ def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> 
         _anneal_window(schedule, heat, work, actions.ANNEAL_WORK_PER_OP)
         return
     if action == actions.STRETCH:
-        _refit(workspace, min(schedule.deadline / max(schedule.solution.makespan, 1e-9), 100.0))
+        _refit(workspace, min(stretch_to(schedule, schedule.deadline), 100.0))
     elif action == actions.SQUEEZE:
         _meet_deadline(workspace, work // 2)
     elif action == actions.REDISPATCH:
@@ -254,6 +287,10 @@ def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> 
         )
         _refit(workspace, 1.0)
         share = 0.15
+    if FULL_MODEL and is_too_late(schedule):
+        _refit(workspace, 1.0)
+        if is_too_late(schedule):
+            _lessen_lateness(workspace, actions.RESEQUENCE_HEAT / 4, work // 8)
     _anneal_window(schedule, heat, int(share * work), 200)
 
 
@@ -263,7 +300,7 @@ def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
     if action == actions.FRESH_TABU or action == actions.FRESH_REROUTED_TABU:
         spread_out(schedule)
     elif action == actions.DISPATCHED_TABU:
-        _dispatch(workspace, 0, schedule.shop.op_count, 1.0, True, 1.0)
+        _dispatch(workspace, 0, schedule.shop.op_count, 1.0, not tasks.seeks_cost, 1.0)
     else:
         resample(schedule, tasks.pool_sequence, tasks.pool_mode, tasks.parents[task], workspace.cursors)
     if action == actions.BRED_REROUTED_TABU or action == actions.FRESH_REROUTED_TABU:
@@ -272,6 +309,14 @@ def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
         reroute(schedule, workspace.routes, actions.REBUILD_HEAT, 0.0, 2 * work // 3)
         publish(schedule)
         work //= 3
+    if FULL_MODEL:
+        heat = actions.RESEQUENCE_HEAT * 0.2 ** uniform(schedule.rng)
+        if tasks.seeks_cost:
+            _lessen_lateness(workspace, heat, work)
+            return
+        if uniform(schedule.rng) < tasks.resequence_share:
+            resequence(schedule, workspace.resequencing, False, tasks.goal, heat, work)
+            return
     tabu_search(schedule, workspace.tabu, tasks.goal, work)
 
 
@@ -279,7 +324,7 @@ def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
 def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
     schedule, solution, ops = workspace.schedule, workspace.schedule.solution, workspace.schedule.shop.op_count
     split(schedule.rng, tasks.seed, task)
-    forget_hints(schedule)
+    forget(schedule)
     schedule.work, schedule.deadline = 1, tasks.deadline[task]
     if tasks.action[task] >= actions.FRESH_TABU:
         _search_makespan(workspace, tasks, task)
@@ -287,7 +332,7 @@ def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
         _dispatch(workspace, 0, ops, 1.0, False, 0.0)
     else:
         _improve(workspace, tasks.archive, tasks.action[task], tasks.work[task])
-    tasks.spent[task], tasks.makespan[task], tasks.cost[task] = schedule.work, solution.makespan, solution.cost
+    tasks.spent[task], tasks.makespan[task], tasks.cost[task] = schedule.work, solution.ranked_makespan, solution.cost
     copy_ints(solution.sequence, tasks.sequence[task], ops)
     copy_ints(solution.mode, tasks.mode[task], ops)
     copy_floats(solution.start, tasks.start[task], ops)

@@ -67,7 +67,7 @@ class EdaDqn:
             undo_dominated=settings.undo_dominated,
             workers=request.workers,
         )
-        prepare(breed, learn, collect, rank)
+        prepare(breed, learn, collect, rank, like=request.shop)
 
     def superior(self) -> list[Encoding]:
         """The better half of the population."""

@@ -27,6 +27,7 @@ from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.jit import prepare
 from fjsp_gym.kernels.solution import Solution, decode
 from fjsp_gym.problem.errors import located, positive_number
+from fjsp_gym.problem.instance import further_rules
 from fjsp_gym.problem.model import Count, Model
 
 PAPER_WEIGHTS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -51,6 +52,11 @@ def _objective(model: Formulation, weight: float) -> Terms:
 
 
 def _horizon_for(instance: Instance, deadline: float | None) -> float:
+    if rules := further_rules(instance):
+        raise InputError(
+            f"the MILP does not model {', '.join(rules)}, which {instance.name or 'the instance'} uses; "
+            "choose another algorithm, such as the default one"
+        )
     shop = problem_data_of(instance)
     return min(deadline or default_horizon(shop, makespan_bound(shop)), shop.horizon)
 
@@ -96,7 +102,7 @@ class Milp:
         settings = {"dispatch": any(each.environment in (DISPATCH_ENV_ID, SEARCH_V1_ENV_ID) for each in policies)}
         heuristic_request = dataclasses.replace(request, settings=settings, budget=self._heuristic_budget)
         self._heuristic = EdaDqnPlus(heuristic_request, *policies)
-        prepare(decode)
+        prepare(decode, like=request.shop)
 
     def advance(self) -> str | None:
         if self._questions is None:

@@ -1,0 +1,133 @@
+"""Changing genes so that every fixed operation starts on time, and as little else as possible."""
+
+from functools import cache
+
+import numpy as np
+
+from fjsp_gym.kernels.pins import FIXED, WITH_PREDECESSORS
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    setup_end,
+    setup_hours,
+    transport_hours,
+)
+from fjsp_gym.problem.calendar import SLACK
+
+
+class Repair(Struct):
+    count: int = 0  # of the operations that are placed
+    sequence: Ints
+    stack: Ints  # each operation waits for the one above it
+    is_waiting: Flags  # [op]
+    # Per job.
+    next_read: Ints
+    next_op: Ints
+    job_end: Floats
+    job_machine: Ints
+    # Per machine.
+    next_pin: Ints
+    machine_end: Floats
+    machine_job: Ints
+
+
+def new_repair(jobs: int, machines: int, ops: int) -> Repair:
+    return Repair(
+        sequence=ints(ops),
+        stack=ints(ops),
+        is_waiting=np.zeros(ops, np.bool_),
+        next_read=ints(jobs),
+        next_op=ints(jobs),
+        job_end=np.zeros(jobs),
+        job_machine=ints(jobs),
+        next_pin=ints(machines),
+        machine_end=np.zeros(machines),
+        machine_job=ints(machines),
+    )
+
+
+@cache
+def no_repair() -> Repair:
+    return new_repair(0, 0, 0)
+
+
+@inlined
+def fits_before(shop: ProblemData, machine: int, job: int, end: float, pin: int, pin_start: float) -> bool:
+    """Whether a job's operation that ends at `end` leaves its machine time to set up for a pinned one."""
+    return setup_end(shop, machine, end, setup_hours(shop, machine, job, shop.op_job[pin])) <= pin_start + TOLERANCE
+
+
+@kernel
+def _place(shop: ProblemData, state: Repair, row: int, op: int, mode: int, not_before: float) -> int:
+    """Place an operation and return NONE; or return the one that must come first, or itself if it is too late."""
+    pins, job, machine = shop.pins, shop.op_job[op], shop.mode_machine[mode]
+    pin, start = state.next_pin[machine], pins.start[row, op]
+    if op > state.next_op[job]:
+        return state.next_op[job]
+    if start >= 0 and pin != op:
+        return pin
+    arrival = arrival_time(state.job_end[job], transport_hours(shop, state.job_machine[job], machine))
+    setup = setup_hours(shop, machine, state.machine_job[machine], job)
+    set_up = setup_end(shop, machine, state.machine_end[machine], setup)
+    if start >= 0:
+        if max(arrival, set_up) > start + SLACK:
+            return op
+        end, state.next_pin[machine] = pins.end[op], pins.following[row, op]
+    else:
+        start = earliest_start(shop, op, machine, shop.mode_hours[mode], max(arrival, not_before), set_up)
+        end = processing_end(shop, machine, start, shop.mode_hours[mode])
+        if pin != NONE and not fits_before(shop, machine, job, end, pin, pins.start[row, pin]):
+            return pin
+    state.sequence[state.count], state.count = job, state.count + 1
+    state.next_op[job], state.job_end[job], state.job_machine[job] = op + 1, end, machine
+    state.machine_end[machine], state.machine_job[machine] = end, job
+    return NONE
+
+
+@kernel
+def _reorder(shop: ProblemData, state: Repair, row: int, sequence: Ints, mode: Ints, not_before: Floats) -> bool:
+    """Take the operations in their turn, but let a pinned one go first where another would delay it."""
+    for job in range(shop.job_count):
+        state.next_read[job] = state.next_op[job] = shop.job_first_op[job]
+        state.job_end[job], state.job_machine[job] = shop.job_release[job], NONE
+    for machine in range(shop.machine_count):
+        state.machine_end[machine], state.machine_job[machine] = 0.0, NONE
+        state.next_pin[machine] = shop.pins.first[row, machine]
+    for op in range(shop.op_count):
+        state.is_waiting[op] = False
+    state.count = 0
+    for position in range(shop.op_count):
+        job = sequence[position]
+        op = state.stack[0] = state.next_read[job]
+        state.next_read[job], height = op + 1, int(op >= state.next_op[job])
+        while height > 0:
+            op = state.stack[height - 1]
+            state.is_waiting[op] = True
+            first = _place(shop, state, row, op, mode[op], not_before[op] if len(not_before) > 0 else 0.0)
+            if first == NONE:
+                height -= 1
+            elif state.is_waiting[first]:
+                return False
+            else:
+                state.stack[height], height = first, height + 1
+    return True
+
+
+@kernel
+def repair(shop: ProblemData, state: Repair, sequence: Ints, mode: Ints, not_before: Floats) -> None:
+    """If a new order does not suffice, the operations before the fixed ones take the places that are known to work."""
+    for row in (FIXED, WITH_PREDECESSORS):
+        if _reorder(shop, state, row, sequence, mode, not_before):
+            for position in range(shop.op_count):
+                sequence[position] = state.sequence[position]
+            return
+        for op in range(shop.op_count):
+            if shop.pins.start[WITH_PREDECESSORS, op] >= 0:
+                mode[op] = shop.pins.mode[op]
+                if len(not_before) > 0:
+                    not_before[op] = 0.0
