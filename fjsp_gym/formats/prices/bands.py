@@ -19,8 +19,20 @@ from fjsp_gym.formats.tables.table import (
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.tariff import Tariff
 
-_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_DAY_NUMBERS = {name[:2]: n for n, name in enumerate(_DAYS)} | {"di": 1, "mi": 2, "do": 3, "so": 6}
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_NAMES = (
+    "mondays montags",
+    "tuesdays dienstags",
+    "wednesdays weds mittwochs",
+    "thursdays donnerstags",
+    "fridays freitags",
+    "saturdays samstags sonnabends",
+    "sundays sonntags",
+)
+# Any beginning of a name, but no other word that begins alike: "weekly" is not Wednesday.
+_DAY_NUMBERS = {
+    name[:length]: n for n, names in enumerate(_DAY_NAMES) for name in names.split() for length in range(2, 12)
+}
 _DAY_SETS = {
     "weekday": "mo-fr",
     "workday": "mo-fr",
@@ -77,9 +89,9 @@ def _steps(table: Table, columns: dict[str, Column], rows: list[Row], prices: li
 def _bands(table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float]) -> dict[str, Any]:
     listed = []
     for row, price in zip(rows, prices, strict=True):
-        start, end = (_second_of_day(table, row, columns[side]) for side in ("from", "to"))
+        start, end = (_second_at(table, row, columns[side]) for side in ("from", "to"))
         with table.at(row, columns.get("days")):
-            days = _days(row.at(columns["days"].index)) if "days" in columns else None
+            days = days_of(row.at(columns["days"].index)) if "days" in columns else None
         listed.append((start % _DAY, end if end > start % _DAY else end + _DAY, price, row, days))
     period = 7 if any(days for *_, days in listed) else 1
     try:
@@ -118,29 +130,36 @@ def _tile(
 
 
 def _clock_text(second: int, period: int) -> str:
-    day = f"{_DAYS[second // _DAY % 7].title()} " if period > 1 else ""
+    day = f"{DAYS[second // _DAY % 7].title()} " if period > 1 else ""
     return f"{day}{second % _DAY // 3600:02}:{second % 3600 // 60:02}"
 
 
-def _second_of_day(table: Table, row: Row, column: Column) -> int:
-    cell = row.at(column.index)
+def _second_at(table: Table, row: Row, column: Column) -> int:
     with table.at(row, column):
-        hours = hours_in(cell)
-        if hours is None:
-            is_clock = isinstance(cell, str) and re.fullmatch(r"\d\d?\.(00|30|15|45)", cell)
-            hours = table.number(cell) if looks_numeric(cell) and not is_clock else hours_of_day(text_of(cell))
-        if hours is None or not 0 <= hours <= 24:
-            raise InputError(f"must be a time of day such as 06:30, not {brief(text_of(cell))}")
+        return second_of_day(row.at(column.index), table)
+
+
+def second_of_day(cell: Any, table: Table | None = None) -> int:
+    """The table, if the cell has one, tells how numbers are written."""
+    hours = hours_in(cell)
+    if hours is None:
+        is_clock = isinstance(cell, str) and re.fullmatch(r"\d\d?\.(00|30|15|45)", cell)
+        is_number = looks_numeric(cell) and not is_clock
+        hours = (table or Table("", "", [])).number(cell) if is_number else hours_of_day(text_of(cell))
+    if hours is None or not 0 <= hours <= 24:
+        raise InputError(f"must be a time of day such as 06:30, not {brief(text_of(cell))}")
     return _DAY if round(hours * 60) == 1439 else round(hours * 3600)  # 23:59 stands for midnight
 
 
-def _days(cell: Any) -> list[int] | None:
+def days_of(cell: Any) -> list[int] | None:
     text = re.sub(
         r"\s*(?:[-–]|\bto\b|\bbis\b)\s*", "-", key_of(cell).replace("every day", "daily").replace("all days", "all")
     )
     days = []
     for part in filter(None, re.split(r"[\s,;/&+]+|\band\b", text)):
-        ends = [_DAY_NUMBERS.get(name[:2], -1) for name in _DAY_SETS.get(part.removesuffix("s"), part).split("-")]
+        ends = [
+            _DAY_NUMBERS.get(name.rstrip(".:)"), -1) for name in _DAY_SETS.get(part.removesuffix("s"), part).split("-")
+        ]
         if -1 in ends or len(ends) > 2:
             raise InputError(f"must be days such as Mon-Fri, Sat, or weekend, not {brief(text_of(cell))}")
         days += [(ends[0] + n) % 7 for n in range((ends[-1] - ends[0]) % 7 + 1)]

@@ -191,14 +191,14 @@ class Table:
         if cell == "" and default is not None:
             return default
         try:
-            value = self._measure(cell, column.unit if column else "", units)
+            value = self.measure(cell, column.unit if column else "", units)
             if value < 0:
                 raise InputError(f"must be at least 0, not {text_of(cell)}")
         except InputError as error:
             raise InputError(f"{self.where(row, column)}: {error}") from None
         return value
 
-    def _measure(self, cell: Cell, unit: str, units: Mapping[str, float]) -> float:
+    def measure(self, cell: Cell, unit: str, units: Mapping[str, float]) -> float:
         if units is HOURS_IN and (hours := hours_in(cell)) is not None:
             if isinstance(cell, str) and cell.count(":") == 1 and unit not in ("", "h", "hh:mm", "h:mm"):
                 raise InputError(
