@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,19 +11,24 @@ from typing import Any
 from fjsp_gym.formats import result_json
 from fjsp_gym.formats.documents import parse_json, write_json
 from fjsp_gym.formats.files import StrPath, read_text
+from fjsp_gym.formats.final_tariff import final_tariff
 from fjsp_gym.formats.fjs import benchmark_instance, parse_fjs
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document
 from fjsp_gym.formats.job_shop import parse_job_shop
+from fjsp_gym.formats.moments import deadline_hours, grid_hours
 from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.reading import noted, read_price_table, read_prices
+from fjsp_gym.formats.prices.reading import noted, read_price_table
 from fjsp_gym.formats.prices.starting import starting_at
+from fjsp_gym.formats.reclocking import on_tariff
+from fjsp_gym.formats.shifts import Week, parse_shifts, require_fitting_shifts, with_shifts
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS, read_tables
-from fjsp_gym.formats.tables.shop_reading import read_shop
+from fjsp_gym.formats.tables.shop_reading import ShopTables
 from fjsp_gym.formats.tables.shop_writing import write_shop_folder, write_shop_workbook
 from fjsp_gym.formats.tables.table import HOURS_IN, Table, unit_named
+from fjsp_gym.formats.weekly import rotas_of
 from fjsp_gym.problem.errors import InputError, brief, located, note, one_of
 from fjsp_gym.problem.generator import NAME, generate, with_paper_energy
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.instance import Instance, further_rules
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 InstanceSource = Instance | StrPath | Mapping[str, Any]
@@ -36,7 +42,15 @@ _generated = lru_cache(maxsize=4)(generate)  # so that many environments of one 
 
 
 def load_instance(
-    source: InstanceSource, *, energy: str | None = None, time_unit: str | None = None, tariff: Tariff | None = None
+    source: InstanceSource,
+    *,
+    energy: str | None = None,
+    time_unit: str | None = None,
+    tariff: Tariff | None = None,
+    start: str | datetime | None = None,
+    timezone: str | None = None,
+    shifts: str | Sequence[str] | None = None,
+    grid: str | float | None = None,
 ) -> Instance:
     """Load an instance from a name, a file, a folder of tables or a dictionary.
 
@@ -46,7 +60,12 @@ def load_instance(
             format; or an `Instance`.
         energy: With "paper", the generator draws the speeds, powers, setups and transport in place of the source's.
         time_unit: The unit of a benchmark file's times, such as "min" or "15min". By default, they are hours.
-        tariff: A tariff to use in place of the source's own.
+        tariff: A tariff to use in place of the source's own. Calendars and orders keep their clock times under it.
+        start: The clock time of hour 0, such as "2024-04-08 06:00". By default, it is the tariff's or the shop's own.
+        timezone: An IANA name such as "Europe/Berlin", for clock times.
+        shifts: Weekly shifts for all machines, in place of the source's, such as "Mon-Fri 06:00-22:00; Sat 6-14" or a
+            list of such texts. They need a `start` or a tariff with dates.
+        grid: A duration such as "5min", or a number of hours, of which every start is to be a multiple.
 
     Returns:
         The validated instance.
@@ -61,7 +80,29 @@ def load_instance(
     """
     if tariff is not None and not isinstance(tariff, Tariff):
         raise InputError(f"tariff must be a Tariff, such as load_tariff returns, not {brief(tariff)}")
-    return open_shop(source, energy, time_unit, tariff, PriceOptions(stops_at_gaps=True))
+    if not isinstance(start, str | datetime | None):
+        raise InputError(f'start must be a time such as "2024-04-08 06:00", not {brief(start)}')
+    options = PriceOptions(start, timezone=timezone, stops_at_gaps=True)
+    return open_shop(source, energy, time_unit, tariff, options, shifts=shifts, grid=grid)
+
+
+def open_shop_on(
+    source: InstanceSource,
+    tariff: Tariff,
+    *,
+    energy: str | None = None,
+    time_unit: str | None = None,
+    shifts: str | Sequence[str] | None = None,
+    grid: str | float | None = None,
+    dates: str | None = None,
+    deadline: str | float | None = None,
+) -> Instance:
+    """A shop with exactly this tariff, such as an earlier result's. Its clock times count from that one's hour 0."""
+    options = PriceOptions(dates=dates, stops_at_gaps=True)
+    shop = open_shop(source, energy, time_unit, tariff, options, shifts=shifts, grid=grid, deadline=deadline)
+    if shop.tariff != tariff:
+        raise InputError(f"{source}: has clock times, but the plan's hour 0 has none; solve it anew, or write hours")
+    return shop
 
 
 def open_shop(
@@ -70,30 +111,92 @@ def open_shop(
     time_unit: str | None,
     prices: Tariff | StrPath | None,
     options: PriceOptions,
+    *,
+    shifts: str | Sequence[str] | None = None,
+    grid: str | float | None = None,
+    deadline: str | float | None = None,
 ) -> Instance:
-    """`options` apply to the file `prices`, or else to the source's own tariff."""
+    """`options` apply to `prices`, or else to the source's own tariff. A price file is cut to the deadline."""
     if energy is not None:
         one_of("energy", energy, ["paper"])
-    tariff = prices if prices is None or isinstance(prices, Tariff) else noted(prices, read_prices(prices, options))
-    is_named = isinstance(source, str) and NAME.fullmatch(
-        source.strip()
-    )  # a stray file never changes what a name means
-    is_file = isinstance(source, str | os.PathLike) and not is_named
-    with located(source if is_file else None):
-        if is_file and _holds_tables(path := Path(source)) and time_unit is None:  # type: ignore[arg-type]
-            instance = read_shop(
-                read_tables(path),
-                path.resolve().stem,
-                lambda table, settings: tariff or _own_tariff(table, settings, options),
-            )
-        else:
-            instance = _read_text_file(Path(source), time_unit) if is_file else _given(source, time_unit)  # type: ignore[arg-type]
-            tariff = tariff or starting_at(instance.tariff, options)
-            instance = instance if tariff is instance.tariff else instance.replace(tariff=tariff)
-    if energy is None:
-        return instance
+    week = None if shifts is None else parse_shifts(shifts)
+    with located("--grid"):
+        step = None if grid is None else grid_hours(grid)
+    # A stray file never changes what a name means.
+    is_named = isinstance(source, str) and NAME.fullmatch(source.strip())
+    place = source if isinstance(source, str | os.PathLike) and not is_named else None
+    with located(place):
+        is_tables = place is not None and _holds_tables(Path(place)) and time_unit is None
+    if place is not None and is_tables:
+        instance, weeks = _open_tables(place, prices, options, deadline)
+    else:
+        instance, weeks = _open_whole(source, place, time_unit, prices, options, deadline, week is None), []
+    with located(place):
+        instance = _with_paper_energy(instance) if energy else instance
+        instance = instance.replace(grid=step) if step else instance
+        if any(weeks := [week] * len(instance.machines) if week else weeks):
+            instance = with_shifts(instance, weeks, deadline_hours(deadline, instance.tariff, options.dates))
+            require_fitting_shifts(instance)
+    return instance
+
+
+def _open_tables(
+    place: StrPath, prices: Tariff | StrPath | None, flags: PriceOptions, deadline: str | float | None
+) -> tuple[Instance, list[Week | None]]:
+    with located(place):
+        tables = ShopTables(read_tables(Path(place)))
+        options = flags if isinstance(prices, Tariff) and prices.origin else tables.beneath(flags)
+    if prices is not None and options.start != flags.start:
+        note(f"Hour 0 is {options.start}, by the setting 'start' of {place}; --start sets another.")
+
+    def own(options: PriceOptions) -> Tariff:
+        with located(place):
+            return _own_tariff(tables.tariff, tables.settings.values, options)
+
+    tariff = final_tariff(prices, own, options, deadline, tables.written_on)
+    with located(place):
+        return tables.read(Path(place).resolve().stem, tariff, options.dates)
+
+
+def _open_whole(
+    source: InstanceSource,
+    place: StrPath | None,
+    time_unit: str | None,
+    prices: Tariff | StrPath | None,
+    options: PriceOptions,
+    deadline: str | float | None,
+    keeps_shifts: bool,
+) -> Instance:
+    """A source whose times are all in hours already."""
+    with located(place):
+        instance = _given(source, time_unit) if place is None else _read_text_file(Path(place), time_unit)
+    written_on = instance.tariff if instance.tariff.origin and further_rules(instance) else None
+    if not keeps_shifts and any(machine.off_shift for machine in instance.machines):
+        note("--shifts replaces the shop's own off-shift periods; holidays stay only where they can be told from them.")
+        rotas = zip(instance.machines, rotas_of(instance), strict=True)
+        instance = instance.replace(
+            machines=[machine.replace(off_shift=rota.holidays if rota.week else ()) for machine, rota in rotas]
+        )
+
+    def own(options: PriceOptions) -> Tariff:
+        with located(place):
+            return starting_at(instance.tariff, options)
+
+    tariff = final_tariff(prices, own, options, deadline, written_on)
+    hours = deadline_hours(deadline, tariff, options.dates)
+    with located(place):
+        return on_tariff(instance, tariff, hours, has_rules=written_on is not None)
+
+
+def _with_paper_energy(instance: Instance) -> Instance:
+    """The generator draws whole machines, so their calendars and restarts are put back."""
+    drawn = with_paper_energy(instance)
+    machines = [
+        new.replace(**{key: getattr(old, key) for key in ("off_shift", "downtime", "at_shift_end", "restart")})
+        for old, new in zip(instance.machines, drawn.machines, strict=True)
+    ]
     notes = [each for each in instance.notes if each not in (_BENCHMARK_NOTE, _PAPER_ENERGY_NOTE)]
-    return with_paper_energy(instance).replace(notes=[*notes, _PAPER_ENERGY_NOTE])
+    return drawn.replace(machines=machines, notes=[*notes, _PAPER_ENERGY_NOTE])
 
 
 def _holds_tables(path: Path) -> bool:
@@ -143,7 +246,7 @@ def _read_text_file(path: Path, time_unit: str | None) -> Instance:
         )
     _refuse_time_unit(time_unit)
     document = parse_json(text)
-    if isinstance(document, dict) and document.get("format") == result_json.FORMAT:
+    if isinstance(document, dict) and document.get("format") in (result_json.FORMAT, result_json.NEWER_FORMAT):
         document = document.get("instance")
     instance = instance_from_document(document)
     return instance if instance.name else instance.replace(name=path.stem)

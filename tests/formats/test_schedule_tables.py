@@ -49,7 +49,12 @@ def test_the_workbook_has_a_work_list_per_machine_and_no_formula(tmp_path):
     save_schedule(shop, HAND_SCHEDULE, tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert book.sheetnames == ["schedule", "summary", "=1+1", "a b"]
-    assert [row[:3] + row[-1:] for row in book["=1+1"].values][1:] == [(0, 2, "shaft", 0), (5, 7, "flange", 30)]
+    assert [row[:4] for row in book["=1+1"].values][1:] == [
+        (0, 2, "operation", "shaft"),
+        (2, 2.5, "setup", "flange"),
+        (5, 7, "operation", "flange"),
+        (7, None, "switch off", None),
+    ]
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
 

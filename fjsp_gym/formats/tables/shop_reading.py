@@ -1,59 +1,34 @@
-"""A shop from tables: one of operations, and any of machines, jobs, setups, transport, the tariff and settings."""
+"""A shop from tables: one of operations, and any of the others that `_SHEETS` names."""
 
-import json
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from fjsp_gym.formats.prices.moments import Calendar
+from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.shifts import Week
+from fjsp_gym.formats.tables.calendars import Selection, read_closures, read_shifts
+from fjsp_gym.formats.tables.columns import (
+    EXACT_NAME,
+    SPELLINGS,
+    columns_of,
+    exact_name,
+    filled,
+    hours_at,
+    set_once,
+    word_at,
+)
 from fjsp_gym.formats.tables.labels import Numbering
-from fjsp_gym.formats.tables.table import (
-    HOURS_IN,
-    KILOWATTS_IN,
-    Column,
-    Row,
-    Table,
-    key_of,
-    looks_numeric,
-    split_header,
-    text_of,
-)
+from fjsp_gym.formats.tables.orders import ORDER_COLUMNS, note_unread_due_dates, read_order, settle_orders
+from fjsp_gym.formats.tables.schedule_rows import levels_at
+from fjsp_gym.formats.tables.settings import Settings
+from fjsp_gym.formats.tables.table import KILOWATTS_IN, Column, Row, Table, key_of, looks_numeric, split_header, text_of
+from fjsp_gym.formats.tables.times import Timekeeping, Times
 from fjsp_gym.problem.clock import clock_of
-from fjsp_gym.problem.errors import InputError, brief, note, one_of
+from fjsp_gym.problem.errors import InputError, located, note
 from fjsp_gym.problem.instance import Instance
-from fjsp_gym.problem.limits import MOST_HOURS, SPEED_RANGE, within_limit
-from fjsp_gym.problem.tariff import Tariff
+from fjsp_gym.problem.limits import SPEED_RANGE, within_limit
+from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
-FORMAT = "fjsp-tables/1"
-EXACT_NAME = "exact name"  # a column of JSON, for the rare name that a cell cannot hold or that stands twice
-SETTINGS = (
-    "format",
-    "name",
-    "idle from",
-    "transport power",
-    "tariff repeats",
-    "currency",
-    "origin",
-    "timezone",
-    "note",
-)
-SPELLINGS = {
-    "job": ("jobs", "job id", "job name", "job no", "order", "order id", "order no", "part", "product"),
-    "operation": ("op", "operations", "operation id", "operation name", "op no", "task", "process"),
-    "step": ("step no", "sequence", "seq", "position"),
-    "machine": ("machines", "machine id", "machine name", "resource", "work center", "work centre", "workstation"),
-    "time": ("duration", "processing time", "run time", "runtime", "hours", "minutes", "setup time", "transport time"),
-    "load": ("load factor",),
-    "power": ("processing power", "kw"),
-    "release": ("release time", "release date", "earliest start"),
-    "speed": ("speeds",),
-    "idle power": ("idle", "standby power"),
-    "setup power": ("changeover power",),
-    "from": ("from job", "from machine", "before"),
-    "to": ("to job", "to machine", "after"),
-    EXACT_NAME: (),
-}
 _SHEETS = {
     "operations": ("operation", "routing", "routings"),
     "machines": ("machine", "resources"),
@@ -61,38 +36,55 @@ _SHEETS = {
     "setups": ("setup", "setup times", "changeovers"),
     "transport": ("transports", "transport times"),
     "tariff": ("tariffs", "prices", "price"),
+    "shifts": ("shift", "working hours"),
+    "closures": ("closure", "holidays", "maintenance", "downtime"),
     "settings": ("shop",),
 }
-TariffReader = Callable[[Table | None, dict[str, Any]], Tariff]  # from the sheet, if any, and the settings for it
+_SHIFT_ENDS = {"pause": "pause", "finish before": "finish-before", "run on": "run-on"}
+_MACHINE_RULES = ("group", "at shift end", "restart time", "restart power")
 
 
-def columns_of(
-    table: Table, required: tuple[str, ...], optional: tuple[str, ...]
-) -> tuple[dict[str, Column], list[Row]]:
-    columns, rows = table.find_header({name: SPELLINGS.get(name, ()) for name in required + optional}, required)
-    if "time" in columns and key_of(columns["time"].header) == "minutes":
-        columns["time"] = columns["time"]._replace(unit="min")
-    return columns, rows
+class ShopTables:
+    """Read in two steps, because the settings have a say in the tariff, and the tariff's clock in all the rest."""
 
+    def __init__(self, tables: list[Table]) -> None:
+        self._sheets = _sort_out(tables)
+        self.tariff, self.settings = self._sheets.get("tariff"), Settings.read(self._sheets.get("settings"))
+        values = self.settings.values
+        self.written_on: Tariff | None = None  # whose clock is the one that `fjsp convert` wrote the tables on
+        if self.settings.is_newer and "origin" in values:
+            with located(self._sheets["settings"].place):
+                self.written_on = PAPER_TARIFF.replace(origin=values["origin"], timezone=values.get("timezone"))
 
-def read_shop(tables: list[Table], name: str, read_tariff: TariffReader) -> Instance:
-    sheets = _sort_out(tables)
-    settings, notes = _settings(sheets.get("settings"))
-    tariff = read_tariff(sheets.get("tariff"), settings)
-    shop = _ShopReader(sheets, tariff)
-    if "machines" not in sheets and not shop.has_powers:
-        notes.append("There is no table of machines and no column of power, so each machine is taken to draw 1 kW.")
-    return Instance.from_dict(
-        {
-            "name": settings.get("name", name),
-            "machines": shop.machines,
-            "jobs": shop.jobs,
-            "transport": shop.transport(sheets["transport"], settings) if "transport" in sheets else None,
-            "idle_from": key_of(settings.get("idle from", "zero")).replace(" ", "-"),
-            "tariff": tariff,
-            "notes": notes,
-        }
-    )
+    def beneath(self, flags: PriceOptions) -> PriceOptions:
+        with located(self._sheets["settings"].place if "settings" in self._sheets else None):
+            return self.settings.beneath(flags, "shifts" in self._sheets or "closures" in self._sheets)
+
+    def read(self, name: str, tariff: Tariff, dates: str | None) -> tuple[Instance, list[Week | None]]:
+        """The shop, and its machines' weekly shifts, which are yet to be written out."""
+        sheets, settings, notes = self._sheets, self.settings.values, list(self.settings.notes)
+        keeping = Timekeeping(clock_of(tariff), clock_of(self.written_on) if self.written_on else None, dates)
+        shop = _ShopReader(sheets, keeping)
+        if "machines" not in sheets and not shop.has_powers:
+            notes.append("There is no table of machines and no column of power, so each machine is taken to draw 1 kW.")
+        notes += settle_orders(shop.jobs, shop.job_names.labels, shop.machines, tariff, settings.get("late cost"))
+        selection = Selection(shop.machine_names.labels, shop.groups)
+        if "closures" in sheets:
+            read_closures(sheets["closures"], selection, keeping, shop.machines)
+        instance = Instance.from_dict(
+            {
+                "name": settings.get("name", name),
+                "machines": shop.machines,
+                "jobs": shop.jobs,
+                "transport": shop.transport(sheets["transport"], settings) if "transport" in sheets else None,
+                "idle_from": key_of(settings.get("idle from", "zero")).replace(" ", "-"),
+                "tariff": tariff,
+                "notes": notes,
+                "now": self.settings.now(keeping),
+                "grid": settings.get("grid"),
+            }
+        )
+        return instance, read_shifts(sheets["shifts"], selection) if "shifts" in sheets else []
 
 
 def _sort_out(tables: list[Table]) -> dict[str, Table]:
@@ -120,6 +112,7 @@ def _sort_out(tables: list[Table]) -> dict[str, Table]:
     for table in others:
         if table is not sheets["operations"]:
             note(f"{table.place} went unused; the names that count are {', '.join(_SHEETS)}")
+            note_unread_due_dates(table)
     return sheets
 
 
@@ -128,53 +121,12 @@ def _has_routings(table: Table) -> bool:
     return any(all(each & {split_header(cell)[0] for cell in row.cells} for each in wanted) for row in table.rows[:30])
 
 
-def _settings(table: Table | None) -> tuple[dict[str, Any], list[str]]:
-    settings, notes = dict[str, Any](), list[str]()
-    if table is not None:
-        columns, rows = table.find_header({"setting": ("key",), "value": (), EXACT_NAME: ()}, ("setting", "value"))
-        for row in rows:
-            with table.at(row):
-                key, unit = split_header(row.at(columns["setting"].index))
-                one_of("setting", key, SETTINGS)
-                value = row.at(columns["value"].index)
-                if key == "transport power":
-                    value = table.amount(row, columns["value"]._replace(unit=unit), KILOWATTS_IN, 0.0)
-                else:
-                    value = _exact_name(table, row, columns, text_of(value) or None)
-                if key == "format" and key_of(value) != FORMAT:
-                    raise InputError(f"the format must be {FORMAT!r}, not {brief(value)}; a newer fjsp-gym may read it")
-            if key == "note":
-                notes.append(value or "")
-            elif value is not None or key == "name":
-                settings[key] = value
-    return settings, notes
-
-
-def _exact_name(table: Table, row: Row, columns: dict[str, Column], label: str | None) -> str | None:
-    cell = row.at(columns[EXACT_NAME].index) if EXACT_NAME in columns else ""
-    if cell == "":
-        return label
-    try:
-        name = json.loads(cell)
-    except (ValueError, TypeError, RecursionError):
-        name = 0
-    if not isinstance(name, str | None):
-        raise InputError(f"{table.where(row, columns[EXACT_NAME])}: must be a name in double quotes, or empty")
-    return name
-
-
-def _hours(table: Table, row: Row, column: Column | None, default: float | None = None) -> float:
-    hours = table.amount(row, column, HOURS_IN, default)
-    if hours > MOST_HOURS:
-        raise InputError(f"{table.where(row, column)}: is over the limit of {MOST_HOURS:g} hours")
-    return hours
-
-
 class _ShopReader:
-    def __init__(self, sheets: dict[str, Table], tariff: Tariff) -> None:
-        self._tariff, self._machine_names, self._job_names = tariff, Numbering("machine"), Numbering("job")
+    def __init__(self, sheets: dict[str, Table], keeping: Timekeeping) -> None:
+        self._keeping, self.machine_names, self.job_names = keeping, Numbering("machine"), Numbering("job")
         self.machines: list[dict[str, Any]] = []
         self.jobs: list[dict[str, Any]] = []
+        self.groups: dict[int, str] = {}
         if "machines" in sheets:
             self._read_machines(sheets["machines"])
         self._read_operations(sheets["operations"])
@@ -184,12 +136,15 @@ class _ShopReader:
             self._read_setups(sheets["setups"])
 
     def _read_machines(self, table: Table) -> None:
-        columns, rows = columns_of(table, ("machine", "power"), ("speed", "idle power", "setup power", EXACT_NAME))
+        columns, rows = columns_of(
+            table, ("machine", "power"), ("speed", "idle power", "setup power", *_MACHINE_RULES, EXACT_NAME)
+        )
+        rules: dict[int, dict[str, Any]] = {}
         for row in rows:
-            k = self._machine_names.number(table, row, columns["machine"], may_add=True)
+            k = self.machine_names.number(table, row, columns["machine"], may_add=True)
             if k == len(self.machines):
                 within_limit("machines", k + 1)
-                name = _exact_name(table, row, columns, _unless_default(self._machine_names.labels[k], "machine", k))
+                name = exact_name(table, row, columns, _unless_default(self.machine_names.labels[k], "machine", k))
                 self.machines.append({"name": name, "speeds": [], "power": []})
             machine, speed = self.machines[k], table.amount(row, columns.get("speed"), {}, 1.0)
             with table.at(row, columns.get("speed")):
@@ -200,19 +155,28 @@ class _ShopReader:
             machine["speeds"].append(speed)
             machine["power"].append(table.amount(row, columns["power"], KILOWATTS_IN))
             for name in ("idle power", "setup power"):
-                if name in columns and row.at(columns[name].index) != "":
-                    _set_once(
-                        machine,
-                        name.replace(" ", "_"),
-                        table.amount(row, columns[name], KILOWATTS_IN),
-                        table,
-                        row,
-                        columns[name],
+                if column := filled(row, columns, name):
+                    set_once(
+                        machine, name.replace(" ", "_"), table.amount(row, column, KILOWATTS_IN), table, row, column
                     )
+            _read_machine_rules(table, row, columns, rules.setdefault(k, {}))
+        for k, rule in rules.items():
+            if "group" in rule:
+                self.groups[k] = rule["group"]
+            self.machines[k]["at_shift_end"] = rule.get("at shift end", "pause")
+            if restart := {key: rule[f"restart {key}"] for key in ("time", "power") if f"restart {key}" in rule}:
+                if len(restart) == 1:
+                    raise InputError(
+                        f"{rule['restarts at']}: a restart needs both a 'restart time' and a 'restart power'; either "
+                        "may be 0"
+                    )
+                self.machines[k]["restart"] = restart
 
     def _read_operations(self, table: Table) -> None:
         columns, rows = columns_of(
-            table, ("job", "machine", "time"), ("operation", "step", "load", "power", "release", EXACT_NAME)
+            table,
+            ("job", "machine", "time"),
+            ("operation", "step", "load", "power", *ORDER_COLUMNS, "fixed start", "fixed speed", EXACT_NAME),
         )
         turn = columns.get("step") or columns.get("operation")
         if turn is None or not rows:
@@ -222,19 +186,19 @@ class _ShopReader:
                 else "there are no rows under the header"
             )
             raise InputError(f"{table.place or 'the table'}: {missing}")
-        self.has_powers, is_open, calendar = "power" in columns, not self.machines, self._calendar(rows, columns)
+        self.has_powers, is_open, times = "power" in columns, not self.machines, self._times(table, rows, columns)
         steps: list[dict[Any, dict[str, Any]]] = []
         for row in rows:
-            j = self._job_names.number(table, row, columns["job"], may_add=True)
-            k = self._machine_names.number(table, row, columns["machine"], may_add=is_open)
+            j = self.job_names.number(table, row, columns["job"], may_add=True)
+            k = self.machine_names.number(table, row, columns["machine"], may_add=is_open)
             if j == len(self.jobs):
                 within_limit("jobs", j + 1)
-                self.jobs.append({"name": _unless_default(self._job_names.labels[j], "job", j)})
+                self.jobs.append({"name": _unless_default(self.job_names.labels[j], "job", j)})
                 steps.append({})
             if k == len(self.machines):
                 within_limit("machines", k + 1)
                 self.machines.append(
-                    {"name": _unless_default(self._machine_names.labels[k], "machine", k), "power": [1.0]}
+                    {"name": _unless_default(self.machine_names.labels[k], "machine", k), "power": [1.0]}
                 )
             cell = row.at(turn.index)
             if cell == "":
@@ -243,7 +207,7 @@ class _ShopReader:
                 key = table.number(cell) if looks_numeric(cell) else key_of(cell)
             label = " ".join(text_of(row.at(columns["operation"].index)).split()) if "operation" in columns else ""
             operation = steps[j].setdefault(
-                key, {"name": _exact_name(table, row, columns, label or None), "options": {}}
+                key, {"name": exact_name(table, row, columns, label or None), "options": {}}
             )
             if k in operation["options"]:
                 raise InputError(
@@ -252,10 +216,19 @@ class _ShopReader:
                 )
             operation["options"][k] = {
                 "machine": k,
-                "time": _hours(table, row, columns["time"]),
+                "time": hours_at(table, row, columns["time"]),
                 "load": self._load(table, row, columns, k),
             }
-            self._read_release(table, row, columns, j, calendar)
+            read_order(table, row, columns, times, self.jobs[j])
+            if column := filled(row, columns, "fixed start"):
+                if "fixed" in operation:
+                    raise InputError(
+                        f"{table.where(row, column)}: the operation is fixed on another machine already; keep the "
+                        "fixed start only in the row of the machine that does it"
+                    )
+                operation["fixed"] = self._fixed(table, row, columns, times, k)
+            elif column := filled(row, columns, "fixed speed"):
+                raise InputError(f"{table.where(row, column)}: needs a 'fixed start' in the same row")
         for job, by_key in zip(self.jobs, steps, strict=True):
             keys = sorted(by_key) if all(isinstance(key, float) for key in by_key) else by_key
             job["operations"] = [by_key[key] | {"options": list(by_key[key]["options"].values())} for key in keys]
@@ -278,37 +251,36 @@ class _ShopReader:
             )
         return load if power == usual else load * power / usual
 
+    def _fixed(self, table: Table, row: Row, columns: dict[str, Column], times: Times, machine: int) -> dict[str, Any]:
+        start, column = times.hour(row, columns["fixed start"]), filled(row, columns, "fixed speed")
+        if start < 0:
+            raise InputError(
+                f"{table.where(row, columns['fixed start'])}: lies before hour 0; choose an earlier --start, and give "
+                "the present as the setting 'now'"
+            )
+        level = levels_at(table, row, column, self.machines[machine].get("speeds", [1.0]))[0] if column else 0
+        return {"machine": machine, "speed": level, "start": start}
+
     def _read_jobs(self, table: Table) -> None:
-        columns, rows = columns_of(table, ("job",), ("release", EXACT_NAME))
-        calendar = self._calendar(rows, columns)
+        columns, rows = columns_of(table, ("job",), (*ORDER_COLUMNS, EXACT_NAME))
+        times = self._times(table, rows, columns)
         for row in rows:
-            j = self._job_names.number(table, row, columns["job"])
-            self.jobs[j]["name"] = _exact_name(table, row, columns, self.jobs[j]["name"])
-            self._read_release(table, row, columns, j, calendar)
+            job = self.jobs[self.job_names.number(table, row, columns["job"])]
+            job["name"] = exact_name(table, row, columns, job["name"])
+            read_order(table, row, columns, times, job)
 
-    @staticmethod
-    def _calendar(rows: list[Row], columns: dict[str, Column]) -> Calendar:
-        return Calendar([row.at(columns["release"].index) for row in rows if "release" in columns], None)
-
-    def _read_release(self, table: Table, row: Row, columns: dict[str, Column], job: int, calendar: Calendar) -> None:
-        column = columns.get("release")
-        if column is None or row.at(column.index) == "":
-            return
-        with table.at(row, column):
-            moment, clock = calendar.read(row.at(column.index)), clock_of(self._tariff)
-            if moment and not clock:
-                raise InputError("is a date, but nothing says when hour 0 is; add --start, or write hours")
-            hours = max(clock.hour_of(moment), 0.0) if moment and clock else None
-        _set_once(self.jobs[job], "release", _hours(table, row, column) if hours is None else hours, table, row, column)
+    def _times(self, table: Table, rows: list[Row], columns: dict[str, Column]) -> Times:
+        note_unread_due_dates(table, columns)
+        return Times(self._keeping, table, rows, [columns.get(name) for name in ("release", "due", "fixed start")])
 
     def _read_setups(self, table: Table) -> None:
         columns, rows = columns_of(table, ("time",), ("machine", "from", "to"))
         count, entries = len(self.jobs), []
         for row in rows:
-            machines = self._machine_names.numbers(table, row, columns.get("machine"))
-            pair = [self._job_names.numbers(table, row, columns.get(side)) for side in ("from", "to")]
+            machines = self.machine_names.numbers(table, row, columns.get("machine"))
+            pair = [self.job_names.numbers(table, row, columns.get(side)) for side in ("from", "to")]
             entries.append(
-                (len(machines) * len(pair[0]) * len(pair[1]), machines, pair, _hours(table, row, columns["time"]))
+                (len(machines) * len(pair[0]) * len(pair[1]), machines, pair, hours_at(table, row, columns["time"]))
             )
         used = {k for _, machines, _, _ in entries for k in machines}
         within_limit("setup times", len(used) * count**2)
@@ -327,10 +299,10 @@ class _ShopReader:
         times, entries = np.full((len(self.machines),) * 2, np.nan), []
         transport = {"power": settings["transport power"]} if "transport power" in settings else {}
         for row in rows:
-            pair = [self._machine_names.numbers(table, row, columns[side]) for side in ("from", "to")]
-            entries.append((pair, _hours(table, row, columns["time"])))
+            pair = [self.machine_names.numbers(table, row, columns[side]) for side in ("from", "to")]
+            entries.append((pair, hours_at(table, row, columns["time"])))
             if "power" in columns and row.at(columns["power"].index) != "":
-                _set_once(
+                set_once(
                     transport, "power", table.amount(row, columns["power"], KILOWATTS_IN), table, row, columns["power"]
                 )
         for pair, hours in sorted(entries, key=lambda entry: -len(entry[0][0]) * len(entry[0][1])):
@@ -340,6 +312,20 @@ class _ShopReader:
         return transport | {"times": np.nan_to_num(np.where(np.isnan(times), times.T, times))}
 
 
+def _read_machine_rules(table: Table, row: Row, columns: dict[str, Column], rule: dict[str, Any]) -> None:
+    for name in _MACHINE_RULES:
+        if column := filled(row, columns, name):
+            value: float | str
+            if name == "group":
+                value = key_of(row.at(column.index))
+            elif name == "at shift end":
+                value = word_at(table, row, column, "rule", _SHIFT_ENDS)
+            else:
+                value = hours_at(table, row, column) if "time" in name else table.amount(row, column, KILOWATTS_IN)
+                rule["restarts at"] = table.where(row, column)
+            set_once(rule, name, value, table, row, column)
+
+
 def _fill(times: Any, pair: list[list[int]], hours: float) -> None:
     if len(pair[0]) == len(pair[1]) == 1:
         times[pair[0][0], pair[1][0]] = hours
@@ -347,14 +333,6 @@ def _fill(times: Any, pair: list[list[int]], hours: float) -> None:
         diagonal = times.diagonal().copy()
         times[np.ix_(*pair)] = hours
         np.fill_diagonal(times, diagonal)
-
-
-def _set_once(owner: dict[str, Any], key: str, value: float, table: Table, row: Row, column: Column) -> None:
-    if owner.setdefault(key, value) != value:
-        raise InputError(
-            f"{table.where(row, column)}: is {value:g} here, but {owner[key]:g} in an earlier row; there can be "
-            "only one"
-        )
 
 
 def _unless_default(label: str, kind: str, number: int) -> str | None:
