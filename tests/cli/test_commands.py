@@ -103,9 +103,10 @@ def test_the_independent_referee_accepts_the_result(fjsp, shared, instance):
 
 def test_from_a_spreadsheet_to_a_work_list_and_back(fjsp):
     assert fjsp("convert", ROOT / "examples/pump-works", "-o", "orders.xlsx")[0] == 0
-    prices = ("--tariff", ROOT / "examples/prices.csv", "--start", "2024-03-29 06:00")
-    status, _, err = fjsp("solve", "orders.xlsx", *prices, "--deadline", 120, "--evaluations", 30_000, "-o", "plan")
-    assert status == 0 and "unit: EUR/MWh" in err and "to 2024-04-03 07:00+02:00" in err
+    prices = ("--tariff", ROOT / "examples/prices.csv", "--start", "2024-04-08 06:00")
+    limits = ("--deadline", "2024-04-12", "--evaluations", 30_000)
+    status, _, err = fjsp("solve", "orders.xlsx", *prices, *limits, "-o", "plan")
+    assert status == 0 and "unit: EUR/MWh" in err and "to 2024-04-13 00:00+02:00" in err
     result = Result.load("plan")
     for flags, schedule in [
         ((), result.recommended),

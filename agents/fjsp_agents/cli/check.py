@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 import fjsp_gym
-from fjsp_agents.cli.console import note, say, say_table
+from fjsp_agents.cli.console import MISSED_DEADLINE, note, say, say_table
 from fjsp_agents.cli.inputs import ShopFlags, with_shop_flags
 from fjsp_agents.result import RESULT_FILE, Result, result_file
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
-from fjsp_gym.problem.checker import check_front
+from fjsp_gym.problem.checker import Audit, audit_unstated, check_front, missed_due_dates
 from fjsp_gym.problem.errors import located
 
 
@@ -37,16 +37,34 @@ def check(
         shop = flags.open(instance or str(beside))
         schedule = fjsp_gym.load_schedule(shop, file)
         with located(file):
-            audits = [fjsp_gym.check(shop, schedule)]
+            audits = [audit_unstated(shop, schedule)]
     else:
-        if instance or flags != ShopFlags():
+        if instance or any(value not in (None, [], ()) for value in vars(flags).values()):
             raise fjsp_gym.InputError(f"{file}: a result holds its own shop and prices, so no further flags apply")
         result = Result.load(file)
         with located(result_file(file)):
-            audits = check_front(result.instance, result.front)
-    rows = (
-        [str(rank), *(f"{x:,.2f}" for x in (audit.makespan, audit.cost, *audit.cost_of.values()))]
-        for rank, audit in enumerate(audits)
-    )
-    say_table(["rank", "makespan (h)", "cost", *audits[0].cost_of], rows)
-    say(f"All {len(audits)} schedules hold." if len(audits) > 1 else "The schedule holds.")
+            shop, audits = result.instance, check_front(result.instance, result.front)
+    _say_figures(shop, audits)
+    if not any(audit.late for audit in audits):
+        say(f"All {len(audits)} schedules hold." if len(audits) > 1 else "The schedule holds.")
+        return
+    for rank, audit in enumerate(audits):
+        if audit.late:
+            subject = f"Rank {rank}" if len(audits) > 1 else "The schedule"
+            say(f"{subject} misses binding due dates: {missed_due_dates(shop, audit.lateness)}. All other rules hold.")
+    raise typer.Exit(MISSED_DEADLINE)
+
+
+def _say_figures(shop: fjsp_gym.Instance, audits: list[Audit]) -> None:
+    has_due_dates = any(job.due is not None for job in shop.jobs)
+    rows = []
+    for rank, audit in enumerate(audits):
+        figures = [audit.makespan, audit.cost, *audit.cost_of.values(), audit.energy]
+        late = [f"{sum(audit.lateness.values()):,.2f}", str(len(audit.lateness))]
+        rows.append([str(rank), *(f"{x:,.2f}" for x in figures), *late * has_due_dates])
+    lateness = ["late (h)", "late jobs"] * has_due_dates
+    say_table(["rank", "makespan (h)", "cost", *audits[0].cost_of, "energy (kWh)", *lateness], rows)
+    if len(audits) == 1:
+        for j, hours in audits[0].lateness.items():
+            if (rate := shop.jobs[j].late_cost) is not None:
+                say(f"{shop.job_name(j)} is {hours:.4g} h late, which costs {hours * rate:,.2f}.")

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from fjsp_agents.cli.console import say
+from fjsp_agents.cli.inputs import deadline_option
 from fjsp_agents.result import Result, result_file
 from fjsp_gym import InputError, save_schedule
+from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.plots.style import figures_text
 from fjsp_gym.problem.errors import located, whole_number
 
@@ -18,7 +20,7 @@ def export(
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .csv, .xlsx, .png, .svg or .pdf file.")
     ],
     rank: Annotated[int | None, typer.Option(help="Its place on the front: 0 is the fastest, -1 the cheapest.")] = None,
-    deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="The cheapest that ends by then.")] = None,
+    deadline: Annotated[str | None, deadline_option("The cheapest that ends by then.")] = None,
     budget: Annotated[float | None, typer.Option(metavar="COST", help="The fastest that costs no more.")] = None,
 ) -> None:
     """Write one schedule of a result; by default, the recommended one."""
@@ -28,8 +30,8 @@ def export(
     with located(result_file(file)):
         if rank is not None:
             schedule = result.front[whole_number("--rank", rank, -len(result.front), len(result.front) - 1)]
-        elif deadline is not None:
-            schedule = result.cheapest_by(deadline)
+        elif hours := deadline_hours(deadline, result.instance.tariff):
+            schedule = result.cheapest_by(hours)
         else:
             schedule = result.recommended if budget is None else result.fastest_within(budget)
     save_schedule(result.instance, schedule, output)

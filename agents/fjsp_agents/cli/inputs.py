@@ -28,6 +28,16 @@ Column = Annotated[str | None, typer.Option(help="Any unique part of the price c
 Zone = Annotated[str | None, typer.Option(help="The price zone, where zones share the rows.")]
 Unit = Annotated[str | None, typer.Option(help="Of the prices, such as EUR/MWh or p/kWh.")]
 Dates = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Whether day or month comes first.")]
+Shifts = Annotated[
+    list[str] | None,
+    typer.Option(metavar="DAYS_AND_TIMES", help='For all machines, as in "Mon-Fri 06:00-22:00"; repeatable.'),
+]
+Grid = Annotated[str | None, typer.Option(metavar="DURATION", help="Start work only at multiples of it, such as 5min.")]
+
+
+def deadline_option(help_text: str) -> Any:
+    """Its value is text, for `deadline_hours`."""
+    return typer.Option("--deadline", metavar="HOURS|DATE", help=help_text)
 
 
 @dataclass
@@ -47,14 +57,16 @@ class ShopFlags:
     time_unit: Annotated[str | None, typer.Option(help="Of a benchmark file, such as min or 15min. [default: h]")] = (
         None
     )
+    shifts: Shifts = None
+    grid: Grid = None
 
-    def open(self, source: str, deadline: float | None = None) -> Instance:
-        if deadline is not None and not 0 < deadline < float("inf"):
-            raise InputError(f"--deadline must be a number of hours above 0, not {deadline:g}")
+    def open(self, source: str, deadline: str | float | None = None) -> Instance:
+        """The prices must last until the deadline, and a price file is cut there."""
         options = PriceOptions(
-            self.start, deadline, self.column, self.zone, self.unit, self.timezone, self.dates, stops_at_gaps=True
+            self.start, None, self.column, self.zone, self.unit, self.timezone, self.dates, stops_at_gaps=True
         )
-        instance = open_shop(source, self.energy, self.time_unit, self.tariff, options)
+        rules: dict[str, Any] = {"shifts": self.shifts or None, "grid": self.grid, "deadline": deadline}
+        instance = open_shop(source, self.energy, self.time_unit, self.tariff, options, **rules)
         for assumption in instance.notes:
             note(f"note: {assumption}")
         return instance

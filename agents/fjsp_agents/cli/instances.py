@@ -8,9 +8,10 @@ import typer
 import fjsp_agents
 import fjsp_gym
 from fjsp_agents.cli.console import note
-from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, with_shop_flags
+from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, deadline_option, with_shop_flags
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import read_text
+from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.problem.errors import located
 
 OutputOption = Annotated[
@@ -43,10 +44,11 @@ def milp(
     instance: InstanceArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .mps or .lp file.")],
     weight: Annotated[float, typer.Option(help="Of the makespan; the cost has the rest.")] = 0.0,
-    deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="[default: the solver's horizon]")] = None,
+    deadline: Annotated[str | None, deadline_option("[default: the solver's horizon]")] = None,
 ) -> None:
     """Write the MILP for CPLEX, Gurobi or another solver."""
-    fjsp_agents.write_milp(flags.open(instance, deadline), output, weight=weight, deadline=deadline)
+    shop = flags.open(instance, deadline)
+    fjsp_agents.write_milp(shop, output, weight=weight, deadline=deadline_hours(deadline, shop.tariff, flags.dates))
     note(f"Wrote {output}")
 
 

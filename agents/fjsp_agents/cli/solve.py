@@ -11,12 +11,20 @@ import fjsp_agents
 from fjsp_agents.budget import Progress
 from fjsp_agents.cli import console
 from fjsp_agents.cli.console import POLICY_HELP, note, say
-from fjsp_agents.cli.inputs import InstanceArgument, SettingsOption, ShopFlags, settings_of, with_shop_flags
+from fjsp_agents.cli.inputs import (
+    InstanceArgument,
+    SettingsOption,
+    ShopFlags,
+    deadline_option,
+    settings_of,
+    with_shop_flags,
+)
 from fjsp_agents.policies.sources import with_statistics
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from fjsp_gym import Schedule
 from fjsp_gym.formats.files import require_folder
+from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.plots.style import at_most
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.feasibility import require_feasible
@@ -41,7 +49,7 @@ def solve(
     objective: Annotated[
         str, typer.Option(metavar="both|makespan|cost", help="A front, or one best schedule.")
     ] = "both",
-    deadline: Annotated[float | None, typer.Option(metavar="HOURS", help="Finish by then.")] = None,
+    finish_by: Annotated[str | None, deadline_option("Finish by then. A date alone means the end of that day.")] = None,
     warm_start: Annotated[
         Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier result for the same jobs.")
     ] = None,
@@ -51,7 +59,8 @@ def solve(
     vecnormalize: console.VecNormalizeOption = None,
 ) -> None:
     """Find the trade-off between makespan and electricity cost."""
-    shop = flags.open(instance, deadline)
+    shop = flags.open(instance, finish_by)
+    deadline = deadline_hours(finish_by, shop.tariff, flags.dates)
     with located(instance):
         require_feasible(shop)
     if output:
