@@ -7,7 +7,7 @@ import numpy as np
 
 from fjsp_gym.plots.gantt import draw_gantt
 from fjsp_gym.plots.gantt_text import gantt_text
-from fjsp_gym.problem.checker import Activity, activities
+from fjsp_gym.plots.timeline import Timeline, timeline_of
 from fjsp_gym.problem.errors import one_of
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
@@ -28,9 +28,8 @@ class Scene(NamedTuple):
     critical_path: Collection[int] = ()
     shown: Collection[int] | None = None
 
-    def activities(self) -> list[Activity]:
-        found = activities(self.instance, self.schedule)
-        return found if self.shown is None else [each for each in found if each.operation in self.shown]
+    def timeline(self) -> Timeline:
+        return timeline_of(self.instance, self.schedule, self.shown)
 
 
 class Viewer:
@@ -79,8 +78,8 @@ class Viewer:
 
 
 def _draw(scene: Scene, figure: "Figure") -> None:
-    draw_gantt(scene.instance, scene.schedule, scene.activities(), scene.critical_path, figure)
+    draw_gantt(scene.timeline(), {"critical path": scene.critical_path}, figure)
 
 
 def _as_text(scene: Scene) -> str:
-    return gantt_text(scene.instance, scene.schedule, scene.activities(), scene.critical_path)
+    return gantt_text(scene.timeline(), scene.critical_path)

@@ -2,6 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fjsp_gym.formats.files import StrPath, replacing
@@ -14,6 +17,11 @@ if TYPE_CHECKING:
 # Paul Tol's "light" scheme, made for colour-blind readers and for black labels.
 JOB_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
 INK, MUTED, ACCENT = "#222222", "#777777", "#0066AA"
+ALARM, RESTART = "#BB0022", "#A85400"
+
+
+def job_colour(job: int) -> str:
+    return JOB_COLOURS[job % len(JOB_COLOURS)]
 
 
 def blank(figure: "Figure | None", inches: tuple[float, float]) -> "Figure":
@@ -41,12 +49,23 @@ def figures_text(instance: Instance, makespan: float, cost: float) -> str:
     return f"makespan {makespan:,.2f} h, cost {cost:,.2f} {shorten(instance.tariff.currency or '', 12)}".rstrip()
 
 
+def hours_text(hours: float) -> str:
+    """A length of time that is never rounded to nothing."""
+    return f"{hours:,.1f} h" if hours >= 0.99 else f"{max(round(60 * hours), 1)} min"
+
+
 def at_most(share: float) -> str:
     """Rounded up, so that it stays true."""
     return f"{math.ceil(max(share, 0) * 1000 - 1e-3) / 1000:.1%}"
 
 
-def save_figure(figure: "Figure", path: StrPath) -> None:
+@contextmanager
+def drawing_to(path: StrPath) -> Iterator[Path]:
     # A letter that the font lacks shows as a box; a warning for each would help nobody.
     with replacing(path) as draft, warnings.catch_warnings(action="ignore"):
+        yield draft
+
+
+def save_figure(figure: "Figure", path: StrPath) -> None:
+    with drawing_to(path) as draft:
         figure.savefig(draft)

@@ -1,0 +1,67 @@
+"""Fitting users' names into the room that a picture has for them."""
+
+import warnings
+from bisect import bisect_right
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from fjsp_gym.plots.style import shorten
+
+if TYPE_CHECKING:
+    from matplotlib.font_manager import FontProperties
+
+_MOST_LETTERS = 300  # more fit on no page
+# Matplotlib's own font has no Chinese, Japanese or Korean. These come with Linux, Windows and macOS.
+_FALLBACKS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Hiragino Sans", "Arial Unicode MS"),
+)
+
+
+def font(size: float, is_bold: bool = False) -> "FontProperties":
+    from matplotlib import rcParams
+
+    return _font(tuple(rcParams["font.family"]), size, is_bold)
+
+
+@lru_cache(maxsize=64)
+def _font(families: tuple[str, ...], size: float, is_bold: bool) -> "FontProperties":
+    from matplotlib.font_manager import FontProperties
+
+    return FontProperties(family=list(families), size=size, weight="bold" if is_bold else "normal")
+
+
+@lru_cache(maxsize=20_000)
+def width_of(text: str, face: "FontProperties") -> float:
+    """In points."""
+    from matplotlib.textpath import text_to_path
+
+    with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
+        return text_to_path.get_text_width_height_descent(text, face, ismath=False)[0] if text else 0.0
+
+
+def fitted(text: str, points: float, face: "FontProperties", tail: int = 0) -> str:
+    """On one line of that width, with an ellipsis if need be. So many last letters are kept if there is room."""
+    text = shorten(text, _MOST_LETTERS)
+    if width_of(text, face) <= points:
+        return text
+    end = "…" + text[len(text) - tail :].strip()
+    if width_of(end, face) > points:
+        end = "…"
+    letters = bisect_right(range(1, len(text)), points, key=lambda n: width_of(text[:n] + end, face))
+    return text[:letters] + end
+
+
+def font_families() -> list[str]:
+    """The usual ones, and then those installed that have further scripts."""
+    from matplotlib import rcParams
+    from matplotlib.font_manager import fontManager
+
+    installed = set(fontManager.get_font_names())
+    return [*rcParams["font.family"], *(name for name in _FALLBACKS if name in installed)]
+
+
+def drawable_letters(families: list[str]) -> set[str]:
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    return {chr(code) for name in families for code in get_font(findfont(FontProperties(family=[name]))).get_charmap()}
