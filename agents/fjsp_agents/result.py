@@ -14,6 +14,7 @@ from fjsp_gym.formats.files import StrPath, make_folder, write_text
 from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, result_text
 from fjsp_gym.kernels.problem_data import TOLERANCE
+from fjsp_gym.plots.comparisons import baseline_of, replan_of
 from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
 
@@ -71,12 +72,14 @@ class Result:
         write_text(folder / RESULT_FILE, result_text(self.instance, self.front, self.details))
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
         write_front(folder / "front.csv", self.front, bounds)
-        write_report(
-            folder / "report.html", self.instance, self.front, self.front.index(self.recommended), bounds, self.details
-        )
-        save_figure(plot_front(self.instance, self.front, marked=self.recommended, bounds=bounds), folder / "front.png")
-        save_schedule(self.instance, self.recommended, folder / "recommended.csv")
-        save_figure(plot_gantt(self.instance, self.recommended), folder / "gantt.png")
+        instance, front, chosen = self.instance, self.front, self.recommended
+        baseline, replan = baseline_of(instance, self.details), replan_of(self.details)
+        write_report(folder / "report.html", instance, front, front.index(chosen), bounds, self.details, baseline)
+        compared: dict[str, Any] = {"baseline": baseline.schedule, "baseline_name": baseline.name} if baseline else {}
+        save_figure(plot_front(instance, front, marked=chosen, bounds=bounds, **compared), folder / "front.png")
+        save_schedule(instance, chosen, folder / "recommended.csv")
+        moved, added = (replan.moved, replan.added) if replan else ((), ())
+        save_figure(plot_gantt(instance, chosen, moved=moved, added=added), folder / "gantt.png")
 
     @property
     def points(self) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from fjsp_gym.plots.style import ACCENT, INK, MUTED, at_most, blank, shorten, tidy
+from fjsp_gym.plots.style import ACCENT, ALARM, INK, MUTED, RESTART, at_most, blank, hours_text, shorten, tidy
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
@@ -17,6 +17,8 @@ def plot_front(
     *,
     marked: Schedule | None = None,
     bounds: Sequence[float] | None = None,
+    baseline: Schedule | None = None,
+    baseline_name: str = "baseline",
     figure: "Figure | None" = None,
 ) -> "Figure":
     """Draw a front as the least cost for each makespan.
@@ -26,6 +28,9 @@ def plot_front(
         front: The non-dominated schedules, fastest first. Each must state its makespan and its cost.
         marked: A schedule to draw a ring around.
         bounds: A lower bound on the cost for each schedule of the front. They are drawn as a dashed line.
+        baseline: A schedule to compare with, such as the one that the shop would run anyway. It must state its
+            makespan and its cost, and the axes grow to hold it.
+        baseline_name: What the legend calls it.
         figure: A figure to clear and draw on. By default, a new one is made.
 
     Returns:
@@ -49,13 +54,27 @@ def plot_front(
         if bound > 0:
             label += f": at most {at_most(marked.cost / bound - 1)} above the best possible"
         axes.plot(marked.makespan, marked.cost, "o", color=INK, markersize=11, fillstyle="none", label=label)
-    if marked is not None or bounds is not None:
-        axes.legend(frameon=False, fontsize=9, loc="upper right")
+    if baseline is not None:
+        label = shorten(baseline_name, 50) + f", {hours_text(baseline.late)} past binding due dates" * (
+            baseline.late > 0
+        )
+        axes.plot(baseline.makespan, baseline.cost, "D", color=RESTART, markersize=7, label=label)
+        axes.axhline(baseline.cost, color=RESTART, linewidth=0.8, linestyle=":")
+    if marked is not None or bounds is not None or baseline is not None:
+        # A baseline may lie in any corner.
+        legend = axes.legend(frameon=False, fontsize=9, loc="upper right" if baseline is None else "best")
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    if late := max((each.late for each in front), default=0.0):
+        figure.text(0.13, 0.965, f"Misses binding due dates by {hours_text(late)} in all", color=ALARM, weight="bold")
     currency = f" ({shorten(instance.tariff.currency, 12)})" if instance.tariff.currency else ""
     title = f"{shorten(instance.name or 'Front', 40)}: {len(front)} non-dominated schedule{'s' * (len(front) != 1)}"
     axes.set_title(title, loc="left", fontsize=12, fontweight="bold", parse_math=False)
     axes.set_xlabel("makespan (hours)")
-    axes.set_ylabel(f"electricity cost{currency}", parse_math=False)
+    has_late_costs = any(job.late_cost is not None for job in instance.jobs)
+    axes.set_ylabel(
+        f"{'cost of electricity and lateness' if has_late_costs else 'electricity cost'}{currency}", parse_math=False
+    )
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
     tidy(axes)

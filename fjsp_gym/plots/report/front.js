@@ -3,13 +3,14 @@
 class FrontChart {
   constructor(svg, onPick, showTip) {
     this.svg = svg;
-    const last = data.cost.length - 1, box = {left: 70, right: 668, top: 22, bottom: 248};
+    const last = data.cost.length - 1, base = data.baseline, box = {left: 70, right: 668, top: 22, bottom: 248};
     const padded = (low, high) => {
-      const margin = 0.05 * (high - low) || 0.05 * Math.abs(high) || 1;
+      const isFlat = high - low <= 1e-9 * Math.max(Math.abs(high), 1);  // but for errors of rounding
+      const margin = isFlat ? 0.05 * Math.max(Math.abs(high), 1) : 0.05 * (high - low);
       return [low - margin, high + margin];
     };
-    const [x0, x1] = padded(data.makespan[0], data.makespan[last]);
-    const [y0, y1] = padded(Math.min(data.cost[last], ...(data.bounds ?? [])), data.cost[0]);
+    const [x0, x1] = padded(Math.min(data.makespan[0], base?.makespan ?? Infinity), Math.max(data.makespan[last], base?.makespan ?? 0));
+    const [y0, y1] = padded(Math.min(data.cost[last], base?.cost ?? Infinity, ...(data.bounds ?? [])), Math.max(data.cost[0], base?.cost ?? -Infinity));
     this.x = hours => box.left + (hours - x0) / (x1 - x0) * (box.right - box.left);
     this.y = cost => box.bottom - (cost - y0) / (y1 - y0) * (box.bottom - box.top);
 
@@ -29,6 +30,12 @@ class FrontChart {
       this.add("line", {x1: box.right - 205, x2: box.right - 180, y1: 8, y2: 8, ...dashed});
       label("no schedule can be cheaper", box.right - 174, 12, "start");
     }
+    if (base) {
+      const x = this.x(base.makespan), y = this.y(base.cost), isLeft = x < (box.left + box.right) / 2;
+      this.add("line", {x1: box.left, x2: box.right, y1: y, y2: y, stroke: "#a85400", "stroke-dasharray": "2 3"});
+      this.add("path", {id: "baseline", d: `M${x - 6},${y}l6,-6l6,6l-6,6z`, fill: "#a85400"});
+      this.add("text", {x: x + (isLeft ? 10 : -10), y: y - 6, "text-anchor": isLeft ? "start" : "end", fill: "#a85400"}).textContent = base.name;
+    }
     this.points = places(data.cost);
     this.add("path", {d: this.points.map(([x, y], rank) => rank ? `H${x}V${y}` : `M${x},${y}`).join(""), fill: "none", stroke: "#0066aa", opacity: 0.4});
     for (const [cx, cy] of this.points) this.add("circle", {class: "point", cx, cy, r: last < 80 ? 3.5 : 2, fill: "#0066aa"});
@@ -39,7 +46,7 @@ class FrontChart {
     svg.onclick = event => onPick(this.nearest(event));
     svg.onpointermove = event => {
       const rank = this.nearest(event);
-      showTip(event, `Rank ${rank}: ${money(data.cost[rank])}\n${duration(data.makespan[rank])}, done ${when(data.makespan[rank])}`);
+      showTip(event, `Rank ${rank}: ${money(data.cost[rank])}, ${kWh(data.energy[rank])}\n${duration(data.makespan[rank])}, done ${when(data.makespan[rank])}`);
     };
     svg.onpointerleave = event => showTip(event, null);
     svg.onkeydown = event => {

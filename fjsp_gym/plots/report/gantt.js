@@ -8,7 +8,9 @@ class GanttChart {
   constructor(canvas, onFollow, showTip) {
     Object.assign(this, {canvas, pen: canvas.getContext("2d"), colouring: "job", followed: -1});
     this.rowHeight = data.machines.length > 20 ? 26 : 38;
-    this.rowsEnd = this.rowHeight * data.machines.length;
+    this.marks = new Marks(this);
+    this.laneTop = this.rowHeight * data.machines.length;
+    this.rowsEnd = this.laneTop + (data.orders.length ? LANE : 0);
     let drag = null;
     canvas.onpointerdown = event => drag = {x: event.clientX, from: this.from, moved: false};
     canvas.onpointermove = event => {
@@ -17,7 +19,7 @@ class GanttChart {
       showTip(event, drag?.moved ? null : this.describe(event));
     };
     canvas.onpointerup = event => {
-      if (drag && !drag.moved) onFollow(this.activityAt(event)?.job ?? -1);
+      if (drag && !drag.moved) onFollow((this.activityAt(event) ?? this.marks.ordersAt(event)[0])?.job ?? -1);
       drag = null;
     };
     canvas.onpointerleave = event => showTip(event, drag = null);
@@ -25,13 +27,23 @@ class GanttChart {
     new ResizeObserver(() => this.draw()).observe(canvas.parentNode);
   }
 
-  show(activities, makespan) {
+  /** `changes` says of some operations whether they were "moved" or "added". */
+  show({activities, switches, orders}, makespan, changes) {
+    Object.assign(this.marks, {switches, orders});
+    this.changes = changes;
+    this.orderOf = new Map(orders.map(order => [order.job, order]));
+    // Work that pauses is one thing in several pieces.
+    activities.forEach((each, n) => {
+      const before = activities[n - 1], goesOn = before?.op === each.op && before.kind === each.kind;
+      (each.pieces = goesOn ? before.pieces : []).push(each);
+      if (goesOn && each.kind === "processing") before.resumes = each.start;
+    });
     const onTop = each => each.kind === "processing";
     this.activities = [...activities].sort((a, b) => onTop(a) - onTop(b));
     this.whole = makespan || 1;
-    const changes = activities.flatMap(each => [[each.start, each.power], [each.end, -each.power]]).sort((a, b) => a[0] - b[0]);
+    const steps = activities.flatMap(each => [[each.start, each.power], [each.end, -each.power]]).sort((a, b) => a[0] - b[0]);
     const hours = [0], power = [0];
-    for (const [hour, change] of changes) {
+    for (const [hour, change] of steps) {
       power.push(power.at(-1) + change);
       hours.push(hour);
     }
@@ -59,18 +71,25 @@ class GanttChart {
     Object.assign(canvas, {width: canvas.clientWidth * ratio, height: height * ratio});
     pen.scale(ratio, ratio);
     Object.assign(pen, {font: "12px system-ui, sans-serif", textBaseline: "middle"});
-    this.left = 12 + Math.min(Math.max(48, ...data.machines.map(each => pen.measureText(each.name).width)), 150);
+    this.left = 12 + Math.min(Math.max(data.orders.length ? 60 : 48, ...data.machines.map(each => pen.measureText(each.name).width)), 150);
     this.right = canvas.clientWidth - 14;
     this.scale = (this.right - this.left) / this.span;
+    this.marks.drawClosures();
     this.drawTimeAxis(height - 38);
     data.machines.forEach((machine, k) => this.write(this.fitted(machine.name, this.left - 10), this.left - 8, (k + 0.55) * this.rowHeight, "right", "#1c2530"));
     this.drawPanel(this.rowsEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, priceArea, "#0066aa");
     this.drawPanel(this.rowsEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", this.powerArea, "#a85400");
+    pen.save();
     pen.beginPath();
     pen.rect(this.left, 0, this.right - this.left, this.rowsEnd);
     pen.clip();
-    for (const each of this.activities) if (each.end >= this.from && each.start <= this.from + this.span) this.drawActivity(each);
+    for (const each of this.activities) if (this.shows(each.start, each.resumes ?? each.end)) this.drawActivity(each);
+    pen.restore();
+    this.marks.draw();
   }
+
+  shows(start, end = start) { return end >= this.from - 1e-3 && start <= this.from + this.span + 1e-3; }
+  visible(each) { return Math.min(this.x(each.end), this.right) - Math.max(this.x(each.start), this.left); }
 
   write(text, x, y, textAlign, fillStyle = "#5b6773") {
     Object.assign(this.pen, {textAlign, fillStyle}).fillText(text, x, y);
@@ -137,8 +156,17 @@ class GanttChart {
       pen.fillStyle = this.colouring === "job" ? data.colours[each.job % data.colours.length] : SPEED_COLOURS[Math.round(3 * pace)];
       pen.fillRect(x, floor - height, Math.max(width - 0.7, 0.7), height);
       if (each.job === this.followed) Object.assign(pen, {strokeStyle: "#1c2530", lineWidth: 1.5}).strokeRect(x, floor - height, width, height);
-      const from = Math.max(x, this.left), space = Math.min(x + width, this.right) - from;
-      if (space > 14) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), space - 4), from + space / 2, floor - 0.21 * rowHeight, "center", "#1c2530");
+      const from = Math.max(x, this.left), space = this.visible(each), order = this.orderOf.get(each.job);
+      if (each.resumes) pen.fillRect(x + width - 1, floor - 0.21 * rowHeight - 1.5, this.x(each.resumes) - x - width + 1, 3);
+      if (data.operations[each.op].fixed) Object.assign(pen, {fillStyle: this.marks.hatching}).fillRect(x, floor - height, width, height);
+      if (order?.late && order.op === each.op) Object.assign(pen, {fillStyle: ALARM}).fillRect(x, floor - height - 3, Math.max(width, 2), 3);
+      if (this.changes.has(each.op)) {
+        pen.setLineDash(this.changes.get(each.op) === "added" ? [3, 2] : []);
+        Object.assign(pen, {strokeStyle: "#1c2530", lineWidth: width > 8 ? 2 : 1}).strokeRect(x, floor - height, width, height);
+        pen.setLineDash([]);
+      }
+      const widest = each.pieces.reduce((a, b) => this.visible(b) > this.visible(a) ? b : a);
+      if (space > 14 && each === widest) this.write(this.fitted(data.jobs[each.job].replace(/^job (?=\d+$)/, ""), space - 4), from + space / 2, floor - 0.21 * rowHeight, "center", "#1c2530");
     }
   }
 
@@ -146,22 +174,29 @@ class GanttChart {
     const row = event.offsetY / this.rowHeight, hour = this.hourAt(event), reach = 1 / this.scale;
     if (event.offsetX < this.left) return undefined;
     return this.activities?.findLast(each => each.machine === Math.floor(row) && (LOOKS[each.kind].shape === "underline") === (row % 1 > 0.82)
-      && each.start - reach <= hour && hour <= each.end + reach);
+      && each.start - reach <= hour && hour <= (each.resumes ?? each.end) + reach);
   }
 
   describe(event) {
     const each = this.activityAt(event), hour = this.hourAt(event);
+    if (!this.activities) return null;
+    const mark = this.marks.describe(event);
+    if (mark) return mark;
     if (!each) {
-      if (!this.activities || event.offsetY < this.rowsEnd || hour < this.from || hour > this.whole) return null;
+      if (hour < this.from || hour > this.whole) return null;
+      if (event.offsetY < this.rowsEnd) return this.marks.describeClosure(event);
       const slope = total => (total(hour + 1e-5) - total(hour)) / 1e-5;
       return `${when(hour)}\n${tickText(+slope(priceArea).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(this.powerArea), 1)} kW`;
     }
-    const operation = data.operations[each.op];
+    const operation = data.operations[each.op], {pieces} = each, isRun = each.kind === "processing", order = this.orderOf.get(each.job);
+    const pauses = pieces.filter(piece => piece.resumes).map(piece => `Pauses ${when(piece.end)} to ${when(piece.resumes)}`);
     return [
       `${LOOKS[each.kind].lead}${data.jobs[each.job]}, ${operation.name ?? "step " + operation.step}`,
-      data.machines[each.machine].name + (each.kind === "processing" ? ` at speed ${each.speed}` : ""),
-      `${when(each.start)} to ${when(each.end)}`,
-      `${duration(each.end - each.start)} at ${number(each.power, 1)} kW: ${`${number(each.cost, 2)} ${tariff.currency ?? ""}`.trim()}`,
-    ].join("\n");
+      data.machines[each.machine].name + (isRun ? ` at speed ${each.speed}` : ""),
+      `${when(pieces[0].start)} to ${when(pieces.at(-1).end)}`,
+      `${duration(sum(pieces, piece => piece.end - piece.start))} at ${number(each.power, 1)} kW: ${`${number(sum(pieces, piece => piece.cost), 2)} ${tariff.currency ?? ""}`.trim()}`,
+      ...(pauses.length > 3 ? [`Pauses ${pauses.length} times`] : pauses),
+      ...(isRun ? [order && `Job ${dueText(order)}`, operation.fixed && "Fixed", this.changes.has(each.op) && `${capital(this.changes.get(each.op))} in replanning`] : []),
+    ].filter(Boolean).join("\n");
   }
 }

@@ -5,8 +5,9 @@ const LOOKS = {
   setup: {title: "Setup", lead: "Setup for ", shape: "low", colour: "#6b7480"},
   idle: {title: "Waiting", lead: "Waiting for ", shape: "dots", colour: "#8a94a0"},
   transport: {title: "Transport", lead: "Transport of ", shape: "underline", colour: "#1c2530"},
+  restart: {title: "Restart", lead: "Restart for ", shape: "low", colour: "#a85400"},
 };
 for (const kind of data.kinds) {
-  const title = kind[0].toUpperCase() + kind.slice(1);
+  const title = capital(kind);
   LOOKS[kind] ??= {title, lead: `${title} for `, shape: "low", colour: "#a85400"};
 }

@@ -16,50 +16,46 @@ function follow(job) {
   gantt.draw();
 }
 
-function comparison(rank) {
-  const last = data.cost.length - 1, saved = data.cost[0] - data.cost[rank];
-  if (!last) return "";
-  if (!rank) return `Saves ${duration(data.makespan[last] - data.makespan[0])} against the cheapest`;
-  const share = data.cost[0] > 0 ? ` (${number(100 * saved / data.cost[0], 0)}%)` : "";
-  return `Saves ${money(saved)}${share} against the fastest, and takes ${duration(data.makespan[rank] - data.makespan[0])} longer`;
+/** The details of a replanning are those of the recommended schedule. */
+function changesOf(rank) {
+  const kinds = data.replan && rank === data.recommended ? ["moved", "added"] : [];
+  return new Map(kinds.flatMap(kind => data.replan[kind].map(op => [op, kind])));
 }
 
-function showCosts(costsByMachine) {
-  const whole = data.kinds.map((_, n) => costsByMachine.reduce((sum, costs) => sum + costs[n], 0));
-  const sums = [{name: "Whole shop", costs: whole}, ...data.machines.map(({name}, k) => ({name, costs: costsByMachine[k]}))];
-  const table = byId("costs");
-  table.replaceChildren();
-  const header = table.createTHead().insertRow(), body = table.createTBody();
-  for (const title of [tariff.currency ?? "", ...data.kinds.map(kind => LOOKS[kind].title), "Total"]) append(header, "th", title);
-  for (const {name, costs} of sums) {
-    const row = body.insertRow();
-    append(row, "td", name).title = name;
-    for (const cost of [...costs, costs.reduce((a, b) => a + b)]) append(row, "td", number(cost, moneyDigits));
-  }
+function showLegend({activities, switches, orders}, changes) {
+  const changed = new Set(changes.values()), isShown = {
+    pause: activities.some(each => each.resumes), restart: data.kinds.includes("restart"), on: switches.length, off: switches.length,
+    due: orders.length, late: orders.some(each => each.late), fixed: data.operations.some(each => each.fixed), now: data.now,
+    moved: changed.has("moved"), added: changed.has("added"), ...Object.fromEntries(data.closures.map(each => [each.kind, true])),
+  };
+  for (const key of document.querySelectorAll("#legend [data-key]")) key.hidden = !isShown[key.dataset.key];
 }
 
 async function choose(rank) {
   const makespan = data.makespan[rank], cost = data.cost[rank], bound = data.bounds?.[rank];
   front.mark(rank);
   document.body.setAttribute("aria-busy", true);
-  const {activities, costs} = await scheduleOf(rank);
+  const schedule = await scheduleOf(rank), changes = changesOf(rank);
   if (front.rank !== rank) return;  // another was chosen meanwhile
   document.body.setAttribute("aria-busy", false);
-  gantt.show(activities, makespan);
-  showCosts(costs);
+  gantt.show(schedule, makespan, changes);
+  showLegend(schedule, changes);
+  showCosts(schedule, rank);
+  showOrders(schedule.orders);
+  showSwitches(schedule.switches);
+  showSaving(rank);
   for (const card of byId("cards").children) card.setAttribute("aria-pressed", +card.dataset.rank === rank);
-  byId("chosen").textContent = `Rank ${rank}: ${duration(makespan)}, ${money(cost)}`;
+  byId("chosen").textContent = `Rank ${rank}: ${duration(makespan)}, ${money(cost)}, ${kWh(data.energy[rank])}`;
   const excess = bound > 0 ? `${number(Math.ceil(1000 * Math.max(cost / bound - 1, 0) - 1e-3) / 10 + 0, 1)}%` : money(cost - bound);
   byId("verdict").textContent = bound === undefined ? "For the chosen schedule." : `The chosen schedule costs at most ${excess} more than the best possible for its time.`;
   byId("download").onclick = () => {
-    const href = URL.createObjectURL(new Blob([csvOf(activities)], {type: "text/csv"}));
+    const href = URL.createObjectURL(new Blob([csvOf(schedule.activities)], {type: "text/csv"}));
     Object.assign(document.createElement("a"), {href, download: `schedule-${rank}.csv`}).click();
   };
 }
 
 const front = new FrontChart(byId("front"), choose, showTip);
 const gantt = new GanttChart(byId("gantt"), follow, showTip);
-const counted = (n, noun) => `${number(n, 0)} ${noun}${n === 1 ? "" : "s"}`;
 
 byId("title").textContent = data.name;
 byId("about").textContent = [
@@ -69,9 +65,13 @@ byId("about").textContent = [
 ].filter(Boolean).join(" · ");
 byId("notes").textContent = data.notes.join("\n");
 byId("taller").hidden = data.machines.every(each => each.speeds.length === 1);
-if (data.run.deadline && data.makespan[0] > data.run.deadline + 1e-9) {
-  Object.assign(byId("alert"), {hidden: false, textContent: `No schedule was found that meets the deadline of ${duration(data.run.deadline)}. This is the fastest.`});
-}
+const missesDeadline = data.run.deadline && data.makespan[0] > data.run.deadline + 1e-9;
+const alerts = [
+  data.warning && `${data.warning}.\nNo schedule was found that keeps them all. This one is the least late: ${lateText(data.late[data.recommended])} in all.`,
+  missesDeadline && `No schedule was found that meets the deadline of ${duration(data.run.deadline)}.${data.warning ? "" : " This is the fastest."}`,
+].filter(Boolean);
+Object.assign(byId("alert"), {hidden: !alerts.length, textContent: alerts.join("\n"), className: data.warning ? "missed" : ""});
+if (data.replan) Object.assign(byId("replan"), {hidden: false, textContent: replanText()});
 
 const picks = new Map();
 for (const [title, rank] of [["Fastest", 0], ["Recommended", data.recommended], ["Cheapest", data.cost.length - 1]]) {
@@ -80,9 +80,10 @@ for (const [title, rank] of [["Fastest", 0], ["Recommended", data.recommended], 
 for (const [rank, titles] of picks) {
   const card = Object.assign(append(byId("cards"), "button", "", "card"), {onclick: () => choose(rank)});
   card.dataset.rank = rank;
-  append(card, "small", titles.join(" · "));
+  append(card, "small", data.late[rank] ? "Least late" : titles.join(" · "));
   append(card, "strong", money(data.cost[rank]));
   append(card, "span", duration(data.makespan[rank]) + (data.clock ? `, done ${when(data.makespan[rank])}` : ""));
+  append(card, "span", kWh(data.energy[rank]) + (data.lateCost ? `; electricity ${money(electricity(figuresOf(rank)))}, lateness ${money(data.lateCost[rank])}` : ""));
   append(card, "span", comparison(rank), "quiet");
 }
 

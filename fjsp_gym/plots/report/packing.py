@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_gym.plots.timeline import hours_late, switch_columns
 from fjsp_gym.problem.activities import KINDS, ActivityColumns, ShopRules, Timing
-from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.instance import Instance, further_rules
 from fjsp_gym.problem.schedule import Schedule
 
 _BLOCK = 20_000  # operations, of as many schedules as the page unpacks at once
@@ -24,23 +25,38 @@ def packed_front(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any
     size = max(_BLOCK // len(rules.job), 1)
     groups = [front[first : first + size] for first in range(0, len(front), size)]
     blocks: list[dict[str, Any]] = []
-    bytes_left = _MOST_BYTES
+    bytes_left, is_working = _MOST_BYTES, bool(further_rules(instance))
+    energy, late_cost = [], []
     for n, group in enumerate(groups):
+        timing = Timing(rules, group)
+        found = timing.activities()
+        energy += np.bincount(found.operation // len(rules.job), found.power * (found.end - found.start)).tolist()
+        late_cost += (timing.lateness() @ rules.late_cost).tolist()
         ticks = blocks[-1]["ticksPerHour"] if blocks else _FINE
-        block = _block(rules, group, ticks, has_turns)
+        block = _block(timing, found, ticks, has_turns, is_working)
         if ticks == _FINE and len(block["bytes"]) / len(group) * (len(front) - n * size) > bytes_left:
-            block = _block(rules, group, _SECONDS, has_turns)
+            block = _block(timing, found, _SECONDS, has_turns, is_working)
         blocks.append(block)
         bytes_left -= len(block["bytes"])
-    return {"kinds": rules.kinds, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
+    layout = {"kinds": rules.kinds, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
+    return layout | {"energy": energy, "lateCost": None if rules.is_binding.all() else late_cost}
 
 
-def _block(rules: ShopRules, schedules: Sequence[Schedule], ticks_per_hour: int, has_turns: bool) -> dict[str, Any]:
-    timing = Timing(rules, schedules)
-    found = timing.activities()
-    columns = {"level": timing.level, "costTable": np.rint(1e6 * _cost_table(rules, found, len(schedules)))}
+def _block(
+    timing: Timing, found: ActivityColumns, ticks_per_hour: int, has_turns: bool, is_working: bool
+) -> dict[str, Any]:
+    rules = timing.rules
+    schedules = len(timing.operations) // len(rules.job)
+    columns = {"level": timing.level, "costTable": np.rint(1e6 * _cost_table(rules, found, schedules))}
     if has_turns:
         columns["turn"] = timing.turns()
+    if is_working:
+        ops, hours, is_on = switch_columns(timing, found)
+        columns |= {"switch.operation": np.diff(ops, prepend=0), "switch.hour": np.rint(hours * _SECONDS)}
+        late = hours_late(timing)
+        # Rounded up, so that a late job stays late.
+        columns |= {"switch.isOn": is_on, "late": np.ceil(late * ticks_per_hour - 1e-4).ravel()}
+        columns["lateCost"] = np.rint(1e4 * late * rules.late_cost).ravel()
     is_shown = (found.kind == KINDS.index("processing")) | (found.end > found.start + _SHORTEST)
     found = ActivityColumns(*(column[is_shown] for column in found))
     start, end = np.rint(found.start * ticks_per_hour), np.rint(found.end * ticks_per_hour)

@@ -10,14 +10,28 @@ import numpy as np
 
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.formats.tables.labels import labels_of
+from fjsp_gym.plots.closures import closures_of
+from fjsp_gym.plots.comparisons import Baseline, replan_of
 from fjsp_gym.plots.report.packing import packed_front
 from fjsp_gym.plots.style import JOB_COLOURS
+from fjsp_gym.plots.timeline import timeline_of
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("unpacking.js", "text.js", "kinds.js", "steps.js", "front.js", "gantt.js", "main.js")
+_SCRIPTS = (
+    "unpacking.js",
+    "text.js",
+    "kinds.js",
+    "steps.js",
+    "front.js",
+    "marks.js",
+    "gantt.js",
+    "tables.js",
+    "saving.js",
+    "main.js",
+)
 
 
 def write_report(
@@ -27,10 +41,16 @@ def write_report(
     recommended: int,
     bounds: Sequence[float] | None,
     details: Mapping[str, Any],
+    baseline: Baseline | None = None,
 ) -> None:
     data = _shop(instance, front[-1].makespan) | packed_front(instance, front)
     data |= {"makespan": [each.makespan for each in front], "cost": [each.cost for each in front]}
-    data |= {"recommended": recommended, "bounds": bounds, "colours": JOB_COLOURS}
+    has_bounds = bounds is not None and np.isfinite(bounds).all()  # JSON has no infinity
+    data |= {"recommended": recommended, "bounds": bounds if has_bounds else None, "colours": JOB_COLOURS}
+    replan = replan_of(details)
+    data |= {"baseline": baseline and _figures(baseline), "replan": replan and replan.model_dump()}
+    data["late"] = [each.late for each in front]
+    data["warning"] = timeline_of(instance, front[recommended]).warning if front[recommended].late else ""
     data["run"] = {key: details.get(key) for key in ("seconds", "deadline")}
     parts = {
         "TITLE": html.escape(instance.name or "Schedule"),
@@ -42,10 +62,22 @@ def write_report(
     write_text(path, "".join(parts[piece] if n % 2 else piece for n, piece in enumerate(pieces)))
 
 
+def _figures(baseline: Baseline) -> dict[str, Any]:
+    audit = baseline.audit
+    figures = {"makespan": audit.makespan, "cost": audit.cost, "energy": audit.energy, "late": audit.late}
+    return figures | {"lateCost": audit.cost_of.get("lateness", 0), "name": baseline.name, "meaning": baseline.meaning}
+
+
 def _shop(instance: Instance, hours: float) -> dict[str, Any]:
     tariff, clock = instance.tariff, clock_of(instance.tariff)
     shown = len(tariff.starts) if tariff.repeat else int(np.searchsorted(tariff.starts, hours)) + 1
     jobs, machines = labels_of(instance)
+    orders: list[dict[str, Any]] = [
+        {"job": j, "due": job.due, "rate": job.late_cost} for j, job in enumerate(instance.jobs) if job.due is not None
+    ]
+    closures = [each._asdict() | {"periods": each.periods.round(6).tolist()} for each in closures_of(instance, hours)]
+    # A due date or the end of a closed period may lie long after the last operation.
+    last_named = max([hours, *(each["due"] for each in orders), *(each["periods"][-1][1] for each in closures)])
     return {
         "name": instance.name or "Schedule",
         "notes": instance.notes,
@@ -54,12 +86,15 @@ def _shop(instance: Instance, hours: float) -> dict[str, Any]:
             {"name": name, "speeds": each.speeds} for name, each in zip(machines, instance.machines, strict=True)
         ],
         "operations": [
-            {"job": j, "step": step, "name": operation.name}
+            {"job": j, "step": step, "name": operation.name} | ({"fixed": True} if operation.fixed else {})
             for j, job in enumerate(instance.jobs)
             for step, operation in enumerate(job.operations, 1)
         ],
+        "orders": orders,
+        "closures": closures,
+        "now": instance.now,
         "tariff": tariff.to_dict() | {"starts": tariff.starts[:shown], "prices": tariff.prices[:shown]},
-        "clock": clock and {"origin": clock.origin.timestamp(), "offsets": _offsets(instance, hours)},
+        "clock": clock and {"origin": clock.origin.timestamp(), "offsets": _offsets(instance, last_named)},
     }
 
 

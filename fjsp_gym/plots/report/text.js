@@ -4,6 +4,11 @@ const tariff = data.tariff;
 const number = (value, digits) => value.toLocaleString("en-GB", {minimumFractionDigits: digits, maximumFractionDigits: digits});
 const moneyDigits = Math.max(...data.cost.map(Math.abs)) >= 10000 ? 0 : 2;
 const money = value => `${number(value, moneyDigits)} ${tariff.currency ?? ""}`.trim();
+const kWh = energy => `${number(energy, Math.max(...data.energy) < 100 ? 1 : 0)} kWh`;
+const counted = (n, noun) => `${number(n, 0)} ${noun}${n === 1 ? "" : "s"}`;
+const capital = text => text[0].toUpperCase() + text.slice(1);
+const sum = (items, value) => items.reduce((total, each) => total + value(each), 0);
+const lateText = hours => duration(Math.max(hours, 1 / 60));  // never rounded to nothing
 const duration = hours => hours < 1 ? `${number(60 * hours, 0)} min` : `${number(hours, 1)} h`;
 
 function offsetAt(hour) {
@@ -15,6 +20,8 @@ const wallClock = hour => new Date(1000 * Math.round(data.clock.origin + 3600 * 
 const dayOf = hour => wallClock(hour).toLocaleDateString("en-GB", {timeZone: "UTC", weekday: "short", day: "numeric", month: "short"}).replace(",", "");
 const timeOf = hour => wallClock(hour).toISOString().slice(11, 16);
 const when = hour => data.clock ? `${dayOf(hour)} ${timeOf(hour)}` : `hour ${number(hour, 2)}`;
+/** A due date at midnight is the end of the day before, as a planner wrote it. */
+const dueWhen = hour => data.clock && timeOf(hour) === "00:00" ? `${dayOf(hour - 1 / 60)} 24:00` : when(hour);
 
 function isoTime(hour) {
   const offset = offsetAt(hour), text = wallClock(hour).toISOString().slice(0, 19).replace("T", " ");
@@ -29,7 +36,7 @@ function csvOf(activities) {
     text(tariff.currency ? `cost (${tariff.currency})` : "cost"), ...(data.hasTurns ? ["turn"] : [])];
   const byOperation = data.operations.map(() => ({processing: [], setup: []}));
   for (const each of activities) byOperation[each.op][each.kind]?.push(each);
-  const sum = (pieces, value) => pieces.reduce((total, each) => total + value(each), 0), hours = each => each.end - each.start;
+  const hours = each => each.end - each.start;
   const rows = byOperation.sort((a, b) => a.processing[0].start - b.processing[0].start).map(({processing, setup}) => {
     const [first] = processing, operation = data.operations[first.op];
     return [

@@ -18,7 +18,7 @@ async function inflated(block) {
   return columns;
 }
 
-/** A schedule's activities, operation by operation, and its costs by machine and kind. */
+/** A schedule's activities, operation by operation; its costs by machine and kind; its switches and its orders. */
 async function scheduleOf(rank) {
   const block = data.blocks[Math.floor(rank / data.schedulesPerBlock)], place = rank % data.schedulesPerBlock;
   const columns = await inflated(block), first = place * count, activities = [];
@@ -39,5 +39,20 @@ async function scheduleOf(rank) {
     });
   }
   const costs = data.machines.map((_, k) => kinds.map((_, n) => columns.costTable[(place * data.machines.length + k) * kinds.length + n] / 1e6));
-  return {activities, costs};
+  const last = new Map(activities.filter(each => each.kind === "processing").map(each => [each.job, each]));
+  const orders = data.orders.map(order => {
+    const at = place * data.jobs.length + order.job, {op, machine, end} = last.get(order.job);
+    return {...order, op, machine, end, late: columns.late[at] / block.ticksPerHour, cost: columns.lateCost[at] / 1e4};
+  });
+  return {activities, costs, orders, switches: switchesOf(columns, first, activities)};
+}
+
+function switchesOf(columns, first, activities) {
+  const machineOf = new Map(activities.map(each => [each.op, each.machine])), switches = [];
+  let op = -first;
+  columns["switch.operation"]?.forEach((step, i) => {
+    op += step;
+    if (machineOf.has(op)) switches.push({machine: machineOf.get(op), hour: columns["switch.hour"][i] / 3600, isOn: columns["switch.isOn"][i] > 0});
+  });
+  return switches;
 }
