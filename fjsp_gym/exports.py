@@ -5,6 +5,7 @@ from pathlib import Path
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.tables.schedules import read_schedule, write_schedule_csv, write_schedule_workbook
 from fjsp_gym.plots.gantt import plot_gantt
+from fjsp_gym.plots.handout.document import write_handout
 from fjsp_gym.plots.style import save_figure
 from fjsp_gym.problem.checker import check
 from fjsp_gym.problem.errors import InputError
@@ -19,7 +20,8 @@ def save_schedule(instance: Instance, schedule: Schedule, path: StrPath) -> None
         instance: The shop and its tariff.
         schedule: The schedule to write. It is checked and priced first.
         path: The file to write. Its suffix chooses a table with a row per operation (.csv), a workbook that adds a
-            summary and a work list per machine (.xlsx), or a Gantt chart (.png, .svg or .pdf).
+            summary and a work list per machine (.xlsx), a Gantt chart (.png or .svg), or a hand-out (.pdf): the chart
+            on A4 pages, and then a work list per machine and day.
 
     Raises:
         BrokenRule: The schedule does not pass `check`.
@@ -31,7 +33,11 @@ def save_schedule(instance: Instance, schedule: Schedule, path: StrPath) -> None
     elif suffix == ".xlsx":
         write_schedule_workbook(instance, schedule, Path(path))
     elif suffix in (".png", ".svg", ".pdf"):
-        save_figure(plot_gantt(instance, schedule.replace(cost=check(instance, schedule).cost)), path)
+        priced = schedule.replace(cost=check(instance, schedule).cost)
+        if suffix == ".pdf":
+            write_handout(instance, priced, path)
+        else:
+            save_figure(plot_gantt(instance, priced), path)
     else:
         raise InputError(f"{path}: must end in .csv, .xlsx, .png, .svg or .pdf")
 

@@ -1,0 +1,1 @@
+"""The hand-out: a PDF with the chart, and then a work list per machine and day."""
