@@ -53,7 +53,8 @@ def load_schedule(instance: Instance, path: StrPath) -> Schedule:
         path: A CSV file or an .xlsx workbook.
 
     Returns:
-        The schedule, without a makespan or a cost. Pass it to `check`, which prices it or names a clash.
+        The schedule, without a makespan or a cost. Pass it to `check`, which prices it or names a clash. If
+        the table states that binding due dates are missed, so does the schedule's `late`.
 
     Raises:
         InputError: The file cannot be read, an operation is missing or stands twice, or a cell does not fit the shop.

@@ -20,6 +20,7 @@ from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID as _SEARCH_ENV_ID
 from fjsp_agents.policies.search_spaces import SEARCH_FEATURE_NAMES, SEARCH_V1_FEATURE_NAMES
 from fjsp_agents.policies.search_spaces import SEARCH_V1_ENV_ID as _SEARCH_V1_ENV_ID
 from fjsp_agents.policies.sources import load_policy
+from fjsp_agents.replanning.replan import replan
 from fjsp_agents.result import Result
 from fjsp_agents.solve import solve
 from fjsp_agents.solvers.algorithms import ALGORITHMS
@@ -60,6 +61,7 @@ __all__ = [
     "least_makespan",
     "load_policy",
     "makespan_lower_bound",
+    "replan",
     "run_experiment",
     "scaled_hypervolumes",
     "solve",

@@ -142,6 +142,11 @@ class Result:
         return deadline is None or self.fastest.makespan <= deadline + TOLERANCE
 
     @property
+    def meets_due_dates(self) -> bool:
+        """False if binding due dates are missed. The front then holds one schedule, with the least lateness found."""
+        return self.fastest.late == 0
+
+    @property
     def makespan_bound(self) -> float:
         """A makespan that no schedule can beat; 0 if no bounds were worked out."""
         return float(self.details.get("bounds", {}).get("makespan", 0))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from fjsp_agents.bounds.front_bounds import FrontBounds
@@ -18,13 +19,15 @@ from fjsp_agents.request import OBJECTIVES, Request
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import DEFAULT_ALGORITHM, choose_algorithm
 from fjsp_agents.solvers.base import Solver, front_of, true_points
+from fjsp_agents.solvers.earliest_plan import earliest_plan
 from fjsp_agents.solvers.warm_start import earlier_solutions
-from fjsp_gym import InputError, Schedule, __version__, load_instance
+from fjsp_gym import InputError, Instance, Schedule, __version__, load_instance, load_schedule
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
-from fjsp_gym.problem.errors import located, one_of, positive_number, whole_number
+from fjsp_gym.problem.checker import audit_unstated, with_figures
+from fjsp_gym.problem.errors import brief, located, one_of, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.usage import USAGE, Usage
 
@@ -48,6 +51,7 @@ def solve(
     settings: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     tensorboard: StrPath | None = None,
+    baseline: bool | Schedule | StrPath | None = None,
 ) -> Result:
     """Search for the Pareto front of makespan and electricity cost.
 
@@ -73,9 +77,12 @@ def solve(
         settings: The algorithm's own parameters, by name.
         progress: A function that is called with a `Progress` about ten times a second.
         tensorboard: A folder in which to log the front's progress.
+        baseline: What the report compares with: a schedule of your own, or its table. True stands for what the shop
+            would do anyway, with everything as early as possible, and False for nothing. By default it follows `bound`.
 
     Returns:
-        The non-dominated schedules that were found, with their bounds and the details of the run.
+        The non-dominated schedules that were found, with their bounds and the details of the run. If none keeps all
+        binding due dates, it holds one schedule with the least lateness found, whose `late` gives those hours.
 
     Raises:
         InputError: If an argument is invalid, a file cannot be read, or no schedule is found that ends before the
@@ -99,9 +106,10 @@ def solve(
     place = instance if isinstance(instance, str | os.PathLike) else loaded.name or "instance"
     with located(place):
         require_feasible(loaded)
+        shop = problem_data_of(loaded)
     request = Request(
         instance=loaded,
-        shop=problem_data_of(loaded),
+        shop=shop,
         seed=whole_number("seed", seed, 0),
         workers=worker_count(workers),
         objective=objective,
@@ -110,22 +118,33 @@ def solve(
         budget=budget,
         warm_start=() if warm_start is None else earlier_solutions(warm_start, loaded),
     )
+    baseline = bound if baseline is None else baseline
+    own_plan = None if isinstance(baseline, bool) else _own_plan(loaded, baseline)
     solver = chosen.new_solver(request, [load_policy(source) for source in sources])
     bounds = FrontBounds(request) if bound else None
     with ExitStack() as stack:
         listeners = [progress] if progress else []
         if tensorboard is not None:
             listeners.append(stack.enter_context(FrontLog(tensorboard)))
-        stopped = _drive(solver, request.shop, budget, listeners)
+        stopped = drive(solver, request.shop, budget, listeners)
     searched = budget.seconds
     with located(place):
-        front = _front(solver, request)
+        front = final_front(solver, request)
     findings = solver.details()
     if bounds:
         findings["bounds"] = bounds.of(front, findings.get("points", ()))
-    details = {
+    details = run_details(request, algorithm, stopped, findings)
+    if baseline:
+        details["baseline"] = own_plan or earliest_baseline(request, front)
+    _book(usage, budget, time.perf_counter() - began - min(searched, budget.limits.get("seconds", searched)))
+    return Result(loaded, front, details)
+
+
+def run_details(request: Request, algorithm: str, stopped: str, findings: Mapping[str, Any]) -> dict[str, Any]:
+    budget = request.budget
+    return {
         "algorithm": algorithm,
-        "objective": objective,
+        "objective": request.objective,
         "deadline": request.deadline,
         "seed": request.seed,
         "workers": request.workers,
@@ -137,8 +156,23 @@ def solve(
         **findings,
         "versions": dict(versions()),
     }
-    _book(usage, budget, time.perf_counter() - began - min(searched, budget.limits.get("seconds", searched)))
-    return Result(loaded, front, details)
+
+
+def earliest_baseline(request: Request, front: tuple[Schedule, ...]) -> dict[str, Any]:
+    return {"kind": "earliest", "schedule": earliest_plan(request.instance, request.limit, front[0]).to_dict()}
+
+
+def _own_plan(instance: Instance, source: Schedule | StrPath) -> dict[str, Any]:
+    if not isinstance(source, Schedule | str | os.PathLike):
+        raise InputError(f"baseline must be True, False, a Schedule or the path of its table, not {brief(source)}")
+    name = "baseline" if isinstance(source, Schedule) else Path(source).name
+    schedule = source if isinstance(source, Schedule) else load_schedule(instance, source)
+    with located(name):
+        return {
+            "kind": "table",
+            "source": name,
+            "schedule": with_figures(schedule, audit_unstated(instance, schedule)).to_dict(),
+        }
 
 
 def _book(before: Usage, budget: Budget, setup_seconds: float) -> None:
@@ -154,7 +188,7 @@ def versions() -> dict[str, str]:
     return {"fjsp-gym": __version__, **{name: version(name) for name in ("numba", "numpy")}}
 
 
-def _drive(solver: Solver, shop: ProblemData, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:
+def drive(solver: Solver, shop: ProblemData, budget: Budget, listeners: list[Callable[[Progress], None]]) -> str:
     """Return why it stopped."""
     reported = 0.0
     with deferred_interrupt(budget.interrupted) as interrupted:
@@ -176,7 +210,7 @@ def _drive(solver: Solver, shop: ProblemData, budget: Budget, listeners: list[Ca
                 return stopped
 
 
-def _front(solver: Solver, request: Request) -> tuple[Schedule, ...]:
+def final_front(solver: Solver, request: Request) -> tuple[Schedule, ...]:
     archive, shop = solver.archive, request.shop
     if not shop.is_priced(makespan := true_points(archive, shop)[0, 0]):
         raise InputError(

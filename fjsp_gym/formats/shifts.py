@@ -98,9 +98,7 @@ def with_shifts(
 
 def require_fitting_shifts(instance: Instance) -> None:
     """An operation that fits no shift would wait for the year in which the written shifts end."""
-    # Between two downtimes of a machine without shifts, an operation need not fit: it can run after them.
-    machines = [each if each.off_shift else each.replace(downtime=()) for each in instance.machines]
-    for explanation in overlong_operations(instance.replace(machines=machines)):
+    for explanation in overlong_operations(instance):
         raise InputError(explanation)
 
 

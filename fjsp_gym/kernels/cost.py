@@ -121,10 +121,18 @@ def lateness_cost(shop: ProblemData, op: int, end: float) -> float:
 
 
 @inlined
+def moving_cost(shop: ProblemData, op: int, mode: int, start: float) -> float:
+    """No part of the bill, but what a move has to gain when replanning."""
+    if shop.move_cost == 0 or shop.planned_mode[op] == NONE:
+        return 0.0
+    return shop.move_cost if mode != shop.planned_mode[op] or abs(start - shop.planned_start[op]) > SLACK else 0.0
+
+
+@inlined
 def further_share(shop: ProblemData, op: int, machine: int, mode: int, start: float, end: float, price: float) -> float:
-    """What the full model adds to a run whose open hours cost `price`: the hours off shift, and lateness."""
+    """What the full model adds to a run whose open hours cost `price`: the hours off shift, lateness and moving."""
     off_shift = price_between(shop, start, end) - price if runs_on(shop, machine) else 0.0
-    return processing_cost(shop, mode, off_shift) + lateness_cost(shop, op, end)
+    return processing_cost(shop, mode, off_shift) + lateness_cost(shop, op, end) + moving_cost(shop, op, mode, start)
 
 
 @inlined

@@ -88,6 +88,14 @@ class ProblemData(Struct):
     op_due: Floats  # the end of a fixed operation, or the binding due date of a job's last
     is_fixed: Flags  # [op]
     pins: Pins
+    # When replanning, each operation that leaves its place in the old plan adds `move_cost` to what a search minimises.
+    move_cost: float = 0.0
+    planned_mode: Ints  # [op], or NONE for a new one; empty without an old plan
+    planned_start: Floats
+
+    def with_old_plan(self, mode: Ints, start: Floats, move_cost: float) -> "ProblemData":
+        changes = {"planned_mode": mode, "planned_start": start, "move_cost": move_cost, "has_further_rules": True}
+        return ProblemData(**self.__getstate__() | changes)
 
     def clock(self, hours: Any) -> Any:
         """As `timing.clock`, for numbers or arrays."""
@@ -271,6 +279,8 @@ def _further_fields(
         "op_due": op_due,
         "is_fixed": is_fixed,
         "pins": pins,
+        "planned_mode": ints(0),
+        "planned_start": np.zeros(0),
     }
 
 

@@ -11,6 +11,7 @@ from fjsp_gym.kernels.cost import (
     idles_before,
     lateness_cost,
     machine_price,
+    moving_cost,
     price_between,
     processing_cost,
     restart_saving,
@@ -233,7 +234,7 @@ def compute_cost(shop: ProblemData, solution: Solution) -> None:
     solution.cost = 0.0
     for machine in range(shop.machine_count):
         work_time = work_cost = idle_time = idle_paid = setup_time = setup_paid = transport_time = transport_paid = 0.0
-        count, op, saved, lateness = 0, solution.last_op[machine], 0.0, 0.0
+        count, op, saved, penalties = 0, solution.last_op[machine], 0.0, 0.0
         while op != NONE:
             before, start, set_up = solution.machine_predecessor[op], solution.start[op], solution.set_up[op]
             at_set_up, at_end = machine_price(shop, machine, set_up), solution.paid_at_end[op]
@@ -242,7 +243,7 @@ def compute_cost(shop: ProblemData, solution: Solution) -> None:
                 price = price_between(shop, start, solution.end[op]) if runs_on(shop, machine) else at_end - at_start
                 if solution.transport[op] > 0:
                     transport_paid += price_between(shop, solution.end[op - 1], solution.arrival[op])
-                lateness += lateness_cost(shop, op, solution.end[op])
+                penalties += lateness_cost(shop, op, solution.end[op]) + moving_cost(shop, op, solution.mode[op], start)
             else:  # where one look-up serves the job and the machine
                 at_arrival = cumulative_price(shop, solution.arrival[op])
                 at_start = at_arrival if solution.arrival[op] > set_up else at_set_up
@@ -271,7 +272,7 @@ def compute_cost(shop: ProblemData, solution: Solution) -> None:
         totals[IDLE_TIME], totals[IDLE_COST] = idle_time, idle_cost(shop, machine, idle_paid) - saved
         totals[SETUP_TIME], totals[SETUP_COST] = setup_time, setup_cost(shop, machine, setup_paid)
         totals[TRANSPORT_TIME], totals[TRANSPORT_COST] = transport_time, transport_cost(shop, transport_paid)
-        totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST] + lateness
+        totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST] + penalties
         solution.cost += totals[COST]
 
 

@@ -103,7 +103,8 @@ def earliest_job_ends(instance: Instance) -> list[float]:
 def _earliest_end(instance: Instance, calendars: list[MachineCalendar], job: int) -> float:
     ends: dict[int | None, float] = {None: instance.jobs[job].release}  # by the machine of the last operation
     for step, operation in enumerate(instance.jobs[job].operations):
-        fixed, following = operation.fixed, {}
+        fixed = operation.fixed
+        following: dict[int | None, float] = {}
         for option in operation.options:
             if fixed and option.machine != fixed.machine:
                 continue
@@ -119,7 +120,7 @@ def _earliest_end(instance: Instance, calendars: list[MachineCalendar], job: int
                 fixed.start if fixed else calendars[machine].first_start(max(ready, instance.now), hours, instance.grid)
             )
             following[machine] = float(calendars[machine].processing_end(start, hours))
-        ends = {**following}
+        ends = following
     return min(ends.values())
 
 
@@ -152,9 +153,10 @@ def _require_no_clash(instance: Instance) -> None:
 def overlong_operations(instance: Instance) -> Iterator[str]:
     """Explain each operation that fits into no shift of any of its machines, and so must wait until they end."""
     longest = []  # per machine, of the stretches that an operation can run in one piece while the calendar lasts
-    for calendar in map(MachineCalendar, instance.machines):
+    for machine in instance.machines:
+        calendar = MachineCalendar(machine)
         spans = calendar.running.closes[:-1] - np.maximum(calendar.running.opens[:-1], instance.now)
-        has_shifts = not calendar.pauses and calendar.running is calendar.open and len(spans) > 1
+        has_shifts = machine.at_shift_end == "finish-before" and len(machine.off_shift) > 1 and len(spans) > 0
         longest.append(float(spans.max()) if has_shifts else np.inf)
     if min(longest) == np.inf:
         return

@@ -154,3 +154,16 @@ def test_the_bounds_use_the_calendar():
 def test_the_milp_refuses_the_rules_by_name():
     with pytest.raises(InputError, match="does not model off_shift, downtime, at_shift_end, restart, due"):
         solve(BY_HAND, algorithm="milp")
+
+
+def test_the_baseline_starts_everything_at_once_at_the_speed_that_the_dates_need():
+    shop = plain_shop([[{0: 4}], [{0: 2}]], (1, 2), tariff={"starts": [0, 6], "prices": [5, 1], "end": 24})
+
+    def baseline(shop, **arguments):
+        return Schedule.from_dict(solve(shop, evaluations=500, **arguments).details["baseline"]["schedule"])
+
+    assert (baseline(shop).start, baseline(shop).cost) == ((0, 4), 30)
+    assert baseline(shop.replace(jobs=[shop.jobs[0], shop.jobs[1].replace(due=2)])).start == (2, 0)
+    assert baseline(shop, deadline=4).speed == (1, 1)
+    assert baseline(shop, baseline=Schedule(machine=[0, 0], speed=[0, 0], start=[6, 0])).cost == 14
+    assert "baseline" not in solve(shop, evaluations=500, bound=False).details

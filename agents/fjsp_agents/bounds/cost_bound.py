@@ -110,7 +110,7 @@ class _Prover:
             )
             idle_power = shop.idle_power * is_exact
             self._due = np.where(shop.is_binding, shop.job_due, np.inf)[shop.op_job]
-            self._lateness = shop.job_late_cost @ np.maximum(earliest_job_ends(shop) - shop.job_due, 0)
+            self._lateness = float(shop.job_late_cost @ np.maximum(earliest_job_ends(shop) - shop.job_due, 0))
             self._waiting_power = np.maximum(shop.idle_power, shop.restart_power)[~is_exact].sum()
         step_class = _classes(lows, most_classes)
         if shop.now > 0:  # the hours that are past are no use to what is left
@@ -121,7 +121,7 @@ class _Prover:
         low, high = np.full(classes, np.inf), np.full(classes, -np.inf)
         np.minimum.at(low, step_class, lows)
         np.maximum.at(high, step_class, highs)
-        is_open = is_usable.any(axis=0)[:, None] if is_usable.size else 1
+        is_open = is_usable.any(axis=0).reshape(-1, 1) if is_usable.size else 1
         self._seen = np.vstack([np.zeros(classes), np.cumsum(np.eye(classes)[step_class] * is_open, axis=0)])
         hours, self._head, self._tail = (
             np.minimum.reduceat(each, shop.op_first_option[:-1]) for each in heads_and_tails(shop)

@@ -8,12 +8,20 @@ from typing import Annotated
 
 import typer
 
-from fjsp_agents.cli import benchmark, check, evaluate, experiment, export, instances, solve, tariff, train
+from fjsp_agents.cli import benchmark, check, evaluate, experiment, export, instances, replan, solve, tariff, train
 from fjsp_agents.cli.console import BAD_INPUT, escape_unencodable_output, note
 from fjsp_gym import InputError, InputNote, __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_COMMANDS = (solve.solve, export.export, check.check, tariff.tariff, instances.convert, instances.generate)
+_COMMANDS = (
+    solve.solve,
+    replan.replan,
+    export.export,
+    check.check,
+    tariff.tariff,
+    instances.convert,
+    instances.generate,
+)
 for command in (*_COMMANDS, instances.milp, train.train, evaluate.evaluate, benchmark.benchmark, experiment.experiment):
     app.command()(command)
 

@@ -19,6 +19,7 @@ from fjsp_agents.cli.inputs import (
     settings_of,
     with_shop_flags,
 )
+from fjsp_agents.cli.outcome import conclude
 from fjsp_agents.policies.sources import with_statistics
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
@@ -26,6 +27,7 @@ from fjsp_gym import Schedule
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.plots.style import at_most
+from fjsp_gym.problem.checker import audit_unstated
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.feasibility import require_feasible
 
@@ -57,6 +59,12 @@ def solve(
     setting: SettingsOption = None,
     tensorboard: Annotated[Path | None, typer.Option(metavar="DIR", help="Log the front's progress there.")] = None,
     vecnormalize: console.VecNormalizeOption = None,
+    baseline: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="TABLE", help="Your own plan, to compare with. [default: everything as early as possible]"
+        ),
+    ] = None,
 ) -> None:
     """Find the trade-off between makespan and electricity cost."""
     shop = flags.open(instance, finish_by)
@@ -82,25 +90,14 @@ def solve(
             settings=settings_of(setting),
             progress=lambda progress: show(progress.share, _status(progress)),
             tensorboard=tensorboard,
+            baseline=baseline or True,
         )
     if output:
         result.save(output)
     _say_front(result)
     if (horizon := result.details.get("horizon")) and objective != "makespan" and horizon != deadline:
         note(f"Schedules of up to {horizon:g} h were searched; --deadline sets another horizon.")
-    note(
-        f"Wrote the result to {output}; open {output / 'report.html'} to see it."
-        if output
-        else "Nothing was saved; add -o DIR to keep the schedules."
-    )
-    if result.details["stopped"] == "interrupted":
-        note("Interrupted: this is the front so far.")
-        raise typer.Exit(console.INTERRUPTED)
-    if not result.meets_deadline:
-        note(
-            f"No schedule found meets the deadline of {deadline:g} h. The fastest takes {result.fastest.makespan:g} h."
-        )
-        raise typer.Exit(console.MISSED_DEADLINE)
+    conclude(result, output)
 
 
 def _status(progress: Progress) -> str:
@@ -128,8 +125,20 @@ def _say_front(result: Result) -> None:
         say("No schedule is faster than the fastest here.")
     elif result.makespan_bound:
         say(f"No schedule takes less than {result.makespan_bound:,.2f} h.")
+    _say_baseline(result)
     if "points" in result.details:
         _say_points(result.details["points"])
+
+
+def _say_baseline(result: Result) -> None:
+    baseline, currency = result.details["baseline"], f" {result.instance.tariff.currency or ''}".rstrip()
+    name = "With everything as early as possible" if baseline["kind"] == "earliest" else f"With {baseline['source']}"
+    for title, schedule in (
+        (name, Schedule.from_dict(baseline["schedule"])),
+        ("With the recommended schedule", result.recommended),
+    ):
+        energy = audit_unstated(result.instance, schedule).energy
+        say(f"{title}: {schedule.makespan:,.2f} h, {schedule.cost:,.2f}{currency} and {energy:,.0f} kWh.")
 
 
 def _figures(result: Result, schedule: Schedule) -> list[str]:

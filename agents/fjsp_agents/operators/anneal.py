@@ -21,6 +21,7 @@ from fjsp_agents.operators.incremental_schedule import (
 )
 from fjsp_gym.kernels.cost import (
     lateness_cost,
+    moving_cost,
     processing_cost,
     run_price,
 )
@@ -54,7 +55,7 @@ def _bare_cost(schedule: IncrementalSchedule, op: int, mode: int, start: float) 
     end = processing_end(shop, machine, start, shop.mode_hours[mode])
     cost = processing_cost(shop, mode, run_price(shop, machine, start, end))
     if FULL_MODEL:
-        cost += lateness_cost(shop, op, end)
+        cost += lateness_cost(shop, op, end) + moving_cost(shop, op, mode, start)
     return cost
 
 
@@ -242,6 +243,23 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
 
 
 @kernel
+def _move_back(schedule: IncrementalSchedule, op: int) -> bool:
+    """Return an operation to its place in the old plan."""
+    shop = schedule.shop
+    mode, start = shop.planned_mode[op], shop.planned_start[op]
+    if moving_cost(shop, op, schedule.mode[op], schedule.start[op]) == 0 or start < shop.op_release[op]:
+        return False
+    before = locate(schedule, shop.mode_machine[mode], start + 0.5 * shop.mode_hours[mode])
+    after = schedule.after[before]
+    before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
+    if not _is_near_job(schedule, op, before, after):
+        return False
+    detach(schedule, op)
+    attach(schedule, op, mode, before, start)
+    return True
+
+
+@kernel
 def _try_move(schedule: IncrementalSchedule, op: int, temperature: float, margin: float) -> float:
     """Return the change in cost."""
     if FULL_MODEL and schedule.shop.is_fixed[op]:
@@ -250,7 +268,9 @@ def _try_move(schedule: IncrementalSchedule, op: int, temperature: float, margin
     allowance = -temperature * np.log(1.0 - uniform(schedule.rng)) + 1e-9 * margin
     kind = below(schedule.rng, 20 if schedule.shop.has_speeds else 16)
     schedule.work += 8
-    if kind < 3:
+    if FULL_MODEL and schedule.shop.move_cost > 0 and below(schedule.rng, 4) == 0:
+        has_move = _move_back(schedule, op)
+    elif kind < 3:
         has_move = _shift(schedule, op)
     elif kind < 16:
         has_move = _relocate(schedule, op, kind >= 11, allowance + margin)

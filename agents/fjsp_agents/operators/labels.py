@@ -144,9 +144,11 @@ def extend(
     start_weight, end_weight = share_weights(shop, machine, mode, before >= ops, after >= ops)
     low = allowed_start(shop, op, machine, hours, low)
     soonest_end, latest = processing_end(shop, machine, low, hours), latest_start(shop, op, machine, high, hours)
-    on_time = np.inf  # the last start at which the job pays nothing for lateness
+    kink = np.inf  # the last start at which the job pays nothing for lateness, or the one in an old plan
     if FULL_MODEL and shop.job_successor[op] == NONE and shop.job_late_cost[shop.op_job[op]] > 0:
-        on_time = latest_start(shop, op, machine, shop.job_due[shop.op_job[op]], hours)
+        kink = latest_start(shop, op, machine, shop.job_due[shop.op_job[op]], hours)
+    if FULL_MODEL and shop.move_cost > 0 and shop.planned_mode[op] == mode:
+        kink = allowed_start(shop, op, machine, hours, shop.planned_start[op])
     follower, done = labels.first, labels.last
     while follower < done and labels.start[follower] < soonest_end - NOISE:
         follower += 1
@@ -180,8 +182,8 @@ def extend(
             begins = allowed_start(shop, op, machine, hours, changes[at_start])
             ends = latest_start(shop, op, machine, changes[at_end], hours)
             passed, start = start, min(begins, ends)
-            if FULL_MODEL and passed + NOISE < on_time < start:
-                start = on_time
+            if FULL_MODEL and passed + NOISE < kink < start:
+                start = kink
             at_start += begins <= start + NOISE
             at_end += ends <= start + NOISE
             if now >= last - NOISE:

@@ -1,7 +1,7 @@
 """Simulated annealing on the machines' sequences against lateness, with every operation as early as it can be.
 
 A move takes an operation off the critical path of a late job, and all that follows is retimed exactly, whatever the
-calendars. The same search lowers the makespan, as lateness against a deadline just under the best makespan met.
+calendars. The same search lowers the makespan, by the work that is left at a deadline just under the best one met.
 """
 
 import numpy as np
@@ -16,18 +16,26 @@ from fjsp_agents.operators.incremental_schedule import (
 )
 from fjsp_agents.operators.tabu import holds_up
 from fjsp_agents.operators.topological_order import reorder_around
-from fjsp_gym.kernels.calendars import open_hours
-from fjsp_gym.kernels.cost import idle_cost, price_between, processing_cost
+from fjsp_gym.kernels.calendars import hour_at, open_hours
+from fjsp_gym.kernels.cost import idle_cost, lateness_cost, price_between, processing_cost
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode, mode_like, speed_count
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import copy_ints
-from fjsp_gym.kernels.timing import arrival_time, earliest_start, processing_end, ranked_makespan, setup_end
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    ranked_makespan,
+    setup_end,
+)
 from fjsp_gym.problem.calendar import SLACK
 
-_LAST_HEAT = 0.03
+_COOLING = 0.25  # the last temperature over the first
+_LEAD = 0.5  # of the deadline on the best makespan, in typical durations
+_OVERRUN = 0.3  # what a job's hour past that deadline weighs against an hour of work that is left
 _MOVES_PER_PATH = 6
 _STRICTNESS = 10.0  # what an hour past a binding time weighs against the dearest hour of priced lateness
 
@@ -45,7 +53,7 @@ class Resequencing(Struct):
     is_priced: bool = False
     price: float = 0.0  # of a kWh
     strictness: float = 0.0
-    target: float = 0.0  # the deadline, on the clock of `_reading`
+    deadline: float = 0.0
     value: float = 0.0
 
     # The trial in progress.
@@ -88,11 +96,17 @@ def _penalty(schedule: IncrementalSchedule, state: Resequencing, op: int, end: f
     shop, penalty = schedule.shop, 0.0
     if end > schedule.due[op] + SLACK:
         penalty = state.strictness * (end - schedule.due[op]) * (_STRICTNESS if shop.is_fixed[op] else 1.0)
-    if shop.job_successor[op] == NONE:
-        overrun = max(_reading(shop, end) - state.target, 0.0)
-        penalty += overrun * (state.strictness if state.is_priced else 1.0)
-        if state.is_priced:
-            penalty += shop.job_late_cost[shop.op_job[op]] * max(end - shop.job_due[shop.op_job[op]], 0.0)
+    if end > state.deadline:
+        if not state.is_priced:
+            # The work that is left at the deadline. Unlike the overrun, it does not leap when a night comes between.
+            calendar = shop.running_calendar[schedule.machine[op]]
+            left = open_hours(shop.calendars, calendar, end) - open_hours(shop.calendars, calendar, state.deadline)
+            penalty += min(left, schedule.hours[op])
+        if shop.job_successor[op] == NONE:
+            overrun = _reading(shop, end) - _reading(shop, state.deadline)
+            penalty += overrun * (state.strictness if state.is_priced else _OVERRUN)
+    if state.is_priced:
+        penalty += lateness_cost(shop, op, end)
     return penalty
 
 
@@ -145,7 +159,7 @@ def _relink(schedule: IncrementalSchedule, state: Resequencing, op: int, mode: i
     _mark(state, op, ops)
     for each in (old_after, schedule.after[op], schedule.shop.job_successor[op]):
         _mark(state, each, ops)
-    schedule.work += 4 + (high - low) // 4
+    schedule.work += 8 + (high - low) // 2
     return low
 
 
@@ -162,7 +176,7 @@ def _retime(schedule: IncrementalSchedule, state: Resequencing, position: int) -
             ready, set_up = _job_ready(schedule, state, op), _machine_ready(schedule, state, op)
             start = earliest_start(shop, op, machine, hours, ready, set_up)
             end = processing_end(shop, machine, start, hours)
-            if end != state.end[op] or start != schedule.start[op]:
+            if end != state.end[op] or start != schedule.start[op] or state.penalty[op] > 0:
                 state.changed[count], state.old_start[count] = op, schedule.start[op]
                 state.old_end[count], state.old_penalty[count] = state.end[op], state.penalty[op]
                 schedule.start[op], state.end[op], state.penalty[op] = start, end, _penalty(schedule, state, op, end)
@@ -170,7 +184,7 @@ def _retime(schedule: IncrementalSchedule, state: Resequencing, position: int) -
                 _mark(state, shop.job_successor[op], ops)
                 _mark(state, schedule.after[op], ops)
     state.changed_count = count
-    schedule.work += timed
+    schedule.work += 2 * timed
     return change
 
 
@@ -214,7 +228,7 @@ def _draw_path(schedule: IncrementalSchedule, state: Resequencing) -> None:
             if by_job
             else NONE
         )
-    schedule.work += ops // 8 + state.path_length
+    schedule.work += ops // 4 + 2 * state.path_length
 
 
 @kernel
@@ -273,7 +287,7 @@ def _try_move(schedule: IncrementalSchedule, state: Resequencing, temperature: f
     op = below(rng, shop.op_count)
     if state.path_length > 0 and below(rng, 5) > 0:
         op = state.path[below(rng, state.path_length)]
-    state.move_count, schedule.work = 0, schedule.work + 3
+    state.move_count, schedule.work = 0, schedule.work + 6
     if shop.is_fixed[op] and schedule.start[op] == shop.op_release[op]:
         return False
     low = _make_move(schedule, state, op)
@@ -302,8 +316,11 @@ def _ranked(schedule: IncrementalSchedule, state: Resequencing) -> float:
 
 @kernel
 def _aim_at(schedule: IncrementalSchedule, state: Resequencing, deadline: float, lead: float) -> None:
-    state.target, state.value = _reading(schedule.shop, deadline) - lead, 0.0
-    for op in range(schedule.shop.op_count):
+    shop = schedule.shop
+    state.deadline, state.value = deadline + TOLERANCE, 0.0
+    if lead > 0:
+        state.deadline = hour_at(shop.calendars, shop.shop_running_calendar, _reading(shop, deadline) - lead)
+    for op in range(shop.op_count):
         state.penalty[op] = _penalty(schedule, state, op, state.end[op])
 
 
@@ -350,9 +367,9 @@ def resequence(
     if is_priced:
         _aim_at(schedule, state, schedule.deadline, 0.0)
     else:
-        _aim_at(schedule, state, record, 0.5 * duration)
+        _aim_at(schedule, state, record, _LEAD * duration)
     while schedule.work - began < work and (is_priced or record > goal + TOLERANCE):
-        temperature = duration * weight * heat * min(_LAST_HEAT / heat, 1.0) ** ((schedule.work - began) / work)
+        temperature = duration * weight * heat * _COOLING ** ((schedule.work - began) / work)
         _draw_path(schedule, state)
         for _ in range(_MOVES_PER_PATH):
             if _try_move(schedule, state, temperature):
@@ -361,6 +378,6 @@ def resequence(
                     record = value
                     keep_genes(schedule)
                     if not is_priced:
-                        _aim_at(schedule, state, record, 0.5 * duration)
+                        _aim_at(schedule, state, record, _LEAD * duration)
     decode_solution(schedule)
     take_solution(schedule)

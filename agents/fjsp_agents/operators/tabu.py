@@ -21,6 +21,7 @@ from fjsp_agents.operators.incremental_schedule import (
     take_solution,
     unlink,
 )
+from fjsp_agents.operators.overtime import Overtime, allow_overtime, new_overtime, relaxed_run, relaxed_setup_end
 from fjsp_agents.operators.topological_order import reorder_around
 from fjsp_gym.kernels.calendars import open_hours
 from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, NONE, TOLERANCE, ProblemData, fastest_mode
@@ -32,18 +33,16 @@ from fjsp_gym.kernels.solution import copy_ints
 from fjsp_gym.kernels.timing import (
     arrival_time,
     binding_lateness,
-    earliest_start,
     latest_departure,
     latest_setup_start,
-    processing_end,
     ranked_makespan,
-    setup_end,
     tail_before,
     transport_hours,
 )
 from fjsp_gym.problem.calendar import SLACK
 
 _ARCS = 1 << 14  # slots in the hash table of forbidden orders
+_STEP = 1e-4  # hours, by which a search under overtime aims under its record
 _MOST_CANDIDATES = 40  # operations of the critical path per iteration
 _MOST_PLACES = 24  # per candidate and machine
 
@@ -56,6 +55,8 @@ class Tabu(Struct):
     end: Floats
     last_start: Floats
     own_tail: Floats  # by its job's next operation, or by its due date
+    overtime: Overtime
+    latest: int = 0  # under overtime, the operation that is furthest past the record or its machine's last shift
     position: Ints  # in the order
     path: Ints
     block: Ints  # [op] the number of its run of critical operations on one machine
@@ -86,6 +87,7 @@ def new_tabu(shop: ProblemData) -> Tabu:
         end=np.zeros(shop.op_count),
         last_start=np.zeros(shop.op_count),
         own_tail=np.zeros(shop.op_count),
+        overtime=new_overtime(shop.machine_count),
         position=position,
         path=path,
         block=block,
@@ -116,7 +118,9 @@ def _end(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
 
 @inlined
 def _set_up(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
-    return setup_end(schedule.shop, schedule.machine[op], _end(schedule, tabu, op), schedule.setup_after[op])
+    return relaxed_setup_end(
+        schedule.shop, tabu.overtime, schedule.machine[op], _end(schedule, tabu, op), schedule.setup_after[op]
+    )
 
 
 @inlined
@@ -145,20 +149,24 @@ def _lead(schedule: IncrementalSchedule, tabu: Tabu, op: int, setup: float) -> f
 
 
 @inlined
-def _start_behind(
+def _end_behind(
     schedule: IncrementalSchedule,
     tabu: Tabu,
     op: int,
     hours: float,
     machine: int,
-    before: int,
+    free: float,
     setup: float,
     head: float,
 ) -> float:
-    """The start of an operation whose job is ready at `head`, behind `before`, which may be the sentinel."""
-    shop = schedule.shop
-    set_up = setup_end(shop, machine, _end(schedule, tabu, before), setup) if before < shop.op_count else 0.0
-    return earliest_start(shop, op, machine, hours, head, set_up)
+    """The end of an operation whose job is ready at `head`, on a machine that is free at `free`."""
+    set_up = relaxed_setup_end(schedule.shop, tabu.overtime, machine, free, setup)
+    return relaxed_run(schedule.shop, tabu.overtime, op, machine, hours, head, set_up)[1]
+
+
+@inlined
+def _free_after(schedule: IncrementalSchedule, tabu: Tabu, before: int) -> float:
+    return _end(schedule, tabu, before) if before < schedule.shop.op_count else 0.0
 
 
 @inlined
@@ -171,12 +179,18 @@ def _lateness(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
 @kernel
 def _trace_back(schedule: IncrementalSchedule, tabu: Tabu) -> None:
     """Work out every tail from the latest starts, and the lateness."""
-    shop, ops, finish, late = schedule.shop, schedule.shop.op_count, _reading(schedule.shop, tabu.makespan), 0.0
-    tabu.finish = finish
+    shop, ops, late = schedule.shop, schedule.shop.op_count, 0.0
+    target = tabu.record - _STEP if tabu.overtime.is_allowed else tabu.makespan
+    finish = tabu.finish = _reading(shop, target)
+    furthest, has_overtime = -np.inf, False
     for position in range(ops - 1, -1, -1):
         op = schedule.order[position]
-        end, after = min(tabu.makespan, shop.op_due[op]), schedule.after[op]
+        closes, after = tabu.overtime.closes[schedule.machine[op]], schedule.after[op]
+        end = min(target, shop.op_due[op], closes)
         late += _lateness(schedule, tabu, op) if tabu.end[op] > end else 0.0
+        has_overtime |= tabu.end[op] > closes + SLACK
+        if tabu.end[op] - end > furthest and not (shop.is_fixed[op] and tabu.end[op] <= end + SLACK):
+            furthest, tabu.latest = tabu.end[op] - end, op
         if shop.job_successor[op] != NONE:
             end = min(end, latest_departure(tabu.last_start[op + 1], schedule.transport_after[op]))
         tabu.tail[op] = tabu.own_tail[op] = finish - _reading(shop, end)
@@ -185,7 +199,8 @@ def _trace_back(schedule: IncrementalSchedule, tabu: Tabu) -> None:
             if free < end:
                 end, tabu.tail[op] = free, finish - _reading(shop, free)
         tabu.last_start[op] = start_for(schedule, op, end)
-    tabu.ranked = ranked_makespan(tabu.makespan, late)
+    tabu.ranked = np.inf if has_overtime else ranked_makespan(tabu.makespan, late)
+    tabu.aspiration = min(tabu.aspiration, finish + furthest - TOLERANCE) if tabu.overtime.is_allowed else 0.0
 
 
 @kernel
@@ -196,9 +211,11 @@ def _retime(schedule: IncrementalSchedule, tabu: Tabu, low: int, high: int) -> N
         op = schedule.order[position]
         before, head = schedule.before[op], _job_head(schedule, tabu, op)
         set_up = _set_up(schedule, tabu, before) if before < ops else 0.0
-        schedule.start[op] = earliest_start(shop, op, schedule.machine[op], schedule.hours[op], head, set_up)
+        schedule.start[op], end = relaxed_run(
+            shop, tabu.overtime, op, schedule.machine[op], schedule.hours[op], head, set_up
+        )
         if FULL_MODEL:
-            tabu.end[op] = end_of(schedule, op)
+            tabu.end[op] = end
     tabu.makespan = 0.0
     for machine in range(shop.machine_count):
         if schedule.before[ops + machine] < ops:
@@ -207,6 +224,7 @@ def _retime(schedule: IncrementalSchedule, tabu: Tabu, low: int, high: int) -> N
     schedule.work += (ops - low + high) // 4
     if FULL_MODEL:
         _trace_back(schedule, tabu)
+        schedule.work += ops
         return
     for position in range(high, -1, -1):
         op = schedule.order[position]
@@ -225,7 +243,9 @@ def _draw_path(schedule: IncrementalSchedule, tabu: Tabu) -> int:
         if last < ops and _end(schedule, tabu, last) >= tabu.makespan - TOLERANCE:
             ties += 1
             op = last if below(schedule.rng, ties) == 0 else op
-    if FULL_MODEL and tabu.ranked > tabu.makespan:
+    if FULL_MODEL and tabu.overtime.is_allowed:
+        op = tabu.latest
+    elif FULL_MODEL and tabu.ranked > tabu.makespan:
         total = 0.0
         for other in range(ops):
             late = _lateness(schedule, tabu, other)
@@ -321,19 +341,16 @@ def _scan_forwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
     for _ in range(_MOST_PLACES):
         if not (_is_inner(schedule, tabu, passed, block) and _may_follow(schedule, tabu, op, passed)):
             return
-        set_up = setup_end(shop, machine, free, setup_between(shop, machine, previous, passed))
-        start = earliest_start(shop, passed, machine, schedule.hours[passed], _job_head(schedule, tabu, passed), set_up)
-        free = processing_end(shop, machine, start, schedule.hours[passed])
+        setup, ready = setup_between(shop, machine, previous, passed), _job_head(schedule, tabu, passed)
+        free = _end_behind(schedule, tabu, passed, schedule.hours[passed], machine, free, setup, ready)
         longest = max(longest, _reading(shop, free) + _job_tail(schedule, tabu, passed))
         is_tabu = is_tabu or tabu.arc_free_at[_arc(passed, op)] > tabu.iteration
         after = schedule.after[passed]
         if not (is_inside and _is_inner(schedule, tabu, after, block)):
             setup_in, setup_out = setup_between(shop, machine, passed, op), setup_between(shop, machine, op, after)
             rest = max(tail, _lead(schedule, tabu, after, setup_out)) if after < ops else tail
-            start = earliest_start(
-                shop, op, machine, schedule.hours[op], head, setup_end(shop, machine, free, setup_in)
-            )
-            length = max(longest, _reading(shop, processing_end(shop, machine, start, schedule.hours[op])) + rest)
+            end = _end_behind(schedule, tabu, op, schedule.hours[op], machine, free, setup_in, head)
+            length = max(longest, _reading(shop, end) + rest)
             load = setup_in + setup_out - schedule.setup_after[passed] - saved
             _consider(schedule, tabu, op, schedule.mode[op], passed, length, load, is_tabu)
         previous, passed = passed, after
@@ -365,10 +382,12 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
         before = schedule.before[passed]
         if not (is_inside and _is_inner(schedule, tabu, before, block)):
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, passed)
-            start = _start_behind(schedule, tabu, op, schedule.hours[op], machine, before, setup_in, head)
+            end = _end_behind(
+                schedule, tabu, op, schedule.hours[op], machine, _free_after(schedule, tabu, before), setup_in, head
+            )
             length = max(
                 longest,
-                _reading(shop, processing_end(shop, machine, start, schedule.hours[op])) + max(tail, rest + setup_out),
+                _reading(shop, end) + max(tail, rest + setup_out),
             )
             load = setup_in + setup_out - setup_between(shop, machine, before, passed) - saved
             _consider(schedule, tabu, op, schedule.mode[op], before, length, load, is_tabu)
@@ -388,12 +407,20 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
         transport = transport_hours(shop, machine, schedule.machine[later])
         tail = tail_before(tabu.tail[later], schedule.hours[later], transport)
     if FULL_MODEL:
-        head, tail = max(head, shop.op_release[op]), max(tail, tabu.own_tail[op] - schedule.transport_after[op])
+        end = min(shop.op_due[op], tabu.overtime.closes[machine])
+        if later != NONE:
+            end = min(
+                end, latest_departure(tabu.last_start[later], transport_hours(shop, machine, schedule.machine[later]))
+            )
+        head, tail = max(head, shop.op_release[op]), max(tabu.finish - _reading(shop, end), 0.0)
     home, is_tabu = schedule.machine[op], tabu.option_free_at[option] > tabu.iteration
     added = hours - schedule.hours[op] - schedule.setup_after[op] - setup_between(shop, home, schedule.before[op], op)
     added += setup_between(shop, home, schedule.before[op], schedule.after[op])
     schedule.work += 1
-    if _reading(shop, processing_end(shop, machine, head, hours)) + tail + tabu.thrift * added >= tabu.score:
+    if (
+        _reading(shop, _end_behind(schedule, tabu, op, hours, machine, 0.0, 0.0, head)) + tail + tabu.thrift * added
+        >= tabu.score
+    ):
         return
     bucket = int(min(head / max(tabu.makespan, 1e-9), 1.0) * 63)
     before = schedule.hint[machine, bucket]
@@ -411,10 +438,10 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
         schedule.work += 1
         if after >= ops or _may_precede(schedule, tabu, op, after):
             setup_in, setup_out = setup_between(shop, machine, before, op), setup_between(shop, machine, op, after)
-            start = _start_behind(schedule, tabu, op, hours, machine, before, setup_in, head)
+            end = _end_behind(schedule, tabu, op, hours, machine, _free_after(schedule, tabu, before), setup_in, head)
             rest = _lead(schedule, tabu, after, setup_out) if after < ops else 0.0
             load = added + setup_in + setup_out - (schedule.setup_after[before] if before < ops else 0.0)
-            length = _reading(shop, processing_end(shop, machine, start, hours)) + max(tail, rest)
+            length = _reading(shop, end) + max(tail, rest)
             _consider(schedule, tabu, op, mode, before, length, load, is_tabu)
             if rest <= tail:
                 return
@@ -456,6 +483,14 @@ def _make_move(schedule: IncrementalSchedule, tabu: Tabu) -> None:
 
 
 @kernel
+def _set_record(schedule: IncrementalSchedule, tabu: Tabu, record: float) -> None:
+    tabu.record, tabu.aspiration = record, np.inf
+    if FULL_MODEL:
+        allow_overtime(schedule.shop, tabu.overtime, record - _STEP)
+    _retime(schedule, tabu, 0, schedule.shop.op_count - 1)
+
+
+@kernel
 def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: int) -> None:
     """Search from the solution's genes until the makespan is down to `goal`, and leave the best schedule met."""
     shop, solution, ops, began = schedule.shop, schedule.solution, schedule.shop.op_count, schedule.work
@@ -469,15 +504,14 @@ def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: in
     for free_at in (tabu.option_free_at, tabu.arc_free_at):
         for i in range(len(free_at)):
             free_at[i] = 0
-    _retime(schedule, tabu, 0, ops - 1)
-    tabu.record, tabu.iteration, tabu.blocks = tabu.ranked, 0, 0
+    _set_record(schedule, tabu, solution.ranked_makespan)
+    tabu.iteration, tabu.blocks = 0, 0
     tabu.tenure, tabu.thrift = 4 + below(schedule.rng, 9), 1.5 * uniform(schedule.rng) ** 2
     stuck = 0
     while schedule.work - began < work and tabu.record > goal + TOLERANCE and stuck < 10:
         tabu.iteration, tabu.score = tabu.iteration + 1, np.inf
-        tabu.aspiration = _reading(shop, tabu.record) - TOLERANCE
-        if FULL_MODEL and tabu.record >= LATE_MAKESPAN:
-            tabu.aspiration = -np.inf
+        if not tabu.overtime.is_allowed:
+            tabu.aspiration = _reading(shop, tabu.record) - TOLERANCE if tabu.record < LATE_MAKESPAN else -np.inf
         length = _draw_path(schedule, tabu)
         for drawn in range(min(length, _MOST_CANDIDATES)):
             op = draw_next(schedule.rng, tabu.path, drawn, length)
@@ -495,5 +529,7 @@ def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: in
             if tabu.ranked < tabu.record - TOLERANCE:
                 tabu.record = tabu.ranked
                 keep_genes(schedule)
+                if FULL_MODEL:
+                    _set_record(schedule, tabu, tabu.ranked)
     decode_solution(schedule)
     take_solution(schedule)

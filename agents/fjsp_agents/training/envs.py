@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS, SEARCH_V1_ENV_ID
 from fjsp_agents.training.settings import TrainingSettings
-from fjsp_agents.training.shops import dispatch_shop, uneven_shop, varied_shop
+from fjsp_agents.training.shops import dispatch_shop, uneven_shop, varied_shop, working_shop
 from fjsp_gym import FJSPDispatchVectorEnv, FJSPVectorEnv, Instance, load_instance
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.envs.vector_base import SerialVectorEnv
@@ -19,7 +19,8 @@ from fjsp_gym.kernels.problem_data import once_per_instance, problem_data_of
 
 def training_instances(settings: TrainingSettings) -> list[Instance]:
     drawn = [*map(varied_shop, range(settings.varied_shops)), *map(uneven_shop, range(settings.uneven_shops))]
-    return [*map(load_instance, settings.instances), *drawn, *map(dispatch_shop, range(settings.dispatch_shops))]
+    drawn += [*map(dispatch_shop, range(settings.dispatch_shops)), *map(working_shop, range(settings.working_shops))]
+    return [*map(load_instance, settings.instances), *drawn]
 
 
 def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "Tally | RewardPerOperation":

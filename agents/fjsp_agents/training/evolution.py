@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from fjsp_agents.operators.rollout import new_rollouts, serve_rollouts
-from fjsp_agents.policies.dispatch_policy import linear_term
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy, linear_term
 from fjsp_agents.policies.scorer import new_scorer, set_weights
+from fjsp_agents.policies.sources import load_policy
 from fjsp_agents.training.settings import TrainingSettings
-from fjsp_gym import Instance
-from fjsp_gym.kernels.dispatch.candidates import DISPATCH_FEATURE_COUNT
+from fjsp_gym import InputError, Instance
+from fjsp_gym.kernels.dispatch.candidates import BASIC_FEATURE_COUNT, DISPATCH_FEATURE_COUNT
 from fjsp_gym.kernels.dispatch.data import dispatch_data_of
 from fjsp_gym.kernels.dispatch.deadlines import deadline_range
 from fjsp_gym.kernels.runtime.threads import ThreadPool, worker_count
@@ -37,6 +38,7 @@ _FIRST_RULE = {
     "surplus_price": -0.5,
     "overrun": -3.0,
 }
+_FIRST_ORDER_RULE = {"due_nearness": 1.0, "tardiness_index": 1.0, "shift_overhang": -0.3}
 _TIGHTEST = 1.02  # tighter than the environment's, since solvers ask for the very end of the front
 _MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.99
 _LAST_RATE = 0.05  # of the first learning rate
@@ -54,12 +56,25 @@ class EvolutionStrategies:
         self._deadlines = np.array([deadline_range(data, _TIGHTEST) for data in shops])
         widths = [DISPATCH_FEATURE_COUNT, *settings.hidden, 1] if settings.hidden else []
         self._shapes = [shape for inputs, outputs in pairwise(widths) for shape in ((inputs, outputs), (outputs,))]
-        rng, first = np.random.default_rng(settings.seed), [linear_term(_FIRST_RULE)]
+        rng, first = np.random.default_rng(settings.seed), [linear_term(_FIRST_RULE | _FIRST_ORDER_RULE)]
         for depth, shape in enumerate(self._shapes):  # the last layer starts at 0, and leaves the rule as it is
             is_drawn = len(shape) == 2 and depth < len(self._shapes) - 2
-            first.append(rng.standard_normal(shape, np.float32).ravel() * is_drawn / np.float32(np.sqrt(shape[0])))
-        self.parameters = np.concatenate(first)
-        self._mean, self._square = np.zeros((2, len(self.parameters)), np.float32)
+            drawn = (BASIC_FEATURE_COUNT, shape[-1]) if depth == 0 else shape
+            first.append(np.zeros(shape, np.float32))
+            first[-1][: drawn[0]] = rng.standard_normal(drawn, np.float32) * is_drawn / np.float32(np.sqrt(drawn[0]))
+        self.parameters = np.concatenate([each.ravel() for each in first])
+        is_further = np.zeros(len(self.parameters), np.float32)
+        linear, weights, _ = self.unpack(is_further)
+        for rows in (linear, *weights[:1]):
+            rows[BASIC_FEATURE_COUNT:] = 1
+        if es.extend:
+            self.parameters = np.where(is_further, self.parameters, self._parameters_of(es.extend))
+        # Weights whose inputs are always 0 would only drift.
+        is_trained = (
+            is_further if es.extend else 1 - is_further * (not any(data.shop.has_further_rules for data in shops))
+        )
+        self._trained = np.flatnonzero(is_trained)
+        self._mean, self._square = np.zeros((2, len(self._trained)), np.float32)
         self.generations = self.steps = 0
 
         count, workers = 2 * es.pairs * es.shops, worker_count(None)
@@ -67,6 +82,16 @@ class EvolutionStrategies:
         self._rollouts = new_rollouts(shops, self._scorers, count, workers, keeps_schedules=False)
         self._rollouts.scorer[:] = np.arange(count)
         self._threads = ThreadPool(serve_rollouts, workers, self._rollouts)
+
+    def _parameters_of(self, source: str) -> NDArray[np.float32]:
+        policy = load_policy(source)
+        if isinstance(policy, ScorerPolicy):
+            arrays = [array for layer in zip(policy.weights, policy.biases, strict=True) for array in layer]
+            if [each.shape for each in arrays] == self._shapes:
+                return np.concatenate([policy.linear, *(each.ravel() for each in arrays)])
+        raise InputError(
+            f"es.extend: {source} must be a dispatching policy with the hidden layers {list(self._settings.hidden)}"
+        )
 
     def unpack(self, parameters: NDArray[np.float32]) -> tuple[Any, list[Any], list[Any]]:
         """The linear term, the weights and the biases."""
@@ -85,9 +110,11 @@ class EvolutionStrategies:
         """Run one generation, and return its figures."""
         es, rollouts = self._settings.es, self._rollouts
         rng, group = np.random.default_rng([self._settings.seed, self.generations]), 2 * es.pairs
-        noise = rng.standard_normal((es.shops, es.pairs, len(self.parameters)), np.float32)
+        noise = rng.standard_normal((es.shops, es.pairs, len(self._trained)), np.float32)
         noise = np.concatenate([noise, -noise], axis=1).reshape(len(self._scorers), -1)
-        for scorer, parameters in zip(self._scorers, self.parameters + np.float32(es.sigma) * noise, strict=True):
+        perturbed = np.tile(self.parameters, (len(noise), 1))
+        perturbed[:, self._trained] += np.float32(es.sigma) * noise
+        for scorer, parameters in zip(self._scorers, perturbed, strict=True):
             set_weights(scorer, *self.unpack(parameters))
         share = 1.0 if self._settings.objective == "makespan" else es.makespan_share
         shops = rng.integers(len(self._deadlines), size=es.shops)
@@ -105,7 +132,7 @@ class EvolutionStrategies:
         mean = self._mean / (1 - _MOMENTUM**self.generations)
         square = self._square / (1 - _SQUARE_MOMENTUM**self.generations)
         rate = es.learning_rate * (1 - (1 - _LAST_RATE) * min(self.steps / self._settings.steps, 1))
-        self.parameters -= rate * mean / (np.sqrt(square) + 1e-9)
+        self.parameters[self._trained] -= rate * mean / (np.sqrt(square) + 1e-9)
         self.steps += int(rollouts.steps.sum())
         overruns = np.where(rollouts.seeks_makespan, 0, np.maximum(rollouts.makespan / rollouts.deadline - 1, 0))
         return {

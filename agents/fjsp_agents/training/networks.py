@@ -7,7 +7,7 @@ import torch
 from torch import nn
 
 from fjsp_agents.policies.dispatch_policy import ScorerPolicy
-from fjsp_gym.kernels.dispatch.candidates import AVAILABLE, DISPATCH_FEATURE_COUNT, FIRST_CANDIDATE
+from fjsp_gym.kernels.dispatch.candidates import AVAILABLE, BASIC_FEATURE_COUNT, DISPATCH_FEATURE_COUNT, FIRST_CANDIDATE
 
 _UNAVAILABLE = -1e8
 _VALUE_UNITS = 64
@@ -29,6 +29,8 @@ class CandidateNetwork(nn.Module):
         self.scorer = perceptron([DISPATCH_FEATURE_COUNT, *hidden, 1])
         self.critic = perceptron([2 * DISPATCH_FEATURE_COUNT, _VALUE_UNITS, _VALUE_UNITS, 1])
         nn.init.zeros_(self.linear.weight)
+        # A training without calendars and orders never moves these, and they would be noise in a shop that has some.
+        nn.init.zeros_(next(self.scorer.parameters())[:, BASIC_FEATURE_COUNT:])
 
     def scores(self, observations: torch.Tensor) -> torch.Tensor:
         rows = observations.view(len(observations), -1, DISPATCH_FEATURE_COUNT)

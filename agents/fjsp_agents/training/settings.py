@@ -66,6 +66,7 @@ class EsSettings(Model):
     sigma: Positive = 0.07
     learning_rate: Positive = 0.02  # it falls to a twentieth over the run
     makespan_share: Share = 0.17  # of the shops, on which the makespan alone counts
+    extend: str | None = None  # a policy to start from, of which only the weights of calendars and orders are trained
 
 
 class TrainingSettings(Model):
@@ -77,6 +78,7 @@ class TrainingSettings(Model):
     varied_shops: Annotated[Index, Field(le=1000)] = 0  # drawn shops of several kinds, beside `instances`
     uneven_shops: Annotated[Index, Field(le=1000)] = 0  # likewise, with many machines and bottlenecks
     dispatch_shops: Annotated[Index, Field(le=10_000)] = 0  # likewise, of the widest mix
+    working_shops: Annotated[Index, Field(le=10_000)] = 0  # likewise, with calendars and orders
     envs: Count = 1
     env: EnvSettings = EnvSettings()
     search: SearchSettings = SearchSettings()
@@ -107,8 +109,8 @@ class TrainingSettings(Model):
         """The settings as a file holds them: without other agents' settings, and in the oldest format that fits."""
         unused = {"dqn", "sb3", "es"} - {self.agent if self.agent in ("dqn", "es") else "sb3"}
         unused |= _ENVIRONMENTS_OF_KEY.keys() - {"objective"} if self.environment == DISPATCH_ENV_ID else {"objective"}
-        unused |= set() if self.dispatch_shops else {"dispatch_shops"}
-        is_newer = self.dispatch_shops or self.environment not in FIRST_ENV_IDS
+        unused |= {key for key in ("dispatch_shops", "working_shops") if not getattr(self, key)}
+        is_newer = self.dispatch_shops or self.working_shops or self.environment not in FIRST_ENV_IDS
         used = {key: value for key, value in self.to_dict().items() if key not in unused}
         return {"format": NEWER_FORMAT if is_newer else FORMAT, **used}
 

@@ -1,9 +1,15 @@
 """A variety of shops to train on, so that a policy meets more than the paper's kind."""
 
+from typing import Any
+
 import numpy as np
 
 from fjsp_gym import GeneratorSettings, Instance, Tariff, generate
+from fjsp_gym.kernels.dispatch.data import dispatch_data_of
+from fjsp_gym.kernels.dispatch.deadlines import deadline_range
+from fjsp_gym.kernels.horizon import deadline_after, open_hours_left
 
+_WEEKS = 30  # of shifts
 _FIRST_SEED = 500_000  # far from the instance seeds that people type
 
 
@@ -96,6 +102,46 @@ def dispatch_shop(number: int) -> Instance:
     if kind in (0, 1, 2, 8, 9) or (kind != 3 and rng.random() < 0.25):
         return shop
     return shop.replace(tariff=_drawn_tariff(rng))
+
+
+def working_shop(number: int) -> Instance:
+    """One of the mix for dispatching, with shifts, restarts and due dates: each in some shops, and all in a few."""
+    rng, shop = np.random.default_rng([3, number]), dispatch_shop(20_000 + number)
+    longest = max(min(option.time for option in operation.options) for operation in shop.operations)
+    has_shifts = rng.random() < 0.6
+    if has_shifts:
+        common = _drawn_shifts(rng, longest)
+        is_common = rng.random() < 0.4
+        machines = [each.replace(**(common if is_common else _drawn_shifts(rng, longest))) for each in shop.machines]
+        shop = shop.replace(machines=machines, tariff=shop.tariff.replace(repeat=True))
+    if rng.random() < 0.4:
+        shop = shop.replace(
+            machines=[
+                each.replace(restart={"time": rng.uniform(0, 1), "power": 2 * each.idle_power})
+                for each in shop.machines
+            ]
+        )
+    if has_shifts and rng.random() < 0.3:
+        return shop
+    data = dispatch_data_of(shop)
+    span = open_hours_left(data.shop, deadline_range(data)[0]) * (1.1 + 2.5 * data.shop.has_speeds * rng.random())
+    work = np.add.reduceat(data.op_work, data.shop.job_first_op[:-1]) / data.shop.open_share.mean()
+    binding_share, jobs = rng.choice([0, 0, 0.3, 1]), []
+    late_cost = data.typical_price * data.mean_energy / data.mean_work * 0.03 * 100 ** rng.random()
+    for job, hours in zip(shop.jobs, work, strict=True):
+        is_binding = rng.random() < binding_share
+        due = deadline_after(data.shop, 1.5 * hours + span * rng.uniform(0.25, 1.3) * (1 if is_binding else 0.7))
+        price = None if is_binding else late_cost * rng.choice([1, 2, 4])
+        jobs.append(job.replace(due=job.release + float(due), late_cost=price) if rng.random() < 0.9 else job)
+    return shop.replace(jobs=jobs)
+
+
+def _drawn_shifts(rng: np.random.Generator, longest: float) -> dict[str, Any]:
+    hours, days, begin = rng.choice([8, 16, 16, 24]), rng.choice([5, 7]), 6
+    opens = np.array([24 * day + begin for day in range(7 * _WEEKS) if day % 7 < days], float)
+    closed = np.column_stack([np.append(0, opens[:-1] + hours), opens])
+    rule = rng.choice(["pause", "pause", "run-on", "finish-before" if longest < hours / 2 else "pause"])
+    return {"off_shift": closed[closed[:, 1] > closed[:, 0]].tolist(), "at_shift_end": str(rule)}
 
 
 def _drawn_settings(rng: np.random.Generator) -> GeneratorSettings:

@@ -13,4 +13,4 @@ POLISH_HEAT, ANNEAL_HEAT, MELT_HEAT, RESAMPLE_HEAT = 0.004, 0.04, 0.2, 0.06
 MELT_SPREAD = 5.0  # a melt is up to this many times hotter, since the heat that frees a job differs by shop
 REROUTE_HEAT, REBUILD_HEAT = 0.006, 0.03
 ANNEAL_WORK_PER_OP = 10_000  # at least; a larger shop is annealed a window at a time
-RESEQUENCE_HEAT = 1.0  # at most, as a share of what an operation's duration in lateness weighs
+RESEQUENCE_HEAT = 1.5  # at most, as a share of what an operation's duration in lateness weighs

@@ -28,7 +28,7 @@ from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import new_archive, offer
 from fjsp_gym.kernels.horizon import deadline_after, default_horizon, open_hours_left
-from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, TOLERANCE
+from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, TOLERANCE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, ints
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
@@ -43,10 +43,19 @@ _TASK_OVERHEAD = 5_000  # the work that handing out a task and taking in its sch
 _OPENING_DEADLINES = 12
 _MAKESPAN_SEARCHES = 4  # in a generation
 _DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
-_RESEQUENCE_SHARE = 0.5  # of the makespan searches in a shop with calendars or orders
+_MAKESPAN_HEATS, _LATENESS_HEATS = (0.1, 0.5), (0.6, 3.0)  # the ranges of a resequencing's first temperature
+_RESEQUENCE_SHARE = 0.5  # of the makespan searches, where the tabu search has only rough estimates
 _LATE_SHARE = 0.8  # of the budget, after which due dates that are still missed are given up
 _FILL_SHARE = 0.1  # of the budget, at its end
 _GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def _has_exact_tails(shop: ProblemData) -> bool:
+    """Whether the tabu search's estimates hold, which makes it the better search for the makespan."""
+    has_one_calendar = (shop.open_calendar == shop.shop_calendar).all() and (
+        shop.pauses.all() or not shop.shop_calendar
+    )
+    return bool(has_one_calendar and not (shop.op_release[shop.is_fixed] > shop.now).any())
 
 
 class SearchState:
@@ -186,7 +195,11 @@ class SearchState:
         is_enough = self.request.objective == "cost" and self.request.deadline is not None
         self.tasks.goal = max(self.least_makespan, self.request.limit - TOLERANCE if is_enough else 0)
         chosen, self.tasks.parents[:count] = self._pool.next_tasks(count, self.request.budget.share, self.rng)
-        self.tasks.resequence_share = _RESEQUENCE_SHARE if not self.is_late else 0.75
+        if self.shop.has_further_rules:
+            heats = _LATENESS_HEATS if self.is_late else _MAKESPAN_HEATS
+            self._draw_heats(
+                count, heats, 0.15 if _has_exact_tails(self.shop) and not self.is_late else _RESEQUENCE_SHARE
+            )
         least, fastest = (open_hours_left(self.shop, each) for each in (self.least_makespan, before))
         self.run(chosen, deadline_after(self.shop, min(1.1 * least, 0.95 * fastest)), max(int(work), 1))
         tasks = self.tasks
@@ -203,6 +216,7 @@ class SearchState:
         tasks, began, count = self.tasks, self.work, int(_MAKESPAN_SEARCHES * self.breadth)
         chosen, parents = self._lateness_pool.next_tasks(count, self.request.budget.share, self.rng)
         tasks.parents[:count], tasks.seeks_cost = POOL_SIZE + parents, True
+        self._draw_heats(count, _LATENESS_HEATS, 1.0)
         self.run(chosen, self.horizon, max(int(work), 1))
         tasks.seeks_cost = False
         for task in np.flatnonzero((tasks.spent[:count] > 0) & (tasks.makespan[:count] <= self.archive.limit)):
@@ -211,6 +225,11 @@ class SearchState:
             )
         self._lateness_work += self.work - began
 
+    def _draw_heats(self, count: int, heats: tuple[float, float], share: float) -> None:
+        """Let a share of the next searches resequence. No one temperature suits every shop."""
+        low, high = heats
+        self.tasks.heat[:count] = low * (high / low) ** self.rng.random(count) * (self.rng.random(count) < share)
+
     @property
     def _is_lateness_search_due(self) -> bool:
         """It gets work in proportion to the share of the cheapest schedule's cost that is for lateness."""
@@ -218,7 +237,7 @@ class SearchState:
         if not shop.job_late_cost.any() or self.work_to_choose <= 0:
             return False
         cheapest = solution_of(self.archive, shop, self.archive.size - 1)
-        lateness = shop.job_late_cost @ np.maximum(cheapest.job_end - shop.job_due, 0)
+        lateness = float(shop.job_late_cost @ np.maximum(cheapest.job_end - shop.job_due, 0))
         share = lateness / max(lateness + abs(cheapest.cost - lateness), 1e-100)
         return self._lateness_work < (0.95 if self.request.objective == "cost" else 0.4) * share**2 * self.work
 

@@ -69,7 +69,6 @@ class Tasks(Struct):
     pool_mode: Ints2
     seed: int = 0
     goal: float = 0.0  # the makespan at which a makespan search stops
-    resequence_share: float = 0.0  # of those searches, in place of tabu search
     seeks_cost: bool = False  # whether those searches lower the late cost instead
     is_halted: bool = False  # set from another thread when time is up; tasks that have not begun are dropped
 
@@ -79,6 +78,7 @@ class Tasks(Struct):
     deadline: Floats
     work: Longs
     parents: Ints2  # two rows of the pool
+    heat: Floats  # of a search from the pool that resequences; 0 for tabu search
 
     # Outcomes.
     spent: Longs  # 0 if the task was dropped
@@ -131,6 +131,7 @@ def new_tasks(
         deadline=np.zeros(rows),
         work=np.zeros(rows, np.int64),
         parents=ints(rows, 2),
+        heat=np.zeros(rows),
         spent=np.zeros(rows, np.int64),
         makespan=np.zeros(rows),
         cost=np.zeros(rows),
@@ -309,15 +310,12 @@ def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
         reroute(schedule, workspace.routes, actions.REBUILD_HEAT, 0.0, 2 * work // 3)
         publish(schedule)
         work //= 3
-    if FULL_MODEL:
-        heat = actions.RESEQUENCE_HEAT * 0.2 ** uniform(schedule.rng)
-        if tasks.seeks_cost:
-            _lessen_lateness(workspace, heat, work)
-            return
-        if uniform(schedule.rng) < tasks.resequence_share:
-            resequence(schedule, workspace.resequencing, False, tasks.goal, heat, work)
-            return
-    tabu_search(schedule, workspace.tabu, tasks.goal, work)
+    if FULL_MODEL and tasks.seeks_cost:
+        _lessen_lateness(workspace, tasks.heat[task], work)
+    elif FULL_MODEL and tasks.heat[task] > 0:
+        resequence(schedule, workspace.resequencing, False, tasks.goal, tasks.heat[task], work)
+    else:
+        tabu_search(schedule, workspace.tabu, tasks.goal, work)
 
 
 @kernel

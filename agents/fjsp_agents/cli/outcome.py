@@ -1,0 +1,43 @@
+"""How the commands that plan end: what they wrote, what was missed, and the exit status."""
+
+from pathlib import Path
+
+import typer
+
+from fjsp_agents.cli import console
+from fjsp_agents.cli.console import note
+from fjsp_agents.result import Result
+from fjsp_gym import check
+from fjsp_gym.problem.checker import missed_due_dates
+from fjsp_gym.problem.clock import time_text
+from fjsp_gym.problem.feasibility import impossible_due_dates, overlong_operations
+
+_EXPLAINED = 5
+
+
+def conclude(result: Result, output: Path | None) -> None:
+    instance, fastest = result.instance, result.fastest
+    for explanation in list(overlong_operations(instance))[:_EXPLAINED]:
+        note(f"note: {explanation}. It is planned after the last closed period.")
+    note(
+        f"Wrote the result to {output}; open {output / 'report.html'} to see it."
+        if output
+        else "Nothing was saved; add -o DIR to keep the schedules."
+    )
+    if result.details["stopped"] == "interrupted":
+        note("Interrupted: this is the front so far.")
+        raise typer.Exit(console.INTERRUPTED)
+    if not result.meets_due_dates:
+        missed = missed_due_dates(instance, check(instance, fastest).lateness)
+        note(f"No schedule found keeps all binding due dates. This one is {fastest.late:.4g} h late in all: {missed}.")
+        for explanation in list(impossible_due_dates(instance))[:_EXPLAINED]:
+            note(f"{explanation}.")
+    if not result.meets_deadline:
+        deadline, has_clock = result.details["deadline"], instance.tariff.origin is not None
+        note(
+            f"No schedule found meets the deadline of {deadline:g} h. The fastest takes {fastest.makespan:g} h"
+            + f", until {time_text(instance.tariff, fastest.makespan)}" * has_clock
+            + "."
+        )
+    if not (result.meets_due_dates and result.meets_deadline):
+        raise typer.Exit(console.MISSED_DEADLINE)

@@ -1,0 +1,122 @@
+"""`fjsp replan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fjsp_agents
+from fjsp_agents.cli import console, inputs
+from fjsp_agents.cli.console import say
+from fjsp_agents.cli.outcome import conclude
+from fjsp_agents.replanning.moves import MOVES_FILE, move_rows, write_moves
+from fjsp_agents.result import RESULT_FILE, Result, result_file
+from fjsp_gym import InputError
+from fjsp_gym.formats.files import require_folder
+from fjsp_gym.formats.moments import deadline_hours, hour_of
+from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.prices.renewing import load_prices_on
+from fjsp_gym.formats.sources import open_shop_on
+from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
+from fjsp_gym.plots.style import figures_text
+from fjsp_gym.problem.errors import located
+
+_SHOWN_MOVES = 10
+
+
+def replan(
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A result or its folder; or an exported table that lies beside one.")
+    ],
+    now: Annotated[str, typer.Option(metavar="TIME", help='The present, as in "2024-04-09 10:00", or in hours.')],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write the new plan.")
+    ] = None,
+    rank: Annotated[int | None, typer.Option(help="The schedule that was followed. [default: the recommended]")] = None,
+    instance: Annotated[
+        str | None, typer.Option(metavar="SHOP", help="The shop with its orders as edited since.")
+    ] = None,
+    tariff: Annotated[Path | None, typer.Option(metavar="FILE", help="New prices.")] = None,
+    down: Annotated[
+        list[str] | None, typer.Option(metavar="MACHINE[=[FROM..]UNTIL]", help="A machine that is down; repeatable.")
+    ] = None,
+    actuals: Annotated[Path | None, typer.Option(metavar="TABLE", help="What has really begun, and when.")] = None,
+    assume_planned: Annotated[
+        bool, typer.Option("--assume-planned", help="What that table does not list has run as planned.")
+    ] = False,
+    finish_by: Annotated[str | None, inputs.deadline_option("Finish by then. [default: as the old plan does]")] = None,
+    min_gain: Annotated[
+        float | None, typer.Option(metavar="COST", help="What a move must save. [default: 2% of an operation's cost]")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(help="Wall time, after compiling. [default: 10]")] = None,
+    evaluations: Annotated[int | None, typer.Option(help="A budget that repeats exactly under a seed.")] = None,
+    seed: Annotated[int, typer.Option(help="Steers the search.")] = 0,
+    workers: Annotated[int | None, typer.Option(help="Threads. [default: one per core]")] = None,
+    column: inputs.Column = None,
+    zone: inputs.Zone = None,
+    unit: inputs.Unit = None,
+    dates: inputs.Dates = None,
+    shifts: inputs.Shifts = None,
+    grid: inputs.Grid = None,
+) -> None:
+    """Keep what is done or running, and plan the rest. Work moves only where that gains something."""
+    is_table = plan.suffix.lower() in WORKBOOKS + TEXT_TABLES
+    if is_table and (rank is not None or not plan.with_name(RESULT_FILE).is_file()):
+        raise InputError(f"{plan}: a table takes no --rank, and needs the {RESULT_FILE} of its plan beside it")
+    source = plan.with_name(RESULT_FILE) if is_table else result_file(plan)
+    if output:
+        require_folder(output)
+        if (output / RESULT_FILE).resolve() == source.resolve():
+            raise InputError(f"{output}: holds the old plan, which would be lost; choose another folder")
+    old = Result.load(source)
+    prices = old.instance.tariff
+    if tariff:
+        prices = load_prices_on(
+            tariff, prices, PriceOptions(None, None, column, zone, unit, None, dates, stops_at_gaps=True)
+        )
+    shop = None
+    if instance or shifts or grid:
+        shop = open_shop_on(instance or old.instance, prices, shifts=shifts or None, grid=grid, dates=dates)
+    with located("--now"):
+        hour = hour_of(now, prices, dates=dates)
+    with console.progress_line("replanning") as show:
+        result = fjsp_agents.replan(
+            old,
+            hour,
+            schedule=plan if is_table else rank,
+            instance=shop,
+            tariff=prices,
+            down=down or (),
+            actuals=actuals,
+            assume_planned=assume_planned,
+            deadline=deadline_hours(finish_by, prices, dates),
+            min_gain=min_gain,
+            seconds=seconds,
+            evaluations=evaluations,
+            seed=seed,
+            workers=workers,
+            progress=lambda progress: show(progress.share, ""),
+        )
+    if output:
+        result.save(output)
+        write_moves(output, result)
+    _say_changes(result, output)
+    conclude(result, output)
+
+
+def _say_changes(result: Result, output: Path | None) -> None:
+    instance, schedule, found = result.instance, result.recommended, result.details["replan"]
+    past = sum(bool(each.fixed and each.fixed.start < instance.now) for each in instance.operations)
+    moved, added, kept = len(found["moved"]), len(found["added"]), found["kept"]
+    stay = len(schedule.start) - past - moved - added
+    say(f"{past} operations are done or running, {stay} stay as planned, {moved} move and {added} are new.")
+    say(f"The new plan: {figures_text(instance, schedule.makespan, schedule.cost)}.")
+    late = f", {kept['late']:.4g} h past binding due dates" * (kept["late"] > 0)
+    say(f"The old plan, pushed back as need be: {figures_text(instance, kept['makespan'], kept['cost'])}{late}.")
+    if found["saving"] is not None:
+        say(f"Replanning saves {found['saving']:,.2f} {instance.tariff.currency or ''}".rstrip() + ".")
+    header, *rows = move_rows(result)
+    if rows:
+        console.say_table(header, ([str(cell) for cell in row] for row in rows[:_SHOWN_MOVES]), left=[0, 1, 2, 5])
+    if len(rows) > _SHOWN_MOVES:
+        say(f"... and {len(rows) - _SHOWN_MOVES} more" + (f", in {output / MOVES_FILE}" if output else ""))

@@ -1,0 +1,1 @@
+"""Planning the rest of a schedule that is under way."""

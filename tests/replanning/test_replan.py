@@ -1,0 +1,131 @@
+import csv
+
+import numpy as np
+import pytest
+
+from fjsp_agents import Result, replan, solve
+from fjsp_gym import InputError, InputNote, Job, Schedule, check
+from fjsp_gym.problem.checker import with_figures
+from tests.shops import ROOT, plain_shop
+from tests.working_shops import working_shop
+
+FLAT = {"starts": [0], "prices": [1], "end": 24, "repeat": True}
+WORK = {"evaluations": 4000}
+
+
+def named(shop, names="abc"):
+    machines = [each.replace(name=name) for each, name in zip(shop.machines, ("lathe", "mill"), strict=False)]
+    return shop.replace(
+        jobs=[job.replace(name=name) for job, name in zip(shop.jobs, names, strict=False)], machines=machines
+    )
+
+
+def result_of(shop, machine, start):
+    schedule = Schedule(machine=machine, speed=[0] * len(start), start=start)
+    return Result(shop, (with_figures(schedule, check(shop, schedule)),))
+
+
+# The lathe does a 0-2, b 2-4 and c 4-6. The mill does a's second step 2-3, and could do b or c in 3 h.
+SHOP = named(plain_shop([[{0: 2}, {1: 1}], [{0: 2, 1: 3}], [{0: 2, 1: 3}]], tariff=FLAT))
+PLAN = result_of(SHOP, [0, 1, 0, 0], [0, 2, 2, 4])
+
+
+def places(result):
+    check(result.instance, result.recommended)
+    return list(zip(result.recommended.machine, result.recommended.start, strict=True))
+
+
+def test_with_no_news_nothing_moves():
+    new = replan(PLAN, 1, **WORK)
+    assert places(new) == places(PLAN) and new.details["replan"]["moved"] == [] and new.details["replan"]["saving"] == 0
+    assert [bool(each.fixed) for each in new.instance.operations] == [True, False, False, False]
+
+
+def test_new_prices_move_only_what_gains():
+    prices = SHOP.tariff.replace(starts=[0, 4, 6], prices=[1, 9, 1])
+    new = replan(PLAN, 1, tariff=prices, deadline=8, **WORK)
+    assert places(new) == [(0, 0), (1, 2), (0, 2), (0, 6)]
+    assert (new.details["replan"]["moved"], new.details["replan"]["saving"]) == ([3], 16)
+    assert replan(PLAN, 1, tariff=prices, deadline=8, min_gain=17, **WORK).details["replan"]["moved"] == []
+
+
+def test_work_pauses_for_a_repair_and_is_done_anew_if_there_is_none():
+    paused = replan(PLAN, 3, down=["LATHE=5"], **WORK)
+    assert places(paused)[2] == (0, 2) and paused.fastest.makespan <= 8
+    with pytest.warns(InputNote, match="operation 0 of b"):
+        lost = replan(PLAN, 3, down=["lathe"], **WORK)
+    assert sorted(places(lost)[2:]) == [(1, 3), (1, 6)]
+    with pytest.raises(InputError, match="operation 1 of a needs mill, which is down until further notice"):
+        replan(PLAN, 1, down=["mill"], **WORK)
+
+
+def test_orders_are_added_and_cancelled():
+    rush = Job.from_dict({"name": "d", "due": 5, "operations": [{"options": [{"machine": 0, "time": 1}]}]})
+    setups = [each.replace(setup_times=np.zeros((2, 2))) for each in SHOP.machines]
+    new = replan(PLAN, 3, instance=SHOP.replace(jobs=[rush, SHOP.jobs[2]], machines=setups), **WORK)
+    assert [job.name for job in new.instance.jobs] == ["d", "c", "a", "b"]  # what has begun of a and b stays
+    assert places(new) == [(0, 4), (0, 5), (0, 0), (1, 2), (0, 2)]
+    assert (new.details["replan"]["added"], new.details["replan"]["moved"]) == ([0], [1])
+
+
+def actuals(tmp_path, *rows):
+    (tmp_path / "done.csv").write_text("\n".join(["job,step,machine,start,end", *rows]))
+    return tmp_path / "done.csv"
+
+
+def test_actual_times_take_the_place_of_the_plan(tmp_path):
+    table = actuals(tmp_path, "a,1,lathe,0.5,3")
+    with pytest.warns(InputNote, match="2 operation.s. should have begun"):
+        new = replan(PLAN, 3.5, actuals=table, **WORK)
+    runs = [each for each in check(new.instance, new.recommended).activities if each.kind == "processing"]
+    assert (runs[0].start, runs[0].end) == (0.5, 3) and min(each.start for each in runs[1:]) >= 3.5
+    on_time = replan(PLAN, 3.5, actuals=actuals(tmp_path, "b,1,mill,3,"), assume_planned=True, **WORK)
+    assert places(on_time)[:3] == [(0, 0), (1, 2), (1, 3)]
+    with pytest.raises(InputError, match=r"done\.csv: operation 0 of b began at 1, but operation 0 of a ran until 3"):
+        replan(PLAN, 3.5, actuals=actuals(tmp_path, "a,1,lathe,0,3", "b,1,lathe,1,2"), **WORK)
+
+
+def test_overtime_and_a_quick_setup_are_facts(tmp_path):
+    lathe = SHOP.machines[0].replace(off_shift=[[5, 20]], setup_times=np.full((3, 3), 0.5))
+    plan = result_of(SHOP.replace(machines=[lathe, SHOP.machines[1]]), [0, 1, 0, 1], [0, 2, 2.5, 3])
+    new = replan(plan, 7, actuals=actuals(tmp_path, "a,1,lathe,0,3", "b,1,lathe,3.25,6"), **WORK)
+    runs = [
+        each for each in check(new.instance, new.recommended).activities if each.job == 1 and each.kind == "processing"
+    ]
+    assert [(each.start, each.end) for each in runs] == [(3.5, 6)] and new.instance.machines[0].off_shift == ((6, 20),)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_random_plan_survives_two_breakdowns(seed):
+    plan = solve(working_shop(seed, fixes=False), evaluations=1000, bound=False)
+    for share in (0.3, 0.6):
+        now, old = max(float(np.quantile(plan.recommended.start, share)), plan.instance.now), places(plan)
+        plan = replan(plan, now, down=[f"{seed % 3}={now + 4}"], evaluations=1000)
+        fixed = [op for op, each in enumerate(plan.instance.operations) if each.fixed]
+        assert (
+            all(places(plan)[op] == old[op] for op in fixed)
+            and len(fixed) >= sum(start < now - 1e-6 for _, start in old) - 1
+        )
+        assert (plan.details["replan"]["saving"] or 0) >= -1e-6
+
+
+def test_the_command_on_the_example_shop(fjsp, tmp_path):
+    shop = (ROOT / "examples/pump-works", "--tariff", ROOT / "examples/prices.csv", "--start", "2024-04-08 06:00")
+    assert fjsp("solve", *shop, "--evaluations", 3000, "-o", "plan")[0] == 0
+    machine = Result.load(tmp_path / "plan").instance.machine_name(0)
+    command = (
+        "replan",
+        "plan",
+        "--now",
+        "2024-04-08 10:00",
+        "--down",
+        f"{machine}=2024-04-08 20:00",
+        "--evaluations",
+        3000,
+    )
+    status, output, _ = fjsp(*command, "-o", "new")
+    moves = list(csv.DictReader((tmp_path / "new/moves.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert status == 0 and f"{len(moves)} move and 0 are new" in output and fjsp("check", "new")[0] == 0
+    assert moves and all(row["start"] >= "2024-04-08 10:00" for row in moves)
+    assert "holds the old plan" in fjsp(*command, "-o", "plan")[2]
+    assert "must lie from hour 4 on" in fjsp("replan", "new", "--now", 1)[2]
