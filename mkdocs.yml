@@ -55,6 +55,7 @@ nav:
       - tutorials/planning.md
   - How-to guides:
       - how-to/solving.md
+      - how-to/replanning.md
       - how-to/training.md
       - how-to/experiments.md
       - how-to/pymoo.md
