@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from fjsp_gym.formats.backups import EXPORT_MARK
 from fjsp_gym.formats.files import StrPath
-from fjsp_gym.formats.tables.schedules import read_schedule, write_schedule_csv, write_schedule_workbook
+from fjsp_gym.formats.tables.schedule_reading import read_schedule
+from fjsp_gym.formats.tables.schedules import write_schedule_csv, write_schedule_workbook
 from fjsp_gym.plots.gantt import plot_gantt
 from fjsp_gym.plots.handout.document import write_handout
 from fjsp_gym.plots.style import save_figure
@@ -37,7 +39,7 @@ def save_schedule(instance: Instance, schedule: Schedule, path: StrPath) -> None
         if suffix == ".pdf":
             write_handout(instance, priced, path)
         else:
-            save_figure(plot_gantt(instance, priced), path)
+            save_figure(plot_gantt(instance, priced), path, EXPORT_MARK)
     else:
         raise InputError(f"{path}: must end in .csv, .xlsx, .png, .svg or .pdf")
 
@@ -46,7 +48,8 @@ def load_schedule(instance: Instance, path: StrPath) -> Schedule:
     """Read a schedule from a table with a row per operation, such as `save_schedule` writes.
 
     A table rounds its times, so a start within that rounding of the earliest possible one is taken to be that one.
-    An end that does not fit its start and speed gives an `InputNote` warning.
+    An end that does not fit its start and speed gives an `InputNote` warning. In an exported workbook, edits count
+    on the sheet `schedule` or on the machines' sheets.
 
     Args:
         instance: The shop whose jobs and machines the table names.

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_gym import InputError, Instance, Schedule, plot_front, plot_gantt, save_schedule
+from fjsp_gym.formats.backups import set_exports_aside
 from fjsp_gym.formats.files import StrPath, make_folder, write_text
 from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, result_text
@@ -63,12 +64,14 @@ class Result:
         """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures.
 
         Args:
-            folder: Where to write. It is made if need be, and files of the same names are replaced.
+            folder: Where to write. It is made if need be, and files of the same names are replaced. Exports of an
+                earlier result there are renamed, so that they do not look current.
 
         Raises:
             InputError: If the folder or a file cannot be written.
         """
         folder = make_folder(folder)
+        set_exports_aside(folder, folder / RESULT_FILE, ("front.csv", "front.png", "recommended.csv", "gantt.png"))
         write_text(folder / RESULT_FILE, result_text(self.instance, self.front, self.details))
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
         write_front(folder / "front.csv", self.front, bounds)

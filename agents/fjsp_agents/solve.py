@@ -27,7 +27,7 @@ from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.checker import audit_unstated, with_figures
-from fjsp_gym.problem.errors import brief, located, one_of, positive_number, whole_number
+from fjsp_gym.problem.errors import brief, collected_notes, located, one_of, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.usage import USAGE, Usage
 
@@ -102,7 +102,8 @@ def solve(
     sources = [chosen.policy] if chosen.policy else sources
     one_of("objective", objective, OBJECTIVES)
     budget = Budget(seconds, evaluations, generations)
-    loaded = load_instance(instance)
+    with collected_notes() as notes:
+        loaded = load_instance(instance)
     place = instance if isinstance(instance, str | os.PathLike) else loaded.name or "instance"
     with located(place):
         require_feasible(loaded)
@@ -134,6 +135,8 @@ def solve(
     if bounds:
         findings["bounds"] = bounds.of(front, findings.get("points", ()))
     details = run_details(request, algorithm, stopped, findings)
+    if notes:
+        details["notes"] = notes
     if baseline:
         details["baseline"] = own_plan or earliest_baseline(request, front)
     _book(usage, budget, time.perf_counter() - began - min(searched, budget.limits.get("seconds", searched)))
@@ -213,9 +216,12 @@ def drive(solver: Solver, shop: ProblemData, budget: Budget, listeners: list[Cal
 def final_front(solver: Solver, request: Request) -> tuple[Schedule, ...]:
     archive, shop = solver.archive, request.shop
     if not shop.is_priced(makespan := true_points(archive, shop)[0, 0]):
+        is_missed = request.deadline is not None and makespan > request.deadline
         raise InputError(
-            f"tariff.end: the prices end at hour {shop.horizon:g}, but the fastest schedule found takes "
-            f"{makespan:g} hours; give more prices, or a larger budget"
+            f"no schedule found meets the deadline of {request.deadline or 0:g} h, and "
+            * is_missed
+            + f"tariff.end: the prices end at hour {shop.horizon:g}, but the fastest schedule found takes "
+            f"{makespan:g} hours; give {'a later deadline and ' * is_missed}more prices, or a larger budget"
         )
     return front_of(
         archive, shop, {"both": slice(None), "makespan": slice(1), "cost": slice(-1, None)}[request.objective]

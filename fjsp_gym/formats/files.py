@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fjsp_gym.problem.errors import InputError, note
+from fjsp_gym.problem.errors import InputError, brief, note
 from fjsp_gym.problem.limits import MOST, within_limit
 
 StrPath = str | os.PathLike[str]
@@ -22,8 +22,8 @@ _MARKS = (
 )
 
 
-def read_text(path: StrPath) -> str:
-    """Decode a file by its byte-order mark, or else as UTF-8 or Windows-1252, with every line ending as a line feed."""
+def read_text(path: StrPath, encoding: str | None = None) -> str:
+    """With every line ending as a line feed. `encoding` is for a file that has no byte-order mark and is not UTF-8."""
     try:
         within_limit("bytes", Path(path).stat().st_size)
         with Path(path).open("rb") as file:
@@ -31,23 +31,43 @@ def read_text(path: StrPath) -> str:
         within_limit("bytes", len(raw))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8-sig" or b"\0" in raw or raw.startswith(codecs.BOM_UTF8):
-            raise InputError("is not text, or is damaged; save it as UTF-8") from None
-        # Western text has no long runs of such bytes, and none that happen to be UTF-8 as well.
-        if re.search(rb"[\x80-\xff]{4}|[\xc2-\xdf][\x80-\xbf]|\xe2[\x80-\xbf]{2}|([\x80-\x9f][^\n]){3}", raw):
-            line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(f"line {line}: is in an encoding that cannot be told; save the file as UTF-8") from None
-        text = raw.decode("cp1252", "replace")
-        note(f"{path} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8")
+    text = _decoded(raw, path, encoding)
     if not text.strip():
         raise InputError("the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(raw: bytes, path: StrPath, given: str | None) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = given or ("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+    if given and not raw.startswith(codecs.BOM_UTF8):
+        try:
+            return raw.decode(given)
+        except UnicodeError:
+            raise InputError(f"is not in {given}; give another --encoding, or save it as UTF-8") from None
+    if encoding != "utf-8-sig" or b"\0" in raw or raw.startswith(codecs.BOM_UTF8):
+        raise InputError("is not text, or is damaged; save it as UTF-8")
+    # Western text has no long runs of such bytes, and none that happen to be UTF-8 as well.
+    if re.search(rb"[\x80-\xff]{4}|[\xc2-\xdf][\x80-\xbf]|\xe2[\x80-\xbf]{2}|([\x80-\x9f][^\n]){3}", raw):
+        raise InputError(
+            f"line {line}: is in an encoding that cannot be told; save the file as UTF-8, or give --encoding, "
+            "such as gbk, shift_jis, cp1250 or cp1251"
+        )
+    note(f"{path} is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding")
+    return raw.decode("cp1252", "replace")
+
+
+def require_encoding(name: str | None) -> None:
+    try:
+        if name is not None:
+            "a".encode(name)
+    except (LookupError, ValueError, TypeError):
+        raise InputError(f"--encoding must be a name such as gbk, cp1252 or utf-16, not {brief(name)}") from None
 
 
 def require_folder(path: StrPath) -> None:

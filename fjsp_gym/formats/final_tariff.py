@@ -1,6 +1,5 @@
 """The tariff that a shop ends up with. It comes first, since it says when hour 0 is."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.reading import noted, read_prices
 from fjsp_gym.formats.prices.starting import starting_at
 from fjsp_gym.problem.clock import clock_of, written
-from fjsp_gym.problem.errors import InputError, note
+from fjsp_gym.problem.errors import InputError, note, without_notes
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 
@@ -44,6 +43,6 @@ def final_tariff(
         return read(options)
     uncut = PAPER_TARIFF
     if is_dated(deadline):  # its hours follow from hour 0, which only a first reading of the prices tells
-        with warnings.catch_warnings(action="ignore"):
+        with without_notes():
             uncut = read(replace(options, stops_at_gaps=True))
     return read(replace(options, hours=deadline_hours(deadline, uncut, options.dates)))

@@ -1,11 +1,16 @@
 """The classic .fjs format: a header `jobs machines [flexibility]`, then a line per job.
 
 A job's line holds its number of operations, and for each the number of machines and that many `machine time` pairs.
-One line per job is required: it is the only redundancy by which a damaged file shows.
+One line per job is required: it is the only redundancy by which a damaged file shows. A matrix of setup times for each
+machine may follow, with a line and a column per job.
 """
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.instance import Instance
@@ -15,8 +20,14 @@ _Choices = dict[int, float]  # an operation's time, by the file's machine number
 _NUMBER = re.compile(r"[0-9]{1,18}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 
 
-def parse_fjs(text: str) -> tuple[list[list[_Choices]], int, int]:
-    """Return the jobs with machines from 0, the number of machines, and the file's number for the first."""
+class Benchmark(NamedTuple):
+    jobs: list[list[_Choices]]  # with machines from 0
+    machines: int
+    first_machine: int = 0  # the file's number for it
+    setups: NDArray[np.float64] | None = None  # [machine, from job, to job]
+
+
+def parse_fjs(text: str) -> Benchmark:
     (header_line, header), *rows = [
         (n, line.split())
         for n, line in enumerate(text.split("\n"), 1)
@@ -30,17 +41,34 @@ def parse_fjs(text: str) -> tuple[list[list[_Choices]], int, int]:
             jobs[n] = _job(words)
     if len(rows) < job_count:
         raise InputError(f"line {header_line} announces {job_count} jobs, but {len(rows)} follow; is the file cut off?")
-    if len(rows) > job_count:
-        raise InputError(f"line {rows[job_count][0]}: is one line more than the header's {job_count} jobs")
+    setups = _setups(rows[job_count:], job_count, machine_count) if len(rows) > job_count else None
     first = _first_machine(jobs, machine_count)
     from_zero = [[{k - first: time for k, time in choices.items()} for choices in job] for job in jobs.values()]
-    return from_zero, machine_count, first
+    return Benchmark(from_zero, machine_count, first, setups)
 
 
-def benchmark_instance(
-    name: str, jobs: list[list[_Choices]], machines: int, first: int, hours_per_unit: float
-) -> Instance:
+def _setups(rows: list[tuple[int, list[str]]], jobs: int, machines: int) -> NDArray[np.float64]:
+    if len(rows) != machines * jobs or len(rows[0][1]) != jobs:
+        raise InputError(
+            f"line {rows[0][0]}: is one line more than the header's {jobs} jobs. Setup times would take {machines} "
+            f"matrices of {jobs} lines and columns, but {len(rows)} line(s) follow, the first with {len(rows[0][1])} "
+            "numbers"
+        )
+    within_limit("setup times", machines * jobs**2)
+    times = []
+    for n, words in rows:
+        with located(f"line {n}"):
+            if len(words) != jobs:
+                raise InputError(f"has {len(words)} setup times, not one for each of the {jobs} jobs")
+            numbers = iter(words)
+            times.append([_number(numbers, "a setup time") for _ in words])
+    return np.reshape(times, (machines, jobs, jobs))
+
+
+def benchmark_instance(name: str, benchmark: Benchmark, hours_per_unit: float) -> Instance:
     """A shop with one speed and 1 kW per machine, so that makespans match the literature."""
+    jobs, machines, first, setups = benchmark
+    tables = [None] * machines if setups is None else list(setups * hours_per_unit)
 
     def operation(choices: _Choices) -> dict[str, object]:
         return {"options": [{"machine": k, "time": time * hours_per_unit} for k, time in choices.items()]}
@@ -48,7 +76,7 @@ def benchmark_instance(
     return Instance.from_dict(
         {
             "name": name,
-            "machines": [{"name": f"M{k + first}", "power": [1]} for k in range(machines)],
+            "machines": [{"name": f"M{k + first}", "power": [1], "setup_times": tables[k]} for k in range(machines)],
             "jobs": [{"operations": [operation(choices) for choices in job]} for job in jobs],
         }
     )

@@ -1,7 +1,6 @@
 """From whatever names an instance to the instance, and from an instance to any kind of file."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -9,22 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_gym.formats import result_json
+from fjsp_gym.formats.benchmark_files import ENERGY_NOTES, read_benchmark
 from fjsp_gym.formats.documents import parse_json, write_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.final_tariff import final_tariff
-from fjsp_gym.formats.fjs import benchmark_instance, parse_fjs
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document
-from fjsp_gym.formats.job_shop import parse_job_shop
 from fjsp_gym.formats.moments import deadline_hours, grid_hours
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.reading import noted, read_price_table
 from fjsp_gym.formats.prices.starting import starting_at
 from fjsp_gym.formats.reclocking import on_tariff
 from fjsp_gym.formats.shifts import Week, parse_shifts, require_fitting_shifts, with_shifts
+from fjsp_gym.formats.tables.options import ShopOptions
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS, read_tables
 from fjsp_gym.formats.tables.shop_reading import ShopTables
 from fjsp_gym.formats.tables.shop_writing import write_shop_folder, write_shop_workbook
-from fjsp_gym.formats.tables.table import HOURS_IN, Table, unit_named
+from fjsp_gym.formats.tables.table import Table
 from fjsp_gym.formats.weekly import rotas_of
 from fjsp_gym.problem.errors import InputError, brief, located, note, one_of
 from fjsp_gym.problem.generator import NAME, generate, with_paper_energy
@@ -33,10 +32,6 @@ from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 InstanceSource = Instance | StrPath | Mapping[str, Any]
 
-_BENCHMARK_NOTE = (
-    "A benchmark file has no energy data. Assumed: one speed, 1 kW per machine, and no setups, transport or idle "
-    "power. --energy paper adds the generator's."
-)
 _PAPER_ENERGY_NOTE = "Speeds, powers, setups and transport are drawn by the generator, not read from the file."
 _generated = lru_cache(maxsize=4)(generate)  # so that many environments of one name share one instance
 
@@ -51,6 +46,10 @@ def load_instance(
     timezone: str | None = None,
     shifts: str | Sequence[str] | None = None,
     grid: str | float | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    zero_time: str | None = None,
+    pick: str | int | None = None,
+    encoding: str | None = None,
 ) -> Instance:
     """Load an instance from a name, a file, a folder of tables or a dictionary.
 
@@ -66,6 +65,10 @@ def load_instance(
         shifts: Weekly shifts for all machines, in place of the source's, such as "Mon-Fri 06:00-22:00; Sat 6-14" or a
             list of such texts. They need a `start` or a tariff with dates.
         grid: A duration such as "5min", or a number of hours, of which every start is to be a multiple.
+        columns: What the tables' own headers mean, as `--map` says it: `{"job": "Auftrag", "ignore": ["a", "b"]}`.
+        zero_time: Either "cannot" or "instant": what a time of 0 means beside another machine's time.
+        pick: The name, or the number from 1, of one instance in a benchmark file that holds several.
+        encoding: That of text files that are not in Unicode, such as "gbk".
 
     Returns:
         The validated instance.
@@ -82,8 +85,9 @@ def load_instance(
         raise InputError(f"tariff must be a Tariff, such as load_tariff returns, not {brief(tariff)}")
     if not isinstance(start, str | datetime | None):
         raise InputError(f'start must be a time such as "2024-04-08 06:00", not {brief(start)}')
-    options = PriceOptions(start, timezone=timezone, stops_at_gaps=True)
-    return open_shop(source, energy, time_unit, tariff, options, shifts=shifts, grid=grid)
+    options = PriceOptions(start, timezone=timezone, stops_at_gaps=True, encoding=encoding)
+    reading = ShopOptions.of(columns, zero_time, pick)
+    return open_shop(source, energy, time_unit, tariff, options, shifts=shifts, grid=grid, reading=reading)
 
 
 def open_shop_on(
@@ -96,10 +100,14 @@ def open_shop_on(
     grid: str | float | None = None,
     dates: str | None = None,
     deadline: str | float | None = None,
+    encoding: str | None = None,
+    reading: ShopOptions | None = None,
 ) -> Instance:
     """A shop with exactly this tariff, such as an earlier result's. Its clock times count from that one's hour 0."""
-    options = PriceOptions(dates=dates, stops_at_gaps=True)
-    shop = open_shop(source, energy, time_unit, tariff, options, shifts=shifts, grid=grid, deadline=deadline)
+    options = PriceOptions(dates=dates, stops_at_gaps=True, encoding=encoding)
+    shop = open_shop(
+        source, energy, time_unit, tariff, options, shifts=shifts, grid=grid, deadline=deadline, reading=reading
+    )
     if shop.tariff != tariff:
         raise InputError(f"{source}: has clock times, but the plan's hour 0 has none; solve it anew, or write hours")
     return shop
@@ -115,11 +123,12 @@ def open_shop(
     shifts: str | Sequence[str] | None = None,
     grid: str | float | None = None,
     deadline: str | float | None = None,
+    reading: ShopOptions | None = None,
 ) -> Instance:
     """`options` apply to `prices`, or else to the source's own tariff. A price file is cut to the deadline."""
     if energy is not None:
         one_of("energy", energy, ["paper"])
-    week = None if shifts is None else parse_shifts(shifts)
+    week, reading = None if shifts is None else parse_shifts(shifts), reading or ShopOptions()
     with located("--grid"):
         step = None if grid is None else grid_hours(grid)
     # A stray file never changes what a name means.
@@ -128,9 +137,19 @@ def open_shop(
     with located(place):
         is_tables = place is not None and _holds_tables(Path(place)) and time_unit is None
     if place is not None and is_tables:
-        instance, weeks = _open_tables(place, prices, options, deadline)
+        instance, weeks = _open_tables(place, prices, options, deadline, reading)
     else:
-        instance, weeks = _open_whole(source, place, time_unit, prices, options, deadline, week is None), []
+        with located(place):
+            if reading.pairs or reading.zero_time:
+                raise InputError("--map and --zero-time are for shops in tables")
+            if place is None:
+                _refuse_pick(reading)
+            whole = (
+                _given(source, time_unit)
+                if place is None
+                else _read_text_file(Path(place), time_unit, options.encoding, reading)
+            )
+        instance, weeks = _on_its_prices(whole, place, prices, options, deadline, week is None), []
     with located(place):
         instance = _with_paper_energy(instance) if energy else instance
         instance = instance.replace(grid=step) if step else instance
@@ -141,10 +160,15 @@ def open_shop(
 
 
 def _open_tables(
-    place: StrPath, prices: Tariff | StrPath | None, flags: PriceOptions, deadline: str | float | None
+    place: StrPath,
+    prices: Tariff | StrPath | None,
+    flags: PriceOptions,
+    deadline: str | float | None,
+    reading: ShopOptions,
 ) -> tuple[Instance, list[Week | None]]:
     with located(place):
-        tables = ShopTables(read_tables(Path(place)))
+        _refuse_pick(reading)
+        tables = ShopTables(read_tables(Path(place), flags.encoding), reading)
         options = flags if isinstance(prices, Tariff) and prices.origin else tables.beneath(flags)
     if prices is not None and options.start != flags.start:
         note(f"Hour 0 is {options.start}, by the setting 'start' of {place}; --start sets another.")
@@ -155,21 +179,18 @@ def _open_tables(
 
     tariff = final_tariff(prices, own, options, deadline, tables.written_on)
     with located(place):
-        return tables.read(Path(place).resolve().stem, tariff, options.dates)
+        return tables.read(Path(place).resolve().stem, tariff, options)
 
 
-def _open_whole(
-    source: InstanceSource,
+def _on_its_prices(
+    instance: Instance,
     place: StrPath | None,
-    time_unit: str | None,
     prices: Tariff | StrPath | None,
     options: PriceOptions,
     deadline: str | float | None,
     keeps_shifts: bool,
 ) -> Instance:
     """A source whose times are all in hours already."""
-    with located(place):
-        instance = _given(source, time_unit) if place is None else _read_text_file(Path(place), time_unit)
     written_on = instance.tariff if instance.tariff.origin and further_rules(instance) else None
     if not keeps_shifts and any(machine.off_shift for machine in instance.machines):
         note("--shifts replaces the shop's own off-shift periods; holidays stay only where they can be told from them.")
@@ -189,14 +210,8 @@ def _open_whole(
 
 
 def _with_paper_energy(instance: Instance) -> Instance:
-    """The generator draws whole machines, so their calendars and restarts are put back."""
-    drawn = with_paper_energy(instance)
-    machines = [
-        new.replace(**{key: getattr(old, key) for key in ("off_shift", "downtime", "at_shift_end", "restart")})
-        for old, new in zip(instance.machines, drawn.machines, strict=True)
-    ]
-    notes = [each for each in instance.notes if each not in (_BENCHMARK_NOTE, _PAPER_ENERGY_NOTE)]
-    return drawn.replace(machines=machines, notes=[*notes, _PAPER_ENERGY_NOTE])
+    notes = [each for each in instance.notes if each not in (*ENERGY_NOTES, _PAPER_ENERGY_NOTE)]
+    return with_paper_energy(instance).replace(notes=[*notes, _PAPER_ENERGY_NOTE])
 
 
 def _holds_tables(path: Path) -> bool:
@@ -212,7 +227,7 @@ def _own_tariff(table: Table | None, settings: dict[str, Any], options: PriceOpt
         note("The tables hold no prices, so the paper's daily tariff is used; --tariff gives your own.")
         return starting_at(PAPER_TARIFF, options)
     reading = read_price_table(table, options, settings)
-    return reading[0] if "tariff repeats" in settings else noted(table.place, reading)
+    return reading.tariff if "tariff repeats" in settings else noted(table.place, reading)
 
 
 def _given(source: object, time_unit: str | None) -> Instance:
@@ -233,35 +248,24 @@ def _refuse_time_unit(time_unit: str | None) -> None:
         )
 
 
-def _read_text_file(path: Path, time_unit: str | None) -> Instance:
+def _refuse_pick(reading: ShopOptions) -> None:
+    if reading.pick is not None:
+        raise InputError("--pick is for benchmark files that hold several instances")
+
+
+def _read_text_file(path: Path, time_unit: str | None, encoding: str | None, reading: ShopOptions) -> Instance:
     if _holds_tables(path):
         _refuse_time_unit(time_unit)
-    text = read_text(path / "result.json" if path.is_dir() else path)
+    text = read_text(path / "result.json" if path.is_dir() else path, encoding)
     if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
-        classic = None if path.suffix.lower() == ".fjs" else parse_job_shop(text)
-        jobs, machines, first = (*classic, 0) if classic else parse_fjs(text)
-        notes = [_BENCHMARK_NOTE] + ["Its times are taken as hours; --time-unit sets another."] * (time_unit is None)
-        return benchmark_instance(path.stem, jobs, machines, first, _hours_per_unit(time_unit or "h")).replace(
-            notes=notes
-        )
+        return read_benchmark(path, text, time_unit, reading.pick)
     _refuse_time_unit(time_unit)
+    _refuse_pick(reading)
     document = parse_json(text)
     if isinstance(document, dict) and document.get("format") in (result_json.FORMAT, result_json.NEWER_FORMAT):
         document = document.get("instance")
     instance = instance_from_document(document)
     return instance if instance.name else instance.replace(name=path.stem)
-
-
-def _hours_per_unit(text: str) -> float:
-    match = re.fullmatch(r"\s*(\d{1,9}(?:\.\d*)?|\.\d+)?\s*([a-z]*)\s*", str(text).casefold())
-    if (
-        not match
-        or not (match[1] or match[2])
-        or unit_named(match[2] or "h") not in HOURS_IN
-        or float(match[1] or 1) == 0
-    ):
-        raise InputError(f"--time-unit must be a duration such as min, 15min or 0.25h, not {brief(text)}")
-    return float(match[1] or 1) * HOURS_IN[unit_named(match[2] or "h")]
 
 
 def save_instance(instance: Instance, path: StrPath) -> None:

@@ -66,6 +66,6 @@ def drawing_to(path: StrPath) -> Iterator[Path]:
         yield draft
 
 
-def save_figure(figure: "Figure", path: StrPath) -> None:
+def save_figure(figure: "Figure", path: StrPath, title: str | None = None) -> None:
     with drawing_to(path) as draft:
-        figure.savefig(draft)
+        figure.savefig(draft, metadata={"Title": title} if title else None)

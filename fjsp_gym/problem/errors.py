@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from numbers import Integral, Real
 
@@ -15,8 +16,30 @@ class InputNote(UserWarning):
     """The warning by which a file reader says what it assumed or left out. The commands print these as notes."""
 
 
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
 def note(text: str) -> None:
+    if (collected := _COLLECTED.get()) is not None and text not in collected:
+        collected.append(text)
     warnings.warn(text, InputNote, stacklevel=2)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Yield a list that gains each note made inside, so that a result can keep them."""
+    token = _COLLECTED.set(collected := list[str]())
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """For a trial reading."""
+    with collected_notes(), warnings.catch_warnings(action="ignore", category=InputNote):
+        yield
 
 
 @contextmanager

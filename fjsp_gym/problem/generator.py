@@ -170,7 +170,7 @@ def with_paper_energy(instance: Instance, settings: GeneratorSettings | None = N
     jobs, machines = len(instance.jobs), len(instance.machines)
     energy = _draw_energy(f"{jobs}J{machines}M", jobs, machines, settings or GeneratorSettings())
     for drawn, machine in zip(energy["machines"], instance.machines, strict=True):
-        drawn["name"] = machine.name
+        drawn |= {key: getattr(machine, key) for key in ("name", "off_shift", "downtime", "at_shift_end", "restart")}
     return instance.replace(**energy)
 
 

@@ -81,6 +81,35 @@ def test_job_shop_files_with_a_time_unit(text, tmp_path):
         load_instance(tmp_path / "toy.txt", time_unit="fortnight")
 
 
+def test_setup_matrices_may_follow_the_jobs(read):
+    shop = read(CLEAN + "\n0 1\n2 0\n0 3\n4 0\n0 5\n6 0\n", time_unit="30min")
+    assert [each.setup_times[1, 0] for each in shop.machines] == [1, 2, 3]
+    with pytest.raises(InputError, match="3 matrices of 2 lines"):
+        read(CLEAN + "0 1\n2 0\n")
+
+
+def test_jobs_may_differ_in_length_and_revisit_machines(tmp_path):
+    (tmp_path / "plant.txt").write_text("2 3\n2 5 0 7 2 1 -1 -1\n1 4\n")
+    assert times(load_instance(tmp_path / "plant.txt")) == [[{2: 5}, {0: 7}, {2: 1}], [{1: 4}]]
+    (tmp_path / "cut.txt").write_text("4 2\n0 1 1 1\n1 1 0 1\n0 1 1 1\n1 1\n")
+    with pytest.raises(InputError, match="line 5: does not visit each"):
+        load_instance(tmp_path / "cut.txt")
+
+
+@pytest.mark.parametrize(
+    ("block", "second"),
+    [
+        ("+++\n instance toy{n}\n+++\n A 1x2 shop, table {n}\n1 2\n0 {n} 1 7\n", "TOY2"),
+        ("Nb of jobs\n1 2 9 9\nTimes\n{n} 7\nMachines\n1 2\n", 2),
+    ],
+)
+def test_one_instance_is_picked_from_several(block, second, tmp_path):
+    (path := tmp_path / "all.txt").write_text("".join(block.format(n=n) for n in (1, 2, 3)))
+    with pytest.raises(InputError, match="holds 3 instances; choose with --pick"):
+        load_instance(path)
+    assert times(load_instance(path, pick=second)) == [[{0: 2}, {1: 7}]]
+
+
 def test_every_public_instance_has_its_published_size(shared):
     with (shared / "data/fjsp/bounds.csv").open() as file:
         jobs = {row["file"]: int(row["jobs"]) for row in csv.DictReader(file)}

@@ -76,7 +76,7 @@ def test_closures(read):
 
 
 def test_orders_rules_and_settings(read):
-    with pytest.warns(InputNote, match="'Customer promise' looks like a due date"):
+    with pytest.warns(InputNote, match="'Customer promise' went unused"):
         shop = read(
             jobs="Order,Due date,Late cost (EUR/day),Customer promise\ngear,2024-04-09,,x\nshaft,2024-04-09 00:00,48\n",
             machines="machine,speed,power,at shift end,restart time (min),restart power\n"

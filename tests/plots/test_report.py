@@ -1,10 +1,11 @@
+import numpy as np
 import pytest
 
 from fjsp_agents import Result, solve
 from fjsp_gym import check, load_schedule
 from fjsp_gym.plots.report import packing
 from tests.plots.pages import assert_holds_the_checkers_activities, download, drawn
-from tests.shops import HAND, HAND_SCHEDULE, odd_shop
+from tests.shops import HAND, HAND_SCHEDULE, odd_shop, plain_shop
 
 
 def test_opens_on_the_answer_and_follows_clicks_and_keys(show):
@@ -86,3 +87,23 @@ def test_200_jobs_stay_under_10_mb_with_a_full_front(show, tmp_path):
     result = solve("200J10M", evaluations=2000, bound=False)
     page = show(Result(result.instance, (result.front * 400)[:400]))
     assert (tmp_path / "report.html").stat().st_size < 10e6 and page.input_value("#colouring") == "speed"
+
+
+def degenerate_shop(seed):
+    """Tiny, so that its cost and its bound differ only by rounding, and with times, powers or prices near nothing."""
+    rng = np.random.default_rng(seed)
+    hours, power, price = (
+        float(rng.choice(each)) for each in ([0, 1e-5, 1 / 12, 1 / 12, 900], [0, 1, 1e-9, 1e9], [0, 5, -0.1, 1e-9])
+    )
+    jobs = [
+        [{k: hours * int(rng.integers(1, 9))} for k in range(rng.integers(1, 3))] for _ in range(rng.integers(1, 3))
+    ]
+    machines = [{"power": [power]}] * 2
+    return plain_shop(jobs, machines=machines, tariff={"starts": [0], "prices": [price], "end": 24, "repeat": True})
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_degenerate_result_opens(show, seed):
+    page = show(solve(degenerate_shop(seed), evaluations=200))
+    assert "NaN" not in page.inner_text("main") + page.inner_html("#front")
+    assert page.evaluate("ticks(1, 1 + Number.EPSILON, 7).length") <= 8

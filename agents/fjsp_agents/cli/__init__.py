@@ -19,6 +19,7 @@ _COMMANDS = (
     export.export,
     check.check,
     tariff.tariff,
+    instances.template,
     instances.convert,
     instances.generate,
 )

@@ -7,14 +7,15 @@ import typer
 
 import fjsp_gym
 from fjsp_agents.cli.console import MISSED_DEADLINE, note, say, say_table
-from fjsp_agents.cli.inputs import ShopFlags, with_shop_flags
+from fjsp_agents.cli.inputs import ShopFlags, with_flags
 from fjsp_agents.result import RESULT_FILE, Result, result_file
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
+from fjsp_gym.formats.tables.schedule_reading import read_schedule
 from fjsp_gym.problem.checker import Audit, audit_unstated, check_front, missed_due_dates
 from fjsp_gym.problem.errors import located
 
 
-@with_shop_flags
+@with_flags
 def check(
     flags: ShopFlags,
     file: Annotated[
@@ -35,7 +36,7 @@ def check(
                 )
             note(f"note: checking against the shop and the prices in {beside}")
         shop = flags.open(instance or str(beside))
-        schedule = fjsp_gym.load_schedule(shop, file)
+        schedule = read_schedule(file, shop, flags.price_options())
         with located(file):
             audits = [audit_unstated(shop, schedule)]
     else:

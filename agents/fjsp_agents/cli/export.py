@@ -9,6 +9,7 @@ from fjsp_agents.cli.console import say
 from fjsp_agents.cli.inputs import deadline_option
 from fjsp_agents.result import Result, result_file
 from fjsp_gym import InputError, save_schedule
+from fjsp_gym.formats.backups import keeping_backups
 from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.plots.style import figures_text
 from fjsp_gym.problem.errors import located, whole_number
@@ -34,7 +35,8 @@ def export(
             schedule = result.cheapest_by(hours)
         else:
             schedule = result.recommended if budget is None else result.fastest_within(budget)
-    save_schedule(result.instance, schedule, output)
+    with keeping_backups(output):
+        save_schedule(result.instance, schedule, output)
     say(
         f"Wrote {output}: rank {result.front.index(schedule)}, "
         f"{figures_text(result.instance, schedule.makespan, schedule.cost)}"

@@ -3,18 +3,18 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fjsp_agents.cli.console import note
 from fjsp_gym import InputError, Instance
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.sources import open_shop
-from fjsp_gym.problem.errors import located
+from fjsp_gym.formats.tables.options import ShopOptions
+from fjsp_gym.problem.errors import located, note
 
 InstanceArgument = Annotated[
     str,
@@ -22,17 +22,6 @@ InstanceArgument = Annotated[
         metavar="INSTANCE", help="A file, a folder of tables, or a name: 10J5M is seed 0, 10J5M@3 is seed 3."
     ),
 ]
-Start = Annotated[str | None, typer.Option(metavar="TIME", help='The clock time of hour 0, as in "2024-03-29 06:00".')]
-Timezone = Annotated[str | None, typer.Option(help="An IANA name such as Europe/Berlin, for clock times.")]
-Column = Annotated[str | None, typer.Option(help="Any unique part of the price column's header.")]
-Zone = Annotated[str | None, typer.Option(help="The price zone, where zones share the rows.")]
-Unit = Annotated[str | None, typer.Option(help="Of the prices, such as EUR/MWh or p/kWh.")]
-Dates = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Whether day or month comes first.")]
-Shifts = Annotated[
-    list[str] | None,
-    typer.Option(metavar="DAYS_AND_TIMES", help='For all machines, as in "Mon-Fri 06:00-22:00"; repeatable.'),
-]
-Grid = Annotated[str | None, typer.Option(metavar="DURATION", help="Start work only at multiples of it, such as 5min.")]
 
 
 def deadline_option(help_text: str) -> Any:
@@ -40,47 +29,86 @@ def deadline_option(help_text: str) -> Any:
     return typer.Option("--deadline", metavar="HOURS|DATE", help=help_text)
 
 
+def _option(help_text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help_text)
+
+
 @dataclass
-class ShopFlags:
-    tariff: Annotated[Path | None, typer.Option(metavar="FILE", help="A price file, in place of the shop's own.")] = (
-        None
-    )
-    start: Start = None
-    timezone: Timezone = None
-    column: Column = None
-    zone: Zone = None
-    unit: Unit = None
-    dates: Dates = None
-    energy: Annotated[
-        str | None, typer.Option(metavar="paper", help="Add the generator's speeds, powers, setups and transport.")
+class PriceFileFlags:
+    column: Annotated[str | None, _option("Any unique part of the price column's header.")] = None
+    zone: Annotated[
+        list[str] | None, _option("A label, such as a zone, that the price rows must have; repeatable.")
     ] = None
-    time_unit: Annotated[str | None, typer.Option(help="Of a benchmark file, such as min or 15min. [default: h]")] = (
-        None
-    )
-    shifts: Shifts = None
-    grid: Grid = None
+    unit: Annotated[str | None, _option("Of the prices, such as EUR/MWh or p/kWh.")] = None
+    time_column: Annotated[str | None, _option("Any unique part of the header of the prices' times.")] = None
+    times: Annotated[str | None, _option("Which side of its price a time marks.", metavar="start|end")] = None
+    sheet: Annotated[str | None, _option("The sheet of a workbook of prices.")] = None
+    dates: Annotated[str | None, _option("Whether day or month comes first.", metavar="dmy|mdy")] = None
+    encoding: Annotated[str | None, _option("Of text files that are not in Unicode, such as gbk.")] = None
+
+    def price_options(self, **further: Any) -> PriceOptions:
+        names = {each.name for each in fields(PriceOptions)}
+        return PriceOptions(**{name: value for name, value in vars(self).items() if name in names} | further)
+
+
+@dataclass
+class PriceFlags(PriceFileFlags):
+    start: Annotated[str | None, _option('The clock time of hour 0, as in "2024-03-29 06:00".', metavar="TIME")] = None
+    timezone: Annotated[str | None, _option("An IANA name such as Europe/Berlin, for clock times.")] = None
+
+
+@dataclass
+class TableFlags(PriceFileFlags):
+    """What also applies to a shop whose hour 0 is settled."""
+
+    tariff: Annotated[Path | None, _option("A price file, in place of the present prices.", metavar="FILE")] = None
+    columns: Annotated[
+        list[str] | None, _option("What a header of the shop means; repeatable.", "--map", metavar="FIELD=HEADER")
+    ] = None
+    zero_time: Annotated[str | None, _option("What a machine's time of 0 means.", metavar="cannot|instant")] = None
+    shifts: Annotated[
+        list[str] | None,
+        _option('For all machines, as in "Mon-Fri 06:00-22:00"; repeatable.', metavar="DAYS_AND_TIMES"),
+    ] = None
+    grid: Annotated[str | None, _option("Start work only at multiples of it, such as 5min.", metavar="DURATION")] = None
+
+    def rules(self, pick: str | None = None) -> dict[str, Any]:
+        return {
+            "shifts": self.shifts or None,
+            "grid": self.grid,
+            "reading": ShopOptions.of(self.columns, self.zero_time, pick),
+        }
+
+
+@dataclass
+class ShopFlags(TableFlags, PriceFlags):
+    energy: Annotated[
+        str | None, _option("Add the generator's speeds, powers, setups and transport.", metavar="paper")
+    ] = None
+    time_unit: Annotated[str | None, _option("Of a benchmark file, such as min or 15min. [default: h]")] = None
+    pick: Annotated[str | None, _option("One instance of a benchmark file with several.", metavar="NAME")] = None
 
     def open(self, source: str, deadline: str | float | None = None) -> Instance:
         """The prices must last until the deadline, and a price file is cut there."""
-        options = PriceOptions(
-            self.start, None, self.column, self.zone, self.unit, self.timezone, self.dates, stops_at_gaps=True
+        options = self.price_options(stops_at_gaps=True)
+        instance = open_shop(
+            source, self.energy, self.time_unit, self.tariff, options, deadline=deadline, **self.rules(self.pick)
         )
-        rules: dict[str, Any] = {"shifts": self.shifts or None, "grid": self.grid, "deadline": deadline}
-        instance = open_shop(source, self.energy, self.time_unit, self.tariff, options, **rules)
         for assumption in instance.notes:
-            note(f"note: {assumption}")
+            note(assumption)
         return instance
 
 
-def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show a command's first argument, a ShopFlags, to Typer as one option per field."""
-    fields = inspect.signature(ShopFlags).parameters
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's first argument, one of the classes of flags, to Typer as one option per field."""
+    first, *others = inspect.signature(command).parameters.values()
+    flags = inspect.signature(first.annotation).parameters
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        command(ShopFlags(**{name: arguments.pop(name) for name in fields}), **arguments)
+        command(first.annotation(**{name: arguments.pop(name) for name in flags}), **arguments)
 
-    parameters = [*list(inspect.signature(command).parameters.values())[1:], *fields.values()]
+    parameters = [*others, *flags.values()]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

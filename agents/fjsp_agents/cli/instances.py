@@ -1,4 +1,4 @@
-"""The commands that write an instance out: `fjsp generate`, `convert` and `milp`."""
+"""The commands that write an instance out: `fjsp template`, `generate`, `convert` and `milp`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,15 +8,26 @@ import typer
 import fjsp_agents
 import fjsp_gym
 from fjsp_agents.cli.console import note
-from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, deadline_option, with_shop_flags
+from fjsp_agents.cli.inputs import InstanceArgument, ShopFlags, deadline_option, with_flags
+from fjsp_gym.formats.backups import keeping_backups
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.files import read_text
 from fjsp_gym.formats.moments import deadline_hours
+from fjsp_gym.formats.tables.template import write_template
 from fjsp_gym.problem.errors import located
 
 OutputOption = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="A .json or .xlsx file, or a folder.")
 ]
+
+
+def template(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .xlsx file.")] = Path("shop.xlsx"),
+) -> None:
+    """Write a small workbook to type your shop into, with an explanation on each sheet."""
+    with keeping_backups(output):
+        write_template(output)
+    note(f"Wrote {output}. Type your shop over its sheet 'operations', then run: fjsp solve {output} -o plan")
 
 
 def generate(
@@ -32,13 +43,13 @@ def generate(
     _write(fjsp_gym.generate(name, settings), output)
 
 
-@with_shop_flags
+@with_flags
 def convert(flags: ShopFlags, source: InstanceArgument, output: OutputOption) -> None:
     """Write any readable instance as JSON, as a workbook or as a folder of CSV files."""
     _write(flags.open(source), output)
 
 
-@with_shop_flags
+@with_flags
 def milp(
     flags: ShopFlags,
     instance: InstanceArgument,
@@ -53,6 +64,7 @@ def milp(
 
 
 def _write(instance: fjsp_gym.Instance, output: Path) -> None:
-    fjsp_gym.save_instance(instance, output)
+    with keeping_backups(output):
+        fjsp_gym.save_instance(instance, output)
     sizes = f"{len(instance.jobs)} jobs, {len(instance.operations)} operations, {len(instance.machines)} machines"
     note(f"Wrote {output}: {sizes}")

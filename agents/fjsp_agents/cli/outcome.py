@@ -15,6 +15,12 @@ from fjsp_gym.problem.feasibility import impossible_due_dates, overlong_operatio
 _EXPLAINED = 5
 
 
+def keep_notes(result: Result, notes: list[str]) -> None:
+    """What the readers assumed or left out goes into the result, and so into its report."""
+    if kept := [each for each in (*notes, *result.details.get("notes", ())) if each not in result.instance.notes]:
+        result.details["notes"] = kept
+
+
 def conclude(result: Result, output: Path | None) -> None:
     instance, fastest = result.instance, result.fastest
     for explanation in list(overlong_operations(instance))[:_EXPLAINED]:

@@ -8,23 +8,24 @@ import typer
 import fjsp_agents
 from fjsp_agents.cli import console, inputs
 from fjsp_agents.cli.console import say
-from fjsp_agents.cli.outcome import conclude
+from fjsp_agents.cli.outcome import conclude, keep_notes
 from fjsp_agents.replanning.moves import MOVES_FILE, move_rows, write_moves
 from fjsp_agents.result import RESULT_FILE, Result, result_file
 from fjsp_gym import InputError
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.moments import deadline_hours, hour_of
-from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.sources import open_shop_on
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
 from fjsp_gym.plots.style import figures_text
-from fjsp_gym.problem.errors import located
+from fjsp_gym.problem.errors import collected_notes, located
 
 _SHOWN_MOVES = 10
 
 
+@inputs.with_flags
 def replan(
+    flags: inputs.TableFlags,
     plan: Annotated[
         Path, typer.Argument(metavar="PLAN", help="A result or its folder; or an exported table that lies beside one.")
     ],
@@ -36,7 +37,6 @@ def replan(
     instance: Annotated[
         str | None, typer.Option(metavar="SHOP", help="The shop with its orders as edited since.")
     ] = None,
-    tariff: Annotated[Path | None, typer.Option(metavar="FILE", help="New prices.")] = None,
     down: Annotated[
         list[str] | None, typer.Option(metavar="MACHINE[=[FROM..]UNTIL]", help="A machine that is down; repeatable.")
     ] = None,
@@ -52,12 +52,6 @@ def replan(
     evaluations: Annotated[int | None, typer.Option(help="A budget that repeats exactly under a seed.")] = None,
     seed: Annotated[int, typer.Option(help="Steers the search.")] = 0,
     workers: Annotated[int | None, typer.Option(help="Threads. [default: one per core]")] = None,
-    column: inputs.Column = None,
-    zone: inputs.Zone = None,
-    unit: inputs.Unit = None,
-    dates: inputs.Dates = None,
-    shifts: inputs.Shifts = None,
-    grid: inputs.Grid = None,
 ) -> None:
     """Keep what is done or running, and plan the rest. Work moves only where that gains something."""
     is_table = plan.suffix.lower() in WORKBOOKS + TEXT_TABLES
@@ -69,14 +63,12 @@ def replan(
         if (output / RESULT_FILE).resolve() == source.resolve():
             raise InputError(f"{output}: holds the old plan, which would be lost; choose another folder")
     old = Result.load(source)
-    prices = old.instance.tariff
-    if tariff:
-        prices = load_prices_on(
-            tariff, prices, PriceOptions(None, None, column, zone, unit, None, dates, stops_at_gaps=True)
-        )
-    shop = None
-    if instance or shifts or grid:
-        shop = open_shop_on(instance or old.instance, prices, shifts=shifts or None, grid=grid, dates=dates)
+    prices, shop, dates = old.instance.tariff, None, flags.dates
+    with collected_notes() as notes:
+        if flags.tariff:
+            prices = load_prices_on(flags.tariff, prices, flags.price_options(stops_at_gaps=True))
+        if instance or flags.shifts or flags.grid:
+            shop = open_shop_on(instance or old.instance, prices, dates=dates, encoding=flags.encoding, **flags.rules())
     with located("--now"):
         hour = hour_of(now, prices, dates=dates)
     with console.progress_line("replanning") as show:
@@ -97,6 +89,7 @@ def replan(
             workers=workers,
             progress=lambda progress: show(progress.share, ""),
         )
+    keep_notes(result, notes)
     if output:
         result.save(output)
         write_moves(output, result)

@@ -17,24 +17,25 @@ from fjsp_agents.cli.inputs import (
     ShopFlags,
     deadline_option,
     settings_of,
-    with_shop_flags,
+    with_flags,
 )
-from fjsp_agents.cli.outcome import conclude
+from fjsp_agents.cli.outcome import conclude, keep_notes
 from fjsp_agents.policies.sources import with_statistics
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
-from fjsp_gym import Schedule
+from fjsp_agents.solvers.earliest_plan import quick_makespan
+from fjsp_gym import Instance, Schedule
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.plots.style import at_most
 from fjsp_gym.problem.checker import audit_unstated
-from fjsp_gym.problem.errors import located
+from fjsp_gym.problem.errors import collected_notes, located, without_notes
 from fjsp_gym.problem.feasibility import require_feasible
 
 _TABLE_ROWS = 9
 
 
-@with_shop_flags
+@with_flags
 def solve(
     flags: ShopFlags,
     instance: InstanceArgument,
@@ -67,12 +68,16 @@ def solve(
     ] = None,
 ) -> None:
     """Find the trade-off between makespan and electricity cost."""
-    shop = flags.open(instance, finish_by)
+    with collected_notes() as notes:
+        shop = flags.open(instance, finish_by)
     deadline = deadline_hours(finish_by, shop.tariff, flags.dates)
     with located(instance):
         require_feasible(shop)
     if output:
         require_folder(output)
+    if deadline and not _ends_in_time(shop):  # the fastest schedule needs prices even if it misses the deadline
+        with without_notes():
+            shop = flags.open(instance)
     with console.progress_line("solving") as show:
         result = fjsp_agents.solve(
             shop,
@@ -92,12 +97,18 @@ def solve(
             tensorboard=tensorboard,
             baseline=baseline or True,
         )
+    keep_notes(result, notes)
     if output:
         result.save(output)
     _say_front(result)
     if (horizon := result.details.get("horizon")) and objective != "makespan" and horizon != deadline:
         note(f"Schedules of up to {horizon:g} h were searched; --deadline sets another horizon.")
     conclude(result, output)
+
+
+def _ends_in_time(shop: Instance) -> bool:
+    """Whether even a quick plan ends before the prices do."""
+    return shop.tariff.repeat or quick_makespan(shop) <= shop.tariff.end
 
 
 def _status(progress: Progress) -> str:

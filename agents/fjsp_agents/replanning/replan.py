@@ -28,7 +28,7 @@ from fjsp_gym.kernels.problem_data import problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.kernels.solution import decode
 from fjsp_gym.problem.checker import audit_unstated, with_figures
-from fjsp_gym.problem.errors import brief, located, positive_number, whole_number
+from fjsp_gym.problem.errors import brief, collected_notes, located, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 
 Moment = float | str | datetime
@@ -96,7 +96,8 @@ def replan(
         raise InputError(f"plan must be a Result or its path, not {brief(plan)}")
     old = plan if isinstance(plan, Result) else Result.load(plan)
     followed = _followed(old, schedule)
-    present, planned = _present_shop(old, followed, now, instance, tariff, down, actuals, assume_planned)
+    with collected_notes() as notes:
+        present, planned = _present_shop(old, followed, now, instance, tariff, down, actuals, assume_planned)
     shop = problem_data_of(present)
     mode, start = planned_genes(present, shop, planned)
     kept = schedule_of(shop, kept_plan(present, shop, mode, start))
@@ -117,6 +118,7 @@ def replan(
     is_comparable = kept.late <= found.late + 1e-6 and kept.makespan <= max(request.limit, found.makespan)
     details = run_details(request, "eda-dqn-plus", stopped, solver.details())
     details["deadline"] = given or (promised if present.now < promised < np.inf else None)
+    details |= {"notes": notes} if notes else {}
     details["baseline"] = earliest_baseline(request, (found,))
     details["replan"] = {
         "now": present.now,

@@ -50,6 +50,16 @@ def _list_schedule(shop: ProblemData, solution: Solution, option_mode: Ints, pri
         solution.job_end[job] = solution.machine_end[machine] = least
 
 
+def quick_makespan(instance: Instance) -> float:
+    """Of first come, first served at top speed."""
+    shop = problem_data_of(instance)
+    _list_schedule(
+        shop, solution := new_solution(BufferSizes.of([shop])), shop.option_first_mode[1:] - 1, np.zeros(shop.job_count)
+    )
+    decode(shop, solution)
+    return solution.makespan
+
+
 def earliest_plan(instance: Instance, deadline: float, fastest: Schedule) -> Schedule:
     """Each machine runs at the speed nearest to 1, or as much faster as the binding due dates and the deadline need.
 

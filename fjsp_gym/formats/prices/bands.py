@@ -1,10 +1,15 @@
 """Typed tables of prices: bands of a day or a week, or steps in hours from the start."""
 
 import re
+from bisect import bisect_left
+from collections import defaultdict
 from typing import Any
 
+from fjsp_gym.formats.prices.band_layouts import as_bands, of_one_season
+from fjsp_gym.formats.prices.layouts import titles_of
 from fjsp_gym.formats.prices.moments import hours_of_day
 from fjsp_gym.formats.prices.options import UNIT_CHOICES, PriceOptions, Unit, unit_in
+from fjsp_gym.formats.prices.selection import is_like_prices, price_column
 from fjsp_gym.formats.tables.table import (
     HOURS_IN,
     Column,
@@ -50,16 +55,28 @@ _DAY = 86_400
 _Band = tuple[int, int, float, Row]  # seconds of the week or the day, and the price
 
 
-def read_bands(table: Table, options: PriceOptions, settings: dict[str, Any]) -> tuple[Tariff, dict[str, str]]:
+def read_bands(
+    table: Table, options: PriceOptions, settings: dict[str, Any], about: str
+) -> tuple[Tariff, dict[str, str]]:
     """`settings` are those of a shop's workbook, and apply to steps in hours."""
+    table, remarks = of_one_season(table, options), {}
     names = {split_header(cell)[0] for row in table.rows[:30] for cell in row.cells}
-    if not names & {"from", *_COLUMNS["from"]}:
-        raise InputError(f"{table.place or 'it'} has neither a column of dates nor the columns from, to and price")
-    spellings = [name for name in names if re.match(r"pri[cx]|preis|rate|tarif|cost", name) or unit_in(name)]
-    columns, rows = table.find_header(_COLUMNS | {"price": spellings}, ("from", "to", "price"))
+    if not (names & {"from", *_COLUMNS["from"]} and names & {"to", *_COLUMNS["to"]}):
+        about += titles_of(table.rows[:3])
+        table, remarks = as_bands(table, options)
+    headers = [text_of(cell) for row in table.rows[:30] for cell in row.cells if not looks_numeric(cell)]
+    headers = [
+        each for each in headers if split_header(each)[0] not in ("from", "to", "days") and _is_price(table, each)
+    ]
+    if len(headers := list(dict.fromkeys(headers))) > 1:
+        headers = [price_column([Column(0, each, "") for each in headers], options.column).header]
+    columns, rows = table.find_header(
+        _COLUMNS | {"price": ()}, ("from", "to", "price"), dict.fromkeys(headers, "price")
+    )
     if not rows:
         raise InputError(f"{table.place or 'the table'} has no rows under its header")
-    stated = options.given_unit or unit_in(columns["price"].header)
+    about += titles_of([row for row in table.rows[:30] if row.number < rows[0].number])
+    stated = options.given_unit or unit_in(columns["price"].header) or unit_in(about + titles_of(rows[:1]))
     unit = stated or Unit(1, None, f"taken as per kWh, since none is stated; --unit sets {UNIT_CHOICES}")
     prices = []
     for row in rows:
@@ -72,7 +89,18 @@ def read_bands(table: Table, options: PriceOptions, settings: dict[str, Any]) ->
     else:
         tariff |= _bands(table, columns, rows, prices)
     with located(table.place or "the table"):
-        return Tariff.from_dict(tariff), {"column": columns["price"].header, "unit": unit.text}
+        return Tariff.from_dict(tariff), {"column": columns["price"].header, "unit": unit.text} | remarks
+
+
+def _is_price(table: Table, header: str) -> bool:
+    """Whether a cell is a header that speaks of prices, with a number beneath it."""
+    return is_like_prices(Column(0, header, "")) and any(
+        looks_numeric(below.at(index))
+        for n, row in enumerate(table.rows[:30])
+        for index, cell in enumerate(row.cells)
+        if cell == header and len(row.cells) > 2
+        for below in table.rows[n + 1 : n + 3]
+    )
 
 
 def _steps(table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float]) -> dict[str, Any]:
@@ -89,11 +117,13 @@ def _steps(table: Table, columns: dict[str, Column], rows: list[Row], prices: li
 def _bands(table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float]) -> dict[str, Any]:
     listed = []
     for row, price in zip(rows, prices, strict=True):
-        start, end = (_second_at(table, row, columns[side]) for side in ("from", "to"))
+        is_rest = all(row.at(columns[side].index) == "" for side in ("from", "to"))
+        start, end = (0, 0) if is_rest else (_second_at(table, row, columns[side]) for side in ("from", "to"))
         with table.at(row, columns.get("days")):
             days = days_of(row.at(columns["days"].index)) if "days" in columns else None
-        listed.append((start % _DAY, end if end > start % _DAY else end + _DAY, price, row, days))
-    period = 7 if any(days for *_, days in listed) else 1
+        end = end if end > start % _DAY else end + _DAY
+        listed.append((start % _DAY, end, price, row, days, (not days) + 2 * is_rest))
+    period = 7 if any(days for *_, days, _ in listed) else 1
     try:
         return _tile(table, listed, period, spills=True)
     except InputError as error:
@@ -104,25 +134,33 @@ def _bands(table: Table, columns: dict[str, Column], rows: list[Row], prices: li
 
 
 def _tile(
-    table: Table, listed: list[tuple[int, int, float, Row, list[int] | None]], period: int, spills: bool
+    table: Table, listed: list[tuple[int, int, float, Row, list[int] | None, int]], period: int, spills: bool
 ) -> dict[str, Any]:
-    """Rows with days override those without. Otherwise every second needs exactly one price."""
-    layers: tuple[list[_Band], list[_Band]] = ([], [])
-    for start, end, price, row, days in listed:
+    """Rows with days override those without, and both those without times. Else each second needs just one price."""
+    layers: list[list[_Band]] = [[], [], [], []]
+    for start, end, price, row, days, layer in listed:
         for day in days or range(period):
-            layers[not days].append((day * _DAY + start, day * _DAY + min(end, _DAY), price, row))
+            layers[layer].append((day * _DAY + start, day * _DAY + min(end, _DAY), price, row))
             if end > _DAY:
                 morning = (day + spills) % period * _DAY
-                layers[not days].append((morning, morning + end - _DAY, price, row))
+                layers[layer].append((morning, morning + end - _DAY, price, row))
     edges = sorted({0, *(edge for layer in layers for band in layer for edge in band[:2])} - {period * _DAY})
     starts, prices = list[float](), list[float]()
+    covers: list[dict[int, list[_Band]]] = [defaultdict(list) for _ in layers]
+    for cover, bands in zip(covers, layers, strict=True):
+        for band in bands:
+            for edge in edges[bisect_left(edges, band[0]) : bisect_left(edges, band[1])]:
+                cover[edge].append(band)
     for edge, following in zip(edges, [*edges[1:], period * _DAY], strict=True):
-        covering = next(filter(None, ([band for band in layer if band[0] <= edge < band[1]] for layer in layers)), [])
+        covering = next((cover[edge] for cover in covers if edge in cover), [])
         when = f"from {_clock_text(edge, period)} to {_clock_text(following, period)}"
         if not covering:
             raise InputError(f"{table.place or 'the table'} has no price {when}; add a row for it")
         if len({band[2] for band in covering}) > 1:
-            raise InputError(f"{table.where(covering[-1][3])}: overlaps row {covering[0][3].number} {when}")
+            raise InputError(
+                f"{table.where(covering[-1][3])}: overlaps row {covering[0][3].number} {when}; "
+                "correct one, or choose rows by a label with --zone"
+            )
         if not prices or prices[-1] != covering[0][2]:
             starts.append(edge / 3600)
             prices.append(covering[0][2])

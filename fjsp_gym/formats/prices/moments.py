@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+from fjsp_gym.formats.tables.table import text_of
 from fjsp_gym.problem.errors import InputError, brief, one_of
 
 DATE_ORDERS = ("dmy", "mdy")
@@ -39,7 +41,21 @@ _OFFSETS |= {
 _MONTHS = {
     name: n
     for n, names in enumerate(
-        ["jan", "feb", "mar mär mrz", "apr", "may mai", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec dez"], 1
+        [
+            "jan ene",
+            "feb fév",
+            "mar mär mrz",
+            "apr abr avr",
+            "may mai",
+            "jun",
+            "jul",
+            "aug ago aoû",
+            "sep",
+            "oct okt",
+            "nov",
+            "dec dez dic déc",
+        ],
+        1,
     )
     for name in names.split()
 }
@@ -49,11 +65,16 @@ _TIME = (
 _ZONE = r"\s*\(?(?P<zone>[a-z]{1,4})?\s*(?P<offset>[-+]\d{1,2}(?::?\d\d)?)?\)?"
 _DATES = (
     r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+    r"(?P<year>\d{4})年(?P<month>\d{1,2})月(?P<day>\d{1,2})日",
     r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<next>\d{1,2})(?P=mark) ?(?P<year>\d{4}|\d\d)",
     r"(?P<day>\d{1,2})(?:st|nd|rd|th)?\.?[- ](?P<name>[^\W\d]{3,9})\.?,?[- ](?P<year>\d{4}|\d\d)",
     r"(?P<name>[^\W\d]{3,9})\.? (?P<day>\d{1,2})(?:st|nd|rd|th)?,? (?P<year>\d{4})",
 )
 _MOMENTS = [re.compile(rf"(?:[^\W\d]{{2,9}}\.?,? )?{each}(?:(?:t|,? |, ?| at ){_TIME}{_ZONE})?") for each in _DATES]
+_COMPACT = re.compile(
+    r"(20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])"
+    r"(?:[T _:]?([01]\d|2[0-5])(?::?([0-5]\d)(?::?([0-5]\d))?)?(Z|[-+][\d:]{4,5})?)?"
+)
 _TIME_OF_DAY = re.compile(_TIME)
 _SPAN = re.compile(r"\s+(?:[-–]|to|bis)\s+|(?<=[\dz])/(?=\d{4}-)", re.IGNORECASE)
 
@@ -64,11 +85,53 @@ def halves(cell: Any) -> tuple[Any, Any]:
     return parts[0], parts[1] if len(parts) > 1 else ""
 
 
+def spelled_out(cell: Any) -> Any:
+    """`20240101`, `2024010106` and `20240101T0630Z` with their separators; anything else as it is."""
+    text = (
+        cell if isinstance(cell, str) else f"{cell:.0f}" if isinstance(cell, int | float) and 2e7 < cell < 3e13 else ""
+    )
+    match = _COMPACT.fullmatch(text)
+    if match is None or (isinstance(cell, float) and not cell.is_integer()):
+        return cell
+    time_of_day = ":".join(filter(None, match.group(4, 5, 6)))
+    return "-".join(match.group(1, 2, 3)) + f" {time_of_day}" * bool(time_of_day) + (match[7] or "")
+
+
 def _match(cell: Any) -> re.Match[str] | None:
-    if not isinstance(cell, str) or not 6 <= len(cell) <= 60:
-        return None
+    cell = spelled_out(cell)
+    return _match_text(cell) if isinstance(cell, str) and 6 <= len(cell) <= 60 else None
+
+
+@lru_cache(maxsize=4096)
+def _match_text(cell: str) -> re.Match[str] | None:
     text = " ".join(cell.casefold().split())
     return next(filter(None, (pattern.fullmatch(text) for pattern in _MOMENTS)), None)
+
+
+def is_epoch(cell: Any) -> bool:
+    digits = text_of(cell)
+    return (
+        digits.isascii() and digits.isdigit() and len(digits) in (10, 13) and digits[0] in "12" and not is_dated(cell)
+    )
+
+
+def is_stamp(cell: Any) -> bool:
+    return is_dated(halves(cell)[0]) or is_epoch(cell)
+
+
+def is_timed(cell: Any) -> bool:
+    """Whether a stamp has a time of day other than the day's first moment."""
+    match = _match(start := halves(cell)[0])
+    if match:
+        return any(int(match[part] or 0) for part in ("hour", "minute")) and not (
+            match["hour"] == "12" and (match["half"] or "").startswith("a") and not int(match["minute"] or 0)
+        )
+    return has_time_of_day(start) or is_epoch(cell)
+
+
+def has_offset(cell: Any) -> bool:
+    match = _match(halves(cell)[0])
+    return bool(match["zone"] or match["offset"]) if match else is_epoch(cell)
 
 
 def from_serial(days: float) -> datetime | None:
@@ -124,6 +187,11 @@ class Calendar:
             return moment.replace(tzinfo=_offset(match))
         except (ValueError, KeyError, OverflowError):
             raise InputError(f"{brief(cell)} is no date or time that exists") from None
+
+    def settle(self) -> None:
+        """Refuse now an order of day and month that cannot be told, as reading a cell would."""
+        if self.order is None and any(match.groupdict().get("mark") for match in map(_match, self._cells) if match):
+            self._settle_order()
 
     def _settle_order(self) -> None:
         matches = [each for each in map(_match, dict.fromkeys(self._cells)) if each and each.groupdict().get("mark")]

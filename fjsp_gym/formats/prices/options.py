@@ -1,17 +1,32 @@
 """What a user can say about a price file, and the units that prices come in."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 from zoneinfo import ZoneInfo
 
+from fjsp_gym.formats.files import require_encoding
 from fjsp_gym.formats.prices.moments import Calendar, hours_of_day
 from fjsp_gym.problem.clock import zone_named
-from fjsp_gym.problem.errors import InputError, brief, located, positive_number
+from fjsp_gym.problem.errors import InputError, brief, located, one_of, positive_number
 
 UNIT_CHOICES = "EUR/MWh, EUR/kWh, ct/kWh, p/kWh, USD/MWh or the like"
-_SIGNS = {"€": "EUR", "euro": "EUR", "$": "USD", "£": "GBP", "¥": "JPY", "zł": "PLN"}
+_SIGNS = {
+    "€": "EUR",
+    "euro": "EUR",
+    "$": "USD",
+    "£": "GBP",
+    "¥": "JPY",
+    "zł": "PLN",
+    "元": "CNY",
+    "円": "JPY",
+    "yuan": "CNY",
+    "rmb": "CNY",
+}
 _HUNDREDTHS = {
     "ct": "EUR",
     "eurocent": "EUR",
@@ -34,8 +49,9 @@ class Unit(NamedTuple):
     text: str
 
 
+@lru_cache(maxsize=256)
 def unit_in(text: str) -> Unit | None:
-    match = _UNIT.search(text)
+    match = _UNIT.search(re.sub("(?<=/)(千瓦时|度)", "kWh", normalize("NFKC", text)).replace("兆瓦时", "MWh"))
     if match is None:
         return None
     money = match[1].casefold()
@@ -54,17 +70,32 @@ class PriceOptions:
     start: str | datetime | None = None
     hours: float | None = None  # that must have prices
     column: str | None = None
-    zone: str | None = None
+    zone: str | Sequence[str] | None = None
     unit: str | None = None
     timezone: str | None = None
     dates: str | None = None
     stops_at_gaps: bool = False  # without `hours`, a gap ends the tariff instead of being an error
+    time_column: str | None = None
+    times: str | None = None  # whether they mark the "start" or the "end" of their prices
+    sheet: str | None = None
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         if self.hours is not None:
             positive_number("hours", self.hours)
+        if self.times is not None:
+            one_of("--times", self.times, ("start", "end"))
         Calendar((), self.dates)
+        require_encoding(self.encoding)
         _ = self.given_unit, self.tzinfo, self.start_moment
+
+    @property
+    def zones(self) -> list[str]:
+        return (
+            [str(each) for each in self.zone]
+            if isinstance(self.zone, list | tuple)
+            else [str(self.zone)] * bool(self.zone)
+        )
 
     @property
     def given_unit(self) -> Unit | None:
@@ -75,6 +106,11 @@ class PriceOptions:
         if unit is None or (money and unit.text.startswith("per") and not re.fullmatch("[A-Z]{3}", money)):
             raise InputError(f"--unit must be {UNIT_CHOICES}, not {brief(self.unit)}")
         return unit._replace(currency=money, text=self.unit) if money and unit.text.startswith("per") else unit
+
+    @property
+    def start_of_day(self) -> float | None:
+        """The time of day of hour 0, if the start is that alone."""
+        return start if isinstance(start := self.start_moment, float) else None
 
     @property
     def tzinfo(self) -> ZoneInfo | None:

@@ -1,6 +1,5 @@
 """New prices for a plan that exists: a price file read from the hour 0 of the plan's tariff."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.reading import noted, read_prices
 from fjsp_gym.problem.clock import clock_of, written
-from fjsp_gym.problem.errors import InputError, located, note
+from fjsp_gym.problem.errors import InputError, located, note, without_notes
 from fjsp_gym.problem.limits import within_limit
 from fjsp_gym.problem.tariff import Tariff
 
@@ -20,8 +19,8 @@ def load_prices_on(path: StrPath, tariff: Tariff, options: PriceOptions | None =
     if clock is None:
         return noted(path, read_prices(path, options))
     options = replace(options, start=None, timezone=options.timezone or tariff.timezone)
-    with warnings.catch_warnings(action="ignore"):
-        whole, _ = read_prices(path, replace(options, hours=None, stops_at_gaps=True))
+    with without_notes():
+        whole = read_prices(path, replace(options, hours=None, stops_at_gaps=True)).tariff
     own, origin = clock_of(whole), clock.time_at(0)
     if own and not own.zone:
         origin = origin.replace(tzinfo=None)

@@ -9,7 +9,7 @@ from fjsp_gym.problem.clock import HOUR, Clock, clock_of, instant
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.tariff import Tariff
 
-_UNROLLED_HOURS = 24 * 366.0
+UNROLLED_HOURS = 24 * 366.0
 
 
 def starting_at(tariff: Tariff, options: PriceOptions) -> Tariff:
@@ -39,7 +39,7 @@ def starting_at(tariff: Tariff, options: PriceOptions) -> Tariff:
         return tariff.replace(**placed)
     since_monday = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
     turned = _from_hour(tariff, since_monday % tariff.end).replace(**placed)
-    return _by_the_wall_clock(turned, local, options.hours or _UNROLLED_HOURS)
+    return _by_the_wall_clock(turned, local, options.hours or UNROLLED_HOURS)
 
 
 def _from_hour(tariff: Tariff, hour: float) -> Tariff:
@@ -55,7 +55,7 @@ def _from_hour(tariff: Tariff, hour: float) -> Tariff:
 
 def _by_the_wall_clock(tariff: Tariff, origin: datetime, hours: float) -> Tariff:
     """Write a repeating tariff out in full if the clocks change within `hours`: it then no longer repeats."""
-    hours = min(hours, 10 * _UNROLLED_HOURS)
+    hours = min(hours, 10 * UNROLLED_HOURS)
     first = instant(origin, None)
     halves = np.arange(0, hours + 0.5, 0.5) - (origin.minute % 30 / 60 + origin.second / 3600)  # clocks change on these
     offsets = [(first + half * HOUR).astimezone(origin.tzinfo).utcoffset() for half in halves] if origin.tzinfo else []

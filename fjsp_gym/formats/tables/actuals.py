@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.tables.columns import filled
+from fjsp_gym.formats.tables.reading import read_tables
 from fjsp_gym.formats.tables.schedule_rows import ScheduleRows, levels_at, main_table
 from fjsp_gym.formats.tables.times import Timekeeping, Times
 from fjsp_gym.problem.clock import clock_of, time_text
@@ -24,8 +25,8 @@ class Actual(NamedTuple):
 def read_actuals(instance: Instance, path: StrPath) -> list[Actual]:
     """In the order of the rows. With a column `actual start`, the planned start and end beside it do not count."""
     with located(path):
-        table = main_table(Path(path), "actuals")
-        source = ScheduleRows(table, instance, (), ("start", "actual start", "actual end"))
+        table = main_table(read_tables(Path(path)), "actuals")
+        source = ScheduleRows(table, instance, ())
         columns, actual = source.columns, "actual " * ("actual start" in source.columns)
         first, last = f"{actual}start", "actual end" if "actual end" in columns else f"{actual}end"
         if first not in columns:

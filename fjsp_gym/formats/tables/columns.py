@@ -1,4 +1,4 @@
-"""The headers that shop and schedule tables share, and the kinds of cell that several of them hold."""
+"""The kinds of cell that several tables hold."""
 
 import json
 import re
@@ -11,41 +11,6 @@ from fjsp_gym.problem.limits import MOST_HOURS
 
 Meaning = TypeVar("Meaning")
 EXACT_NAME = "exact name"  # a column of JSON, for the rare name that a cell cannot hold or that stands twice
-SPELLINGS = {
-    "job": ("jobs", "job id", "job name", "job no", "order", "order id", "order no", "part", "product"),
-    "operation": ("op", "operations", "operation id", "operation name", "op no", "task", "process"),
-    "step": ("step no", "sequence", "seq", "position"),
-    "machine": ("machines", "machine id", "machine name", "resource", "work center", "work centre", "workstation"),
-    "time": ("duration", "processing time", "run time", "runtime", "hours", "minutes", "setup time", "transport time"),
-    "load": ("load factor",),
-    "power": ("processing power", "kw"),
-    "release": ("release time", "release date", "earliest start"),
-    "speed": ("speeds",),
-    "idle power": ("idle", "standby power"),
-    "setup power": ("changeover power",),
-    "from": ("from job", "from machine", "before"),
-    "to": ("to job", "to machine", "after"),
-    "due": (
-        *("due date", "duedate", "due time", "due by", "due at", "due on", "date due", "deadline", "delivery date"),
-        *("promised date", "promise date", "need by", "needed by", "finish by", "liefertermin"),
-    ),
-    "late cost": ("late cost per", "lateness cost", "tardiness cost", "late penalty", "penalty", "penalty per"),
-    "priority": ("prio",),
-    "group": ("machine group", "groups"),
-    "at shift end": ("shift end", "at end of shift", "end of shift"),
-    "restart time": ("restart", "warm up time", "startup time", "start up time"),
-    "restart power": ("warm up power", "startup power", "start up power"),
-    "fixed start": ("fixed at",),
-}
-
-
-def columns_of(
-    table: Table, required: tuple[str, ...], optional: tuple[str, ...]
-) -> tuple[dict[str, Column], list[Row]]:
-    columns, rows = table.find_header({name: SPELLINGS.get(name, ()) for name in required + optional}, required)
-    if "time" in columns and key_of(columns["time"].header) == "minutes":
-        columns["time"] = columns["time"]._replace(unit="min")
-    return columns, rows
 
 
 def filled(row: Row, columns: Mapping[str, Column], name: str) -> Column | None:

@@ -34,24 +34,27 @@ class Numbering:
         self._by_letters: dict[str, int] = {}
         self._numbers = {key_of(label): n for n, label in enumerate(labels)}
 
-    def number(self, table: Table, row: Row, column: Column, *, may_add: bool = False) -> int:
-        key = key_of(row.at(column.index))
+    def find(self, name: object) -> int | None:
+        return self._numbers.get(key_of(name))
+
+    def alias(self, name: object, number: int) -> None:
+        self._numbers.setdefault(key_of(name), number)
+
+    def number(self, table: Table, row: Row, column: Column, *, may_add: bool = False, name: str | None = None) -> int:
+        """Of the cell, or of a `name` that is a part of it."""
+        name = text_of(row.at(column.index)) if name is None else name
+        key = key_of(name)
         if key not in self._numbers:
-            with table.at(row, column):
-                if not key:
-                    raise InputError(f"is empty; every row needs its {self._kind}")
-                if not may_add:
-                    raise InputError(unknown(self._kind, text_of(row.at(column.index)), self.labels))
+            if not (key and may_add):
+                fault = unknown(self._kind, name, self.labels) if key else f"is empty; every row needs its {self._kind}"
+                raise InputError(f"{table.where(row, column)}: {fault}")
             self._numbers[key] = len(self.labels)
             twin = self._by_letters.setdefault("".join(filter(str.isalnum, key)), len(self.labels))
             if twin < len(self.labels) and key.strip(".,;:*") == key_of(self.labels[twin]).strip(".,;:*"):
                 note(f"{table.where(row, column)}: is taken for another {self._kind} than {self.labels[twin]!r}")
-            self.labels.append(" ".join(normalize("NFC", text_of(row.at(column.index))).split()))
+            self.labels.append(" ".join(normalize("NFC", name).split()))
         return self._numbers[key]
 
-    def numbers(self, table: Table, row: Row, column: Column | None) -> list[int]:
-        """An empty cell, `*` and `all` stand for every one."""
-        key = key_of(row.at(column.index)) if column else ""
-        if column is None or (key in ("", "*", "all", "any") and key not in self._numbers):
-            return list(range(len(self.labels)))
-        return [self.number(table, row, column)]
+
+def unless_default(label: str, kind: str, number: int) -> str | None:
+    return None if label == f"{kind} {number}" else label

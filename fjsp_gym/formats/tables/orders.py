@@ -1,22 +1,18 @@
 """A job's release, due date and cost of lateness, which the table of jobs or that of operations may hold."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from fjsp_gym.formats.reclocking import note_overdue
-from fjsp_gym.formats.tables.columns import SPELLINGS, filled, money_at, set_once, word_at
-from fjsp_gym.formats.tables.table import Column, Row, Table, looks_numeric, split_header, text_of
+from fjsp_gym.formats.tables.columns import filled, money_at, set_once, word_at
+from fjsp_gym.formats.tables.table import Column, Row, Table, looks_numeric
 from fjsp_gym.formats.tables.times import Times
-from fjsp_gym.problem.errors import InputError, brief, note
+from fjsp_gym.problem.errors import InputError, note
 from fjsp_gym.problem.tariff import Tariff
 
 ORDER_COLUMNS = ("release", "due", "late cost", "priority")
-_PRIORITIES = {"low": 0.5, "normal": 1.0, "medium": 1.0, "high": 2.0, "urgent": 4.0}
-_LIKE_A_DUE_DATE = re.compile(
-    r"\bdue|deadline|deliver|promis|\bship|termin\b|fällig|frist|[ée]ch[ée]ance|\bby\b|(need|required|finish|end) date"
-)
+_PRIORITIES = {"low": 0.5, "normal": 1.0, "medium": 1.0, "high": 2.0, "urgent": 4.0, "critical": 4.0, "rush": 4.0}
 
 
 def read_order(table: Table, row: Row, columns: dict[str, Column], times: Times, job: dict[str, Any]) -> None:
@@ -28,7 +24,7 @@ def read_order(table: Table, row: Row, columns: dict[str, Column], times: Times,
         set_once(job, "late_cost", money_at(table, row, column), table, row, column)
         job["priced at"] = table.where(row, column)
     if column := filled(row, columns, "priority"):
-        job.setdefault("priorities", []).append((table, row, column))  # read only if the job has a due date
+        job["priorities"] = [*job.get("priorities", ()), (table, row, column)]  # read only if the job has a due date
 
 
 def settle_orders(
@@ -65,21 +61,3 @@ def _full_load_cost(machines: list[dict[str, Any]], tariff: Tariff) -> float:
     """So high that electricity alone hardly makes a job late, and rounded so that it reads as the guess it is."""
     price = np.average(np.abs(tariff.prices), weights=np.diff([*tariff.starts, tariff.end]))
     return float(f"{price * sum(max(machine['power']) for machine in machines):.2g}") or 1.0
-
-
-def note_unread_due_dates(table: Table, columns: dict[str, Column] | None = None) -> None:
-    """Of a table that went unused, or of the columns beside those that were read."""
-    read = {column.header for column in (columns or {}).values()}
-    headers = (row for row in table.rows[:30] if _is_header(row, read))
-    for cell in next(headers, Row(0, [])).cells:
-        if text_of(cell) not in read and _LIKE_A_DUE_DATE.search(split_header(cell)[0]):
-            note(
-                f"{table.place or table.name}: the column {brief(text_of(cell))} looks like a due date, but the plan "
-                "will NOT keep it; to have it kept, name it 'due' in the table 'jobs' or 'operations'"
-            )
-
-
-def _is_header(row: Row, read: set[str]) -> bool:
-    if read:
-        return read <= set(map(text_of, row.cells))
-    return any(split_header(cell)[0] in ("job", *SPELLINGS["job"]) for cell in row.cells)

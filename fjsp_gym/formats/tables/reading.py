@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import redirect_stdout
@@ -19,16 +20,19 @@ from fjsp_gym.problem.limits import within_limit
 
 WORKBOOKS, TEXT_TABLES = (".xlsx", ".xlsm"), (".csv", ".tsv")
 _FORMULA = re.compile(r"'+[-=+@]")  # as `writing.py` guards a name
+_NO_TABLE = re.compile(r"^\.|^~\$|\.backup-\d+$")
+_QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*)"[,;]*$', re.MULTILINE)
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_tables(path: Path, encoding: str | None = None) -> list[Table]:
     """Every sheet of a workbook, or every table in a folder, or the one of a text file."""
     if path.is_dir():
         tables = []
         for file in sorted(path.iterdir()):
-            if file.suffix.lower() in WORKBOOKS + TEXT_TABLES and not file.name.startswith((".", "~$")):
+            if file.suffix.lower() in WORKBOOKS + TEXT_TABLES and not _NO_TABLE.search(file.stem):
                 with located(file.name):
-                    found = read_tables(file)
+                    found = read_tables(file, encoding)
                 for table in found:
                     table.name = file.stem if len(found) == 1 else table.name
                     table.place = ", ".join(filter(None, (file.name, table.place)))
@@ -38,10 +42,13 @@ def read_tables(path: Path) -> list[Table]:
         return tables
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path.suffix} files cannot be read; save it as .xlsx or .csv")
-    return _read_workbook(path) if path.suffix.lower() in WORKBOOKS else [parse_csv(read_text(path), path.stem)]
+    if path.suffix.lower() in WORKBOOKS:
+        return _read_workbook(path)
+    return [parse_csv(read_text(path, encoding), path.stem)]
 
 
 def parse_csv(text: str, name: str) -> Table:
+    text = _unquoted(text)
     declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
     delimiter = (
         declared[1]
@@ -59,6 +66,15 @@ def parse_csv(text: str, name: str) -> Table:
     for row in rows if "'" in text else ():
         row.cells[:] = [cell[1:] if _FORMULA.match(cell) else cell for cell in row.cells]  # type: ignore[index]
     return Table(name, "", rows, delimiter)
+
+
+def _unquoted(text: str) -> str:
+    """A spreadsheet that took each line for one cell saves it in quotation marks."""
+    lines = [line for line in text[:200_000].split("\n")[:200] if line.strip()]
+    wrapped = [match for line in lines if (match := _QUOTED_LINE.match(line)) and re.search("[,;\t]", match[1])]
+    if 2 * len(wrapped) < len(lines):
+        return text
+    return _QUOTED_LINE.sub(lambda match: match[1].replace('""', '"'), text)
 
 
 def _regularity(text: str, delimiter: str) -> tuple[int, int]:
@@ -92,18 +108,20 @@ def _read_workbook(path: Path) -> list[Table]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            within_limit("bytes", sum(entry.file_size for entry in archive.infolist()))
         # openpyxl prints a line about a broken style.
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"), redirect_stdout(None):
+        with (
+            zipfile.ZipFile(path) as archive,
+            path.open("rb") as file,
+            warnings.catch_warnings(action="ignore"),
+            redirect_stdout(None),
+        ):
+            within_limit("bytes", sum(entry.file_size for entry in archive.infolist()))
             tables = []
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # many programs state them wrongly
-                tables.append(
-                    Table(
-                        sheet.title, f"sheet {sheet.title!r}", _tidied(enumerate(sheet.iter_rows(values_only=True), 1))
-                    )
-                )
+                rows = _tidied(enumerate(sheet.iter_rows(values_only=True), 1))
+                _fill_merged_cells(rows, archive.read(sheet._worksheet_path))  # the fast reader skips them
+                tables.append(Table(sheet.title, f"sheet {sheet.title!r}", rows))
     except InputError:
         raise
     except OSError as error:
@@ -113,3 +131,19 @@ def _read_workbook(path: Path) -> list[Table]:
     if not any(table.rows for table in tables):
         raise InputError("the workbook is empty")
     return [table for table in tables if table.rows]
+
+
+def _fill_merged_cells(rows: list[Row], xml: bytes) -> None:
+    """A cell that is merged downwards holds for each of its rows."""
+    from openpyxl.utils import column_index_from_string
+
+    positions, filled = {row.number: n for n, row in enumerate(rows)}, 0
+    for letters, top, bottom in _MERGED.findall(xml):
+        index, first = column_index_from_string(letters.decode()) - 1, positions.get(int(top))
+        if first is None or (value := rows[first].at(index)) == "":
+            continue
+        for n in range(first + 1, bisect_right(rows, int(bottom), key=lambda row: row.number)):
+            cells = [*rows[n].cells, *[""] * (index + 1 - len(rows[n].cells))]
+            cells[index], filled = value, filled + len(cells)
+            within_limit("table cells", filled)
+            rows[n] = rows[n]._replace(cells=cells)

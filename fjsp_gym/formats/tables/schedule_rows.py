@@ -1,34 +1,34 @@
 """The rows of a table that places operations: which operation each names, on which machine and at which speed."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
-from fjsp_gym.formats.tables.columns import columns_of, filled
+from fjsp_gym.formats.tables.columns import filled
 from fjsp_gym.formats.tables.labels import Numbering, labels_of
-from fjsp_gym.formats.tables.reading import read_tables
-from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, looks_numeric, text_of
+from fjsp_gym.formats.tables.options import ShopOptions
+from fjsp_gym.formats.tables.sheet import header_position
+from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, key_of, looks_numeric, text_of
+from fjsp_gym.formats.tables.vocabulary import header_of
 from fjsp_gym.problem.errors import InputError, unknown
 from fjsp_gym.problem.instance import Instance
 
 MAIN_SHEET = "schedule"
 OTHER_LINES = ("setup", "pause", "switch off", "switch on", "restart", "idle", "transport")  # of a work list
-_COLUMNS = ("step", "operation", "speed", "end", "turn", "activity", "late")
-_FOR_INFORMATION = (
-    "setup before",
-    "setup start",
-    "setup end",
-    "energy",
-    "cost",
-    "paused",
-    "due",
-    "switch on",
-    "switch off",
-)
+_SHARED_FIELDS = ("job", "part", "machine", "group", "step", "operation", "speed")
+_OWN_COLUMNS = {
+    "start": ("start time", "begin", "beginn", "inicio", "début", "开始时间", "planned start"),
+    "end": ("end time", "finish", "finish time", "ende", "fin", "结束时间", "planned end"),
+    **dict.fromkeys(("turn", "activity", "late", "actual start", "actual end"), ()),
+    # For information only.
+    **dict.fromkeys(
+        ("setup before", "setup start", "setup end", "energy", "cost", "paused", "due", "switch on", "switch off"), ()
+    ),
+}
 
 
-def main_table(path: Path, *names: str) -> Table:
+def main_table(tables: list[Table], *names: str) -> Table:
     """The first sheet with one of the names, or else the sheet of the schedule, or else the first."""
-    tables = read_tables(path)
     return next((each for name in (*names, MAIN_SHEET) for each in tables if key_of(each.name) == name), tables[0])
 
 
@@ -49,12 +49,29 @@ def needs_a_speed(table: Table, row: Row, column: Column | None, speeds: Sequenc
     return InputError(f"{table.where(row, column)}: needs one of the machine's speeds: {listed}")
 
 
+def _shared_headers(table: Table) -> dict[str, str]:
+    """The headers that a shop's tables have too, by their fields. Names count before ids, as in the shop's labels."""
+    header = table.rows[header_position(table, ShopOptions(), _SHARED_FIELDS)] if table.rows else Row(0, [])
+    found = {}
+    for text in sorted(map(text_of, header.cells), key=lambda text: header_of(text).role == "name"):
+        name, role = header_of(text)[2:]
+        if name == "operation" and role == "name" and name in found:
+            found.setdefault("step", found[name])
+        if name in _SHARED_FIELDS and (name not in found or name in ("machine", "operation")):
+            found[name] = text
+    for name, other in (("part", "job"), ("group", "machine")):
+        if name in found:
+            found.setdefault(other, found.pop(name))
+    return {text: name for name, text in found.items()}
+
+
 class ScheduleRows:
     """The lines of a work list that are no operations are left out."""
 
-    def __init__(self, table: Table, instance: Instance, required: tuple[str, ...], further: tuple[str, ...] = ()):
+    def __init__(self, table: Table, instance: Instance, required: tuple[str, ...]) -> None:
         self._table, self._instance = table, instance
-        self.columns, rows = columns_of(table, ("job", "machine", *required), _COLUMNS + _FOR_INFORMATION + further)
+        names = dict.fromkeys(("job", "machine", "step", "operation", "speed"), ()) | _OWN_COLUMNS
+        self.columns, rows = table.find_header(names, ("job", "machine", *required), _shared_headers(table))
         activity = self.columns.get("activity")
         self.rows = [row for row in rows if not activity or key_of(row.at(activity.index)) not in OTHER_LINES]
 
@@ -63,9 +80,17 @@ class ScheduleRows:
         table, columns, (jobs, machines) = self._table, self.columns, labels_of(self._instance)
         job_names, machine_names = Numbering("job", jobs), Numbering("machine", machines)
         seen: dict[tuple[int, int], Row] = {}
-        for row in self.rows:
-            j, k = job_names.number(table, row, columns["job"]), machine_names.number(table, row, columns["machine"])
-            step = self._step(row, j)
+        numbered = [(row, job_names.number(table, row, columns["job"])) for row in self.rows]
+        stated: dict[int, list[Cell]] = defaultdict(list)
+        for row, j in numbered:
+            stated[j] += [
+                row.at(column.index)
+                for column in [filled(row, columns, "step") or filled(row, columns, "operation")]
+                if column
+            ]
+        own_steps = {j: self._own_steps(j, cells) for j, cells in stated.items()}
+        for row, j in numbered:
+            k, step = machine_names.number(table, row, columns["machine"]), self._step(row, j, own_steps[j])
             if seen.setdefault((j, step), row) is not row:
                 raise InputError(f"{table.where(row)}: this operation already stands in row {seen[j, step].number}")
             eligible = [option.machine for option in self._instance.jobs[j].operations[step].options]
@@ -76,7 +101,24 @@ class ScheduleRows:
                 )
             yield row, j, step, k
 
-    def _step(self, row: Row, job: int) -> int:
+    def _own_steps(self, job: int, cells: list[Cell]) -> dict[str, int]:
+        """The shop's own step numbers, such as 10 and 20: by the operations' names, or by their order if all stand."""
+        names, keys = (
+            [key_of(each.name or "") for each in self._instance.jobs[job].operations],
+            list(map(key_of, cells)),
+        )
+        if set(keys) <= set(names) and len(set(names)) == len(names) and "operation" not in self.columns:
+            return {name: step for step, name in enumerate(names)}
+        digits = [re.fullmatch(r"\D{0,10}(\d{1,9})", key) for key in keys]
+        numbers = sorted(int(match[1]) for match in digits if match)
+        is_own = (
+            len(set(numbers)) == len(keys) == len(names)
+            and (numbers[0] == 0 or numbers[0] > len(names) or numbers[0] >= 5)
+            and not set(keys) & set(names)
+        )
+        return {match[0]: numbers.index(int(match[1])) for match in digits if match} if is_own else {}
+
+    def _step(self, row: Row, job: int, own_steps: dict[str, int]) -> int:
         operations, columns = self._instance.jobs[job].operations, self.columns
         column = filled(row, columns, "step") or filled(row, columns, "operation")
         with self._table.at(row, column):
@@ -87,8 +129,12 @@ class ScheduleRows:
             cell, names = row.at(column.index), [key_of(operation.name or "") for operation in operations]
             if column is not columns.get("step") and names.count(key_of(cell)) == 1:
                 return names.index(key_of(cell))
+            if key_of(cell) in own_steps:
+                return own_steps[key_of(cell)]
             if looks_numeric(cell) and self._table.number(cell) in range(1, len(names) + 1):
                 return int(self._table.number(cell)) - 1
+            if (named := filled(row, columns, "operation")) and names.count(key_of(row.at(named.index))) == 1:
+                return names.index(key_of(row.at(named.index)))
             raise InputError(
                 unknown(
                     "operation", text_of(cell), [operation.name or str(n) for n, operation in enumerate(operations, 1)]

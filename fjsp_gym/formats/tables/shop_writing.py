@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fjsp_gym.formats.files import make_folder
 from fjsp_gym.formats.tables.columns import EXACT_NAME
@@ -69,16 +70,10 @@ def _sheets(instance: Instance) -> dict[str, Rows]:
         [jobs[j], *(newer(rules.of_job(job)) or [job.release]), _exact(job.name, jobs[j], f"job {j}")]
         for j, job in enumerate(instance.jobs)
     ]
-    setups = [
-        [machines[k], jobs[a], jobs[b], float(each.setup_times[a, b])]
-        for k, each in enumerate(instance.machines)
-        if each.setup_times is not None
-        for a, b in np.argwhere(each.setup_times).tolist() or [[0, 0]]
-    ]
+    setups = _setup_rows(instance, jobs, machines)
     trips = [
-        [machines[a], machines[b], float(hours)]
-        for (a, b), hours in (np.ndenumerate(transport.times) if transport else ())
-        if a != b or hours or len(machines) == 1
+        [*(None if n is None else machines[n] for n in pair), hours]
+        for *pair, hours in (_rules_of(transport.times) if transport else ())
     ]
     texts = [
         ("format", NEWER_FORMAT if is_newer else FORMAT),
@@ -92,19 +87,63 @@ def _sheets(instance: Instance) -> dict[str, Rows]:
     settings[2:2] = newer(rules.settings())
     steps = [list(step) for step in zip(tariff.starts, (*tariff.starts[1:], tariff.end), tariff.prices, strict=True)]
     return {
-        "operations": _named(
-            ["job", "step", "operation", "machine", "time (h)", "load", *newer(rules.fixed_header)], operations
+        "operations": _in_minutes(
+            _named(["job", "step", "operation", "machine", "time (h)", "load", *newer(rules.fixed_header)], operations)
         ),
-        "machines": _named(
-            ["machine", "speed", "power (kW)", "idle power (kW)", "setup power (kW)", *newer(MACHINE_HEADER)], speeds
+        "machines": _in_minutes(
+            _named(
+                ["machine", "speed", "power (kW)", "idle power (kW)", "setup power (kW)", *newer(MACHINE_HEADER)],
+                speeds,
+            )
         ),
         "jobs": _named(["job", *(newer(rules.job_header) or ["release (h)"])], orders),
         **(rules.calendars(machines) if is_newer else {}),
-        "setups": [["machine", "from job", "to job", "time (h)"], *setups],
-        "transport": [["from machine", "to machine", "time (h)"], *trips],
+        "setups": _in_minutes([["machine", "from job", "to job", "time (h)"], *setups]),
+        "transport": _in_minutes([["from machine", "to machine", "time (h)"], *trips]),
         "tariff": [["from hour", "to hour", "price (per kWh)"], *steps],
         "settings": _named(["setting", "value"], settings),
     }
+
+
+def _setup_rows(instance: Instance, jobs: list[str], machines: list[str]) -> Rows:
+    tables = [(label, each.setup_times) for label, each in zip(machines, instance.machines, strict=True)]
+    is_shared = len(tables) > 1 and all(each is not None and np.array_equal(each, tables[0][1]) for _, each in tables)  # type: ignore[arg-type]
+    return [
+        [None if is_shared else label, *(None if n is None else jobs[n] for n in pair), hours]
+        for label, table in tables[: 1 if is_shared else None]
+        if table is not None
+        for *pair, hours in _rules_of(table)
+    ]
+
+
+def _rules_of(times: NDArray[np.float64]) -> list[tuple[Any, Any, float]]:
+    """A matrix as rules in which None stands for all: its most common time, those of columns and rows, and the rest."""
+    size, implied, rules = len(times), np.zeros_like(times), list[tuple[Any, Any, float]]()
+    is_counted = ~np.eye(size, dtype=np.bool_)
+    every = slice(None)
+    for where in (
+        ((every, every), *((every, n) for n in range(size)), *((n, every) for n in range(size))) if size > 2 else ()
+    ):
+        values, counts = np.unique(own := times[where][is_counted[where]], return_counts=True)
+        if not rules or counts.max() > (own == implied[where][is_counted[where]]).sum() + 1:
+            implied[where] = usual = float(values[counts.argmax()])
+            rules.append((*(None if each is every else each for each in where), usual))  # type: ignore[arg-type]
+    np.fill_diagonal(implied, 0)
+    listed = (times != implied) | (is_counted if size <= 2 else False) | (size == 1)
+    return rules + [(a, b, float(times[a, b])) for a, b in np.argwhere(listed).tolist()]
+
+
+def _in_minutes(rows: Rows) -> Rows:
+    """The durations in minutes, if they are then shorter to write and read back exactly."""
+    for n, header in enumerate(rows[0]):
+        if header in ("time (h)", "restart time (h)"):
+            minutes = {row[n]: round(row[n] * 60, 6) for row in rows[1:] if row[n] is not None}
+            if all(each / 60 == hours for hours, each in minutes.items()) and any(
+                round(each, 4) != each for each in minutes
+            ):
+                for row in rows:
+                    row[n] = header.replace("(h)", "(min)") if row is rows[0] else minutes.get(row[n])
+    return rows
 
 
 def _plain(name: str | None) -> str | None:

@@ -2,24 +2,28 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from fjsp_gym.problem.errors import InputError, brief, located, note, unknown
+from fjsp_gym.problem.limits import within_limit
 
 Cell = Any  # text without stray spaces, or what a spreadsheet holds: a number, a date, a time or a duration
 HOURS_IN = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0}
 KILOWATTS_IN = {"kw": 1.0, "w": 1e-3, "mw": 1e3}
 _UNIT_SPELLINGS = {
-    **dict.fromkeys(("hr", "hrs", "hour", "hours", "std", "stunden"), "h"),
-    **dict.fromkeys(("mins", "minute", "minutes", "minuten"), "min"),
-    **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("day", "days"), "d"),
+    **dict.fromkeys(
+        ("hr", "hrs", "hour", "hours", "std", "stunde", "stunden", "hora", "horas", "heure", "heures", "小时"), "h"
+    ),
+    **dict.fromkeys(("mins", "minute", "minutes", "minuten", "minuto", "minutos", "mn", "分钟", "分"), "min"),
+    **dict.fromkeys(("sec", "secs", "second", "seconds", "sek", "sekunden", "segundos", "secondes", "秒"), "s"),
+    **dict.fromkeys(("day", "days", "tage", "días", "dias", "jours", "天"), "d"),
+    "千瓦": "kw",
 }
 _NUMBER = re.compile(r"([-+]?[0-9.,]*[0-9][.,]?)([eE][-+]?[0-9]{1,3})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 may be a thousand or one
@@ -30,6 +34,7 @@ _HEADER_ROWS = 30  # that are searched for the header
 class Row(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: Sequence[Cell]
+    sheet: str = ""  # if its table was joined from several
 
     def at(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
@@ -43,7 +48,12 @@ class Column(NamedTuple):
 
 def key_of(name: object) -> str:
     """A name without its letter case and spacing."""
-    return " ".join(normalize("NFKC", text_of(name)).casefold().split())
+    return _key_of_text(text_of(name))
+
+
+@lru_cache(maxsize=1 << 14)
+def _key_of_text(text: str) -> str:
+    return " ".join(normalize("NFKC", text).casefold().split())
 
 
 def text_of(cell: Cell) -> str:
@@ -78,6 +88,7 @@ class Table:
     place: str  # what a message puts before the row; empty for a lone CSV file
     rows: list[Row]  # without the empty ones
     delimiter: str = ""
+    is_reshaped: bool = False  # its columns are no longer those of the file
 
     @contextmanager
     def at(self, row: Row, column: Column | None = None) -> Iterator[None]:
@@ -85,54 +96,67 @@ class Table:
             yield
 
     def where(self, row: Row, column: Column | None = None) -> str:
-        parts = [self.place, f"row {row.number}", column and f"column {_letters(column.index)} ({column.header})"]
+        named = column and (column.header if self.is_reshaped else f"column {_letters(column.index)} ({column.header})")
+        parts = [row.sheet or self.place, f"row {row.number}", named]
         return ", ".join(part for part in parts if part)
 
+    def reshaped(self, header: Sequence[Cell], rows: Iterable[Row]) -> "Table":
+        within_limit("table cells", len(header) * len(body := list(rows)))
+        return Table(self.name, self.place, [Row(0, header), *body], self.delimiter, is_reshaped=True)
+
     def find_header(
-        self, names: Mapping[str, Sequence[str]], required: Sequence[str]
+        self, names: Mapping[str, Sequence[str]], required: Sequence[str], given: Mapping[str, str] | None = None
     ) -> tuple[dict[str, Column], list[Row]]:
-        """Return the columns, by the first of their spellings in `names`, and the rows under the header."""
+        """Return the columns, by the first of their spellings in `names`, and the rows under the header.
+
+        `given` has the meanings of whole headers.
+        """
         meanings = {spelling: name for name, spellings in names.items() for spelling in (name, *spellings)}
-        found = [
-            [
-                (meanings.get(name), Column(index, text_of(cell), unit))
-                for index, cell in enumerate(row.cells)
-                if cell != ""
-                for name, unit in [split_header(cell)]
-            ]
-            for row in self.rows[:_HEADER_ROWS]
-        ]
-        if not found:
+
+        def meaning(cell: Cell) -> str | None:
+            name = meanings.get(split_header(cell)[0])
+            return given.get(text_of(cell), None if name in given.values() else name) if given else name
+
+        if not self.rows:
             raise InputError(f"{self.place or 'the table'} is empty; it needs the columns {', '.join(required)}")
-        best = max(range(len(found)), key=lambda n: len({name for name, _ in found[n]} & set(required)))
-        columns: dict[str, Column] = {}
-        with self.at(self.rows[best]):
-            for name, column in found[best]:
-                if name in columns:
+        best = self.header_row(lambda row: len(set(map(meaning, row.cells)) & set(required)))
+        header, columns, others = self.rows[best], dict[str, Column](), []
+        with self.at(header):
+            for index, cell in enumerate(header.cells):
+                if (name := meaning(cell)) in columns:
                     raise InputError(
-                        f"the columns {columns[name].header!r} and {column.header!r} both give the {name}; keep one"
+                        f"the columns {columns[name].header!r} and {cell!r} both give the {name}; keep one"
                     )
                 if name:
-                    columns[name] = column
-            others = [column.header for name, column in found[best] if name is None]
+                    columns[name] = Column(index, text_of(cell), split_header(cell)[1])
+                elif cell != "":
+                    others.append(text_of(cell))
             for name in required:
                 if name not in columns:
-                    seen = ", ".join(brief(column.header) for _, column in found[best][:12])
                     raise InputError(
-                        f"there is no column {name!r}; the table needs {', '.join(required)}, and has {seen}"
+                        f"there is no column {name!r}; the table needs {', '.join(required)}, {listing(header)}"
                     )
-        if others:
-            note(f"{self.name}: the column{'s' * (len(others) > 1)} {', '.join(map(brief, others[:12]))} went unused")
-        header = [key_of(cell) for cell in self.rows[best].cells]
+        self.note_unused(others)
+        return self.body_under(best, columns)
+
+    def header_row(self, score: Callable[[Row], float]) -> int:
+        """The first of the top rows with the highest score."""
+        return max(range(min(len(self.rows), _HEADER_ROWS)), key=lambda n: score(self.rows[n]))
+
+    def note_unused(self, headers: Sequence[str]) -> None:
+        if headers:
+            note(f"{self.name}: the column{'s' * (len(headers) > 1)} {', '.join(map(brief, headers[:30]))} went unused")
+
+    def body_under(self, position: int, columns: dict[str, Column]) -> tuple[dict[str, Column], list[Row]]:
+        """The rows without repeats of the header, and the columns with the units of a row of units, if there is one."""
+        header = [key_of(cell) for cell in self.rows[position].cells]
         body = [
             row
-            for row in self.rows[best + 1 :]
+            for row in self.rows[position + 1 :]
             if not (key_of(row.at(0)) == header[0] and list(map(key_of, row.cells)) == header)
         ]
         units = [unit_named(text_of(cell)) for cell in body[0].cells] if body else []
-        if (
-            units and all(unit in ("", "-", "%", *HOURS_IN, *KILOWATTS_IN) for unit in units) and "" in units
-        ):  # a row of units
+        if units and all(unit in ("", "-", "%", *HOURS_IN, *KILOWATTS_IN) for unit in units) and "" in units:
             row = Row(0, [unit.strip("-") for unit in units])
             return {name: each._replace(unit=row.at(each.index) or each.unit) for name, each in columns.items()}, body[
                 1:
@@ -215,6 +239,10 @@ class Table:
             raise InputError(unknown("unit", unit, units))
         factor = units.get(unit, 1.0)
         return self.number(cell) * factor if factor >= 1 else self.number(cell) / round(1 / factor)
+
+
+def listing(header: Row) -> str:
+    return "and has " + ", ".join(brief(text_of(cell)) for cell in header.cells[:20] if cell != "")
 
 
 def hours_in(cell: Cell) -> float | None:

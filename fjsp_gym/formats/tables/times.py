@@ -1,17 +1,18 @@
 """Columns of points in time, whose cells may be hours, dates, or dates with a time."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
-from fjsp_gym.formats.moments import NO_DATE, dated_hour
-from fjsp_gym.formats.prices.moments import Calendar, from_serial, has_time_of_day, is_dated
+from fjsp_gym.formats.moments import NO_DATE, dated_hour, wall_hour
+from fjsp_gym.formats.prices.moments import Calendar, from_serial, has_time_of_day, hours_of_day, is_dated
 from fjsp_gym.formats.reclocking import moving
 from fjsp_gym.formats.tables.columns import hours_at
-from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, hours_in, looks_numeric
+from fjsp_gym.formats.tables.table import HOURS_IN, Cell, Column, Row, Table, hours_in, key_of, looks_numeric
 from fjsp_gym.problem.clock import Clock
-from fjsp_gym.problem.errors import InputError
+from fjsp_gym.problem.errors import InputError, note
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,28 @@ class Timekeeping:
     clock: Clock | None  # of the tariff that the shop ends up with
     written_on: Clock | None = None  # from whose hour 0 the tables' plain hours count, if they say so
     dates: str | None = None  # the flag
+    start_of_day: float | None = None  # of hour 0, where it has no date
+
+    def hour_on_the_first_day(self, cell: Cell, column: Column) -> float | None:
+        """Of a time of day, on the day of hour 0, and so perhaps before it. None if the cell holds elapsed hours."""
+        hours = (
+            hours_in(cell)
+            if hours_in(cell) is not None
+            else hours_of_day(cell)
+            if re.search(r"\d\s*([ap]m|uhr)", key_of(cell))
+            else None
+        )
+        if hours is None or hours > 24 or isinstance(cell, timedelta) or column.unit in HOURS_IN:
+            return None
+        if self.clock:
+            midnight = datetime.combine(self.clock.time_at(0).date(), time())
+            return wall_hour(self.clock, midnight + timedelta(seconds=round(3600 * hours)))
+        if self.start_of_day is None:
+            note(
+                f"{column.header!r} holds times of day, but hour 0 has none, so it is taken to be midnight; --start "
+                "sets another"
+            )
+        return hours - (self.start_of_day or 0.0)
 
 
 class Times:
@@ -26,6 +49,7 @@ class Times:
 
     def __init__(self, keeping: Timekeeping, table: Table, rows: Sequence[Row], columns: Iterable[Column | None]):
         self.clock, self._table, self._move = keeping.clock, table, moving(keeping.written_on, keeping.clock)
+        self._keeping = keeping
         cells = [row.at(column.index) for column in columns if column for row in rows]
         self._calendar = Calendar(cells, None)
         if keeping.dates:
@@ -53,9 +77,16 @@ class Times:
         return self._move(hours_at(self._table, row, column))
 
     def earliest(self, row: Row, column: Column) -> float:
-        """Of a release or of `now`. Here `8:00` is eight hours, and 0 is no restriction whenever hour 0 is."""
+        """Of a release. A time of day is on the day of hour 0, and 0 is no restriction whenever hour 0 is."""
         if self.moment(row, column)[0]:
             return max(self.hour(row, column), 0.0)
+        if (hour := self._keeping.hour_on_the_first_day(row.at(column.index), column)) is not None:
+            if hour < 0 and hours_in(row.at(column.index)) != 0:
+                raise InputError(
+                    f"{self._table.where(row, column)}: is earlier in the day than hour 0, so it may be past or on the "
+                    "next day; write it with its date, or leave it empty"
+                )
+            return max(hour, 0.0)
         hours = hours_at(self._table, row, column)
         return max(self._move(hours), 0.0) if hours else 0.0
 

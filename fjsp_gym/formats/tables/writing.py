@@ -33,7 +33,10 @@ def _csv_cell(cell: Any) -> Any:
     return cell
 
 
-def write_workbook(path: StrPath, sheets: Mapping[str, Sheet]) -> None:
+def write_workbook(
+    path: StrPath, sheets: Mapping[str, Sheet], explanations: Mapping[str, Sequence[str]] | None = None
+) -> None:
+    """A sheet's explanation stands above its header, a line to a row."""
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font, PatternFill
@@ -62,10 +65,14 @@ def write_workbook(path: StrPath, sheets: Mapping[str, Sheet]) -> None:
         book = openpyxl.Workbook(write_only=True)
         for name, (header, *body) in sheets.items():
             sheet = book.create_sheet(name)
-            sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+            lines = (explanations or {}).get(name, ())
+            sheet.freeze_panes, sheet.print_title_rows = f"A{len(lines) + 2}", f"{len(lines) + 1}:{len(lines) + 1}"
             for index, column in enumerate(zip(header, *body[:200], strict=True), 1):
                 widest = max(19 if isinstance(cell, datetime) else len(str(cell or "")) for cell in column)
                 sheet.column_dimensions[get_column_letter(index)].width = min(widest, 40) + 3
+            for line in lines:
+                (cell := written(sheet, line)).font = Font(italic=True, color="5B6773")
+                sheet.append([cell])
             titles = [written(sheet, title) for title in header]
             for cell in titles:
                 cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE8F3")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fjsp_gym.formats.backups import EXPORT_MARK
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.tables.labels import labels_of
 from fjsp_gym.plots.lettering import drawable_letters, font_families
@@ -20,7 +21,11 @@ def write_handout(instance: Instance, schedule: Schedule, path: StrPath) -> None
 
     families = font_families()
     instance = _with_labels(instance, drawable_letters(families))
-    with drawing_to(path) as draft, rc_context({"font.family": families, "savefig.bbox": None}), PdfPages(draft) as pdf:
+    with (
+        drawing_to(path) as draft,
+        rc_context({"font.family": families, "savefig.bbox": None}),
+        PdfPages(draft, metadata={"Subject": EXPORT_MARK}) as pdf,
+    ):
         for page in pages_of(instance, schedule):
             pdf.savefig(page)
 

@@ -47,7 +47,8 @@ def write_report(
     data |= {"makespan": [each.makespan for each in front], "cost": [each.cost for each in front]}
     has_bounds = bounds is not None and np.isfinite(bounds).all()  # JSON has no infinity
     data |= {"recommended": recommended, "bounds": bounds if has_bounds else None, "colours": JOB_COLOURS}
-    replan = replan_of(details)
+    replan, notes = replan_of(details), details.get("notes")
+    data["notes"] = list(dict.fromkeys([*instance.notes, *map(str, notes if isinstance(notes, list) else ())]))
     data |= {"baseline": baseline and _figures(baseline), "replan": replan and replan.model_dump()}
     data["late"] = [each.late for each in front]
     data["warning"] = timeline_of(instance, front[recommended]).warning if front[recommended].late else ""
@@ -80,7 +81,6 @@ def _shop(instance: Instance, hours: float) -> dict[str, Any]:
     last_named = max([hours, *(each["due"] for each in orders), *(each["periods"][-1][1] for each in closures)])
     return {
         "name": instance.name or "Schedule",
-        "notes": instance.notes,
         "jobs": jobs,
         "machines": [
             {"name": name, "speeds": each.speeds} for name, each in zip(machines, instance.machines, strict=True)

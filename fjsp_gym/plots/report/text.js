@@ -52,7 +52,9 @@ function csvOf(activities) {
 function ticks(low, high, wanted) {
   const rough = (high - low) / wanted, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find(factor => factor * power >= rough), found = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n++) found.push(+(n * step).toPrecision(12));
+  // Counted apart, since adding 1 to a quotient beyond 2 ** 53 changes nothing.
+  const first = Math.ceil(low / step);
+  for (let n = 0; n <= wanted && (first + n) * step <= high; n++) found.push(+((first + n) * step).toPrecision(12));
   return found;
 }
 const tickText = value => value.toLocaleString("en-GB", {maximumFractionDigits: 6});

@@ -1,0 +1,150 @@
+"""A table of a shop with its columns told apart. One that looks as if it matters is used, or raises a question."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from fjsp_gym.formats.prices.moments import is_dated
+from fjsp_gym.formats.tables.options import IGNORE, ShopOptions
+from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, hours_in, key_of, listing, text_of
+from fjsp_gym.formats.tables.vocabulary import SUSPECTS, header_of
+from fjsp_gym.problem.errors import InputError
+
+NOTHING = {"", "-", "–", "—", "--", "x", "n/a", "na", "nan", "none", "null", "no", "inf", "∞", "[]"}
+_NAMED_FIELDS = ("job", "part", "family", "machine", "group", "operation")  # which may have an id and a name
+_CLOSED = re.compile(
+    r"cancel|closed|complete|done|finish|deleted|hold|storn|erledigt|fertig|abgeschl|termin|annul|cerrad|完成|取消"
+)
+_STATUS = re.compile(r"(status|state|estado|statut|etat|状态)$")
+
+
+def fields_in(row: Row, options: ShopOptions, fields: Sequence[str]) -> set[str]:
+    texts = [cell for cell in row.cells if isinstance(cell, str) and cell]
+    named = {given[0] if (given := options.meaning(text, fields)) else header_of(text).field for text in texts}
+    return named & set(fields)  # type: ignore[return-value]
+
+
+def header_position(table: Table, options: ShopOptions, fields: Sequence[str]) -> int:
+    """Of a header in two rows, such as merged cells make, the lower and fuller one."""
+
+    def score(row: Row) -> float:
+        return len(fields_in(row, options, fields))
+
+    best = table.header_row(score)
+    header, below = table.rows[best], table.rows[min(best + 1, len(table.rows) - 1)]
+    return best + (below.at(0) == header.at(0) and score(below) > 0 and len(below.cells) > len(header.cells))
+
+
+class Sheet:
+    """`columns` has a column per field. Where an id and a name both stand, the name is under `FIELD name`."""
+
+    def __init__(
+        self, table: Table, fields: Sequence[str], options: ShopOptions, stand_ins: dict[str, str] | None = None
+    ):
+        """`stand_ins` are the fields that take the place of others if those are missing."""
+        if not table.rows:
+            raise InputError(f"{table.place or 'the table'} is empty; it needs a header and its rows")
+        self.table, self.fields, stand_ins = table, fields, stand_ins or {}
+        fields = [*fields, *stand_ins]
+        position = header_position(table, options, fields)
+        self.header, self.mapped = table.rows[position], set[str]()
+        found: dict[str, list[tuple[str, Column]]] = defaultdict(list)
+        self._unused, self._dismissed = list[Column](), list[Column]()
+        for index, cell in enumerate(self.header.cells):
+            header, given = header_of(text_of(cell)), options.meaning(text_of(cell), fields)
+            column = Column(index, text_of(cell), (given and given[1]) or header.unit)
+            if given and given[0] == IGNORE:
+                self._dismissed.append(column)
+            elif given:
+                found[given[0]].append(("given", column))
+                self.mapped.add(given[0])
+            elif header.field in fields:
+                found[header.field].append((header.role, column))
+            elif cell != "":
+                self._unused.append(column)
+        for name, other in stand_ins.items():
+            if name in found and other not in found:
+                found[other] = found.pop(name)
+            elif name not in self.fields:
+                self._unused += [column for _, column in found.pop(name, ())]
+        columns = {}
+        for name, candidates in found.items():
+            columns |= self._settled(name, candidates)
+        self.columns, self.rows = table.body_under(position, columns)
+
+    def _settled(self, name: str, candidates: list[tuple[str, Column]]) -> dict[str, Column]:
+        ranked = [[column for role, column in candidates if role == each] for each in ("given", "id", "plain", "name")]
+        first, *others = filter(None, ranked)
+        rest = [column for each in others for column in each]
+        if len(first) > 1 or (rest and name not in (*_NAMED_FIELDS, *self.mapped)):
+            one, other = (each.header for each in (*first, *rest)[:2])
+            step = ' If one gives the order of the operations, name it by --map "step=HEADER".' * (name == "job")
+            raise InputError(
+                f"{self.table.where(self.header)}: the columns {one!r} and {other!r} both give the {name}; keep one, "
+                "or "
+                f'choose with --map "{name}={one}".{step}'
+            )
+        label = rest.pop() if rest and name in _NAMED_FIELDS and (name not in self.mapped or ranked[3]) else None
+        self._dismissed += rest
+        return {name: first[0]} | ({f"{name} name": label} if label else {})
+
+    def require(self, *names: str, advice: str = "") -> None:
+        for name in names:
+            if name not in self.columns:
+                raise InputError(
+                    f"{self.table.where(self.header)}: there is no column {name!r}; the table needs "
+                    f"{', '.join(names)}, "
+                    f'{listing(self.header)}. Name yours by --map "{name}=HEADER"{advice}'
+                )
+
+    def cell(self, row: Row, name: str) -> Cell:
+        return row.at(self.columns[name].index) if name in self.columns else ""
+
+    def is_closed(self, row: Row) -> bool:
+        """Whether the column that was mapped to `status` says that a row is done or cancelled."""
+        return bool(_CLOSED.search(key_of(self.cell(row, "status"))))
+
+    def account_for_the_rest(self, *, asks: bool = True) -> None:
+        """Raise a question about unused columns that look as if they change the plan, and note the others."""
+        if questions := [text for column in self._unused if asks and (text := self._question(column))]:
+            raise InputError(f"{self.table.where(self.header)}: {' '.join(questions[:8])}")
+        self.table.note_unused([column.header for column in sorted(self._unused + self._dismissed)])
+
+    def _question(self, column: Column) -> str | None:
+        ignore = f'--map "{IGNORE}={column.header}"'
+        if _STATUS.search(header_of(column.header).key) and "status" in self.fields:
+            closed = next((row for row in self.rows if _CLOSED.search(key_of(row.at(column.index)))), None)
+            return closed and (
+                f"The column {column.header!r} says {text_of(closed.at(column.index))!r} in row {closed.number}: leave "
+                f'such rows out by --map "status={column.header}", or plan them all by {ignore}.'
+            )
+        if (kind := suspected(column, self.rows)) is None:
+            return None
+        uses = [
+            f'--map "{name}={column.header}"'
+            for name in SUSPECTS[kind][1]
+            if name in self.fields and name not in self.columns
+        ]
+        use = f"use it by {' or '.join(uses)}" if uses else "put what it says into the columns that are read"
+        return (
+            f"The column {column.header!r} looks like {kind}, which would change the plan: {use}, or leave it out by "
+            f"{ignore}."
+        )
+
+
+def suspected(column: Column, rows: Sequence[Row]) -> str | None:
+    """What an unused column looks like, unless it holds nothing that could matter."""
+    key = header_of(column.header).key + header_of(column.header).unit.replace("kw", "power")
+    field = header_of(column.header).field or ""
+    kind = next(
+        (kind for kind, (pattern, fields) in SUSPECTS.items() if re.search(pattern, key) or field in fields), None
+    )
+    kind = kind or (
+        "a time" if field.startswith("time") or header_of(column.header).unit in ("h", "min", "s") else None
+    )
+    neutral = {"0", "0.0", "0,0", *(("1", "1.0", "100%") if kind in ("a quantity", "a factor on the time") else ())}
+    cells = [cell for row in rows if key_of(cell := row.at(column.index)) not in NOTHING | neutral]
+    is_figure = kind == "an order of work" or any(
+        re.match(r"[\d.]", text_of(cell)) or is_dated(cell) or hours_in(cell) is not None for cell in cells
+    )
+    return kind if cells and is_figure else None
