@@ -13,6 +13,7 @@ from fjsp_gym.envs.improve.vector import FJSPVectorEnv
 from fjsp_gym.envs.snapshots import Snapshot, restore, snapshot
 from fjsp_gym.exports import load_schedule, save_schedule
 from fjsp_gym.formats.prices.reading import load_tariff
+from fjsp_gym.formats.profiles import load_profile
 from fjsp_gym.formats.sources import load_instance, save_instance
 from fjsp_gym.kernels.actions import ACTION_NAMES
 from fjsp_gym.kernels.decoder import Decoder
@@ -25,6 +26,7 @@ from fjsp_gym.problem.errors import InputError, InputNote
 from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, InstanceRanges, generate
 from fjsp_gym.problem.instance import Fixed, Instance, Job, Machine, Operation, Option, Restart, Transport
 from fjsp_gym.problem.schedule import Encoding, Schedule
+from fjsp_gym.problem.site import Profile, Site
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 __version__ = "0.1.0"
@@ -55,8 +57,10 @@ __all__ = [
     "Machine",
     "Operation",
     "Option",
+    "Profile",
     "Restart",
     "Schedule",
+    "Site",
     "Snapshot",
     "State",
     "Tariff",
@@ -64,6 +68,7 @@ __all__ = [
     "check",
     "generate",
     "load_instance",
+    "load_profile",
     "load_schedule",
     "load_tariff",
     "plot_front",

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +19,7 @@ from fjsp_gym.kernels.problem_data import TOLERANCE
 from fjsp_gym.plots.comparisons import baseline_of, replan_of
 from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
+from fjsp_gym.problem.metering import readings_of
 
 RESULT_FILE = "result.json"
 
@@ -58,7 +60,8 @@ class Result:
         Raises:
             InputError: If the file is missing, or is not a valid result.
         """
-        return cls(*read_result(result_file(path)))
+        instance, front, details = read_result(result_file(path))
+        return cls(instance, front, {key: value for key, value in details.items() if key not in ("energy", "peak")})
 
     def save(self, folder: StrPath) -> None:
         """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures.
@@ -72,9 +75,14 @@ class Result:
         """
         folder = make_folder(folder)
         set_exports_aside(folder, folder / RESULT_FILE, ("front.csv", "front.png", "recommended.csv", "gantt.png"))
-        write_text(folder / RESULT_FILE, result_text(self.instance, self.front, self.details))
+        write_text(
+            folder / RESULT_FILE,
+            result_text(
+                self.instance, self.front, self.details | {"energy": self.energy.tolist(), "peak": self.peak.tolist()}
+            ),
+        )
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
-        write_front(folder / "front.csv", self.front, bounds)
+        write_front(folder / "front.csv", self.front, bounds, self.energy, self.peak)
         instance, front, chosen = self.instance, self.front, self.recommended
         baseline, replan = baseline_of(instance, self.details), replan_of(self.details)
         write_report(folder / "report.html", instance, front, front.index(chosen), bounds, self.details, baseline)
@@ -88,6 +96,20 @@ class Result:
     def points(self) -> NDArray[np.float64]:
         """The front as an array, with a row of makespan and cost per schedule."""
         return np.array([(schedule.makespan, schedule.cost) for schedule in self.front])
+
+    @cached_property
+    def _usage(self) -> NDArray[np.float64]:
+        return np.array([(each.energy, each.peak) for each in readings_of(self.instance, self.front)]).round(6)
+
+    @property
+    def energy(self) -> NDArray[np.float64]:
+        """The kWh that each schedule of the front uses."""
+        return self._usage[:, 0]
+
+    @property
+    def peak(self) -> NDArray[np.float64]:
+        """Each schedule's highest demand in kW: that of a meter interval, or without a site of a quarter hour."""
+        return self._usage[:, 1]
 
     @property
     def fastest(self) -> Schedule:

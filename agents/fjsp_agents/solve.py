@@ -18,7 +18,7 @@ from fjsp_agents.policies.sources import PolicySource, load_policy
 from fjsp_agents.request import OBJECTIVES, Request
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import DEFAULT_ALGORITHM, choose_algorithm
-from fjsp_agents.solvers.base import Solver, front_of, true_points
+from fjsp_agents.solvers.base import Solver, front_of, solution_of, true_points
 from fjsp_agents.solvers.earliest_plan import earliest_plan
 from fjsp_agents.solvers.warm_start import earlier_solutions
 from fjsp_gym import InputError, Instance, Schedule, __version__, load_instance, load_schedule
@@ -29,6 +29,7 @@ from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.checker import audit_unstated, with_figures
 from fjsp_gym.problem.errors import brief, collected_notes, located, one_of, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
+from fjsp_gym.problem.site import known_until
 from fjsp_gym.problem.usage import USAGE, Usage
 
 _REPORT_SECONDS = 0.1
@@ -215,13 +216,20 @@ def drive(solver: Solver, shop: ProblemData, budget: Budget, listeners: list[Cal
 
 def final_front(solver: Solver, request: Request) -> tuple[Schedule, ...]:
     archive, shop = solver.archive, request.shop
+    if shop.site.has_limit and (excess := solution_of(archive, shop, 0).excess):
+        raise InputError(
+            f"site.limit: no schedule was found that keeps the power limit; the best draws {excess:.4g} kWh too much. "
+            "Idling machines, the base load and fixed operations count too. Raise the limit, or give a larger budget"
+        )
     if not shop.is_priced(makespan := true_points(archive, shop)[0, 0]):
+        key = known_until(request.instance.site, request.instance.tariff)[1]
+        what = "prices" if key == "tariff" else "values"
         is_missed = request.deadline is not None and makespan > request.deadline
         raise InputError(
             f"no schedule found meets the deadline of {request.deadline or 0:g} h, and "
             * is_missed
-            + f"tariff.end: the prices end at hour {shop.horizon:g}, but the fastest schedule found takes "
-            f"{makespan:g} hours; give {'a later deadline and ' * is_missed}more prices, or a larger budget"
+            + f"{key}.end: the {what} end at hour {shop.horizon:g}, but the fastest schedule found takes "
+            f"{makespan:g} hours; give {'a later deadline and ' * is_missed}more {what}, or a larger budget"
         )
     return front_of(
         archive, shop, {"both": slice(None), "makespan": slice(1), "cost": slice(-1, None)}[request.objective]

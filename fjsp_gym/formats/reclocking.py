@@ -6,11 +6,14 @@ from copy import copy
 import numpy as np
 
 from fjsp_gym.formats.moments import wall_hour
+from fjsp_gym.formats.prices.starting import from_hour
+from fjsp_gym.formats.profiles import profile_of
 from fjsp_gym.formats.shifts import merged, with_shifts
 from fjsp_gym.formats.weekly import Rota, rotas_of
 from fjsp_gym.problem.clock import HOUR, Clock, clock_of, time_text, written
 from fjsp_gym.problem.errors import InputError, note
 from fjsp_gym.problem.instance import Instance, Job, Period, operation_name
+from fjsp_gym.problem.site import Profile, Site, as_tariff
 from fjsp_gym.problem.tariff import Tariff
 
 Move = Callable[[float], float]
@@ -67,10 +70,22 @@ def on_tariff(instance: Instance, tariff: Tariff, deadline: float | None, *, has
             "orders keep their clock times."
         )
     moved = instance.replace(machines=machines, jobs=jobs, now=_earliest(instance.now, move), tariff=tariff)
+    moved = moved.replace(site=moved_site(instance.site, move(0.0))) if instance.site else moved
     # The shifts stay in the shop's zone, even if the new prices are stated in another.
     wall = copy(new)
     wall.zone = old.zone if instance.tariff.timezone and new.zone else new.zone
     return with_shifts(moved, [rota.week for rota in rotas], deadline, wall)
+
+
+def moved_site(site: Site, old_zero: float) -> Site:
+    """`old_zero` is the hour that its hour 0 now has."""
+    changes = {}
+    for key in ("base_load", "generation"):
+        if old_zero and isinstance(profile := getattr(site, key), Profile):
+            if not (profile.repeat or 0 < -old_zero < profile.end):
+                raise InputError(f"site.{key}: does not cover the new hour 0; give --{key.replace('_', '-')} anew")
+            changes[key] = profile_of(from_hour(as_tariff(profile), -old_zero % profile.end))
+    return site.replace(**changes)
 
 
 def _earliest(hour: float, move: Move) -> float:

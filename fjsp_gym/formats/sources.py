@@ -179,7 +179,7 @@ def _open_tables(
 
     tariff = final_tariff(prices, own, options, deadline, tables.written_on)
     with located(place):
-        return tables.read(Path(place).resolve().stem, tariff, options)
+        return tables.read(Path(place), tariff, options)
 
 
 def _on_its_prices(

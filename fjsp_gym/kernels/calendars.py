@@ -13,7 +13,8 @@ from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.problem.calendar import SLACK, Calendar
 
 ALWAYS_OPEN = 0  # the first calendar
-_CELLS_PER_SPAN = 4
+_CELLS_PER_SPAN = (4, 128)  # with many, a look-up seldom takes a second step, which the processor would mispredict
+_MOST_CELLS = 300_000
 
 
 class Calendars(Struct):
@@ -80,12 +81,12 @@ def always_open() -> Calendars:
 def _tables(calendars: list[Calendar], prices: Prices | None) -> Calendars:
     first_span = np.cumsum([0, *(len(each.opens) for each in calendars)])
     columns: dict[str, list[Any]] = {name: [] for name in Calendars.__annotations__ if name != "first_span"}
-    cell_count = 0
+    cell_count, per_span = 0, int(np.clip(_MOST_CELLS // first_span[-1], *_CELLS_PER_SPAN))
     for calendar, first in zip(calendars, first_span, strict=False):
         opens, closes, before = calendar.opens, calendar.closes, calendar.before
         at_opens, at_closes = (paid_at(prices, each) if prices else 0 * each for each in (opens, closes[:-1]))
         price_before = np.append(0.0, np.cumsum(at_closes - at_opens[:-1]))
-        cells = _CELLS_PER_SPAN * (len(opens) - 1)
+        cells = per_span * (len(opens) - 1)
         end, open_end = (closes[-2], before[-1]) if cells else (1.0, 1.0)
         places = np.linspace(0, 1 - 1e-12, cells + 1)
         values = {

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats2, Ints, Longs, Longs2
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution, ranked_cost
+from fjsp_gym.kernels.solution import BufferSizes, Solution, new_solution, ranked_cost
 from fjsp_gym.problem.activities import ShopRules
 from fjsp_gym.problem.checker import verified_timing
 from fjsp_gym.problem.errors import InputError, brief, located
@@ -25,6 +26,7 @@ class Decoder:
     """Turns encodings into priced schedules for one instance. Every operation starts as early as its turn allows.
 
     A fixed operation keeps its place whatever an encoding says, and goes ahead of any operation that would delay it.
+    Under a power limit an operation waits until it fits, and a speed that could never fit gives way to one that can.
     Threads may share a decoder.
 
     Args:
@@ -59,12 +61,14 @@ class Decoder:
             The schedule in which no operation waits longer than it must.
 
         Raises:
-            InputError: If the encoding does not fit the instance.
+            InputError: If the encoding does not fit the instance, or no room under its power limit is found.
         """
         solution = self._new_solution()
         write_genes(self.instance, self._shop, encoding, solution)
         decode(self._shop, solution)
         USAGE.evaluations += 1
+        if solution.excess:
+            raise InputError("no start times were found at which this encoding keeps the power limit")
         return schedule_of(self._shop, solution)
 
     def encode(self, schedule: Schedule) -> Encoding:
@@ -89,7 +93,8 @@ class Decoder:
 
         Returns:
             An array with a row of makespan and cost per schedule. For one that misses binding due dates, both are
-            10¹⁵ times one plus its hours late, so that every schedule with less lateness dominates it.
+            10¹⁵ times one plus its hours late, so that every schedule with less lateness dominates it. One that
+            finds no room under a power limit ranks behind all of those.
 
         Raises:
             InputError: If an array has the wrong shape, or a row does not fit the instance.

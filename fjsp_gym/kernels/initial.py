@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, fastest_mode, speed_count
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, below, draw_next, shuffle
-from fjsp_gym.kernels.solution import Solution, decode
+from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.kernels.timing import (
     arrival_time,
     earliest_start,

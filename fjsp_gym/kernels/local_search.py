@@ -5,6 +5,7 @@ import numpy as np
 from fjsp_gym.kernels.actions import act, find_mask
 from fjsp_gym.kernels.archive import Archive, new_archive, offer
 from fjsp_gym.kernels.critical_path import PathAnalysis, new_path_analysis
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.features import FEATURE_COUNT, Scaling, observe
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.reward import area_reward, trend
@@ -12,7 +13,7 @@ from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Singles
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, load_genes, new_solution, ranked_cost
+from fjsp_gym.kernels.solution import BufferSizes, Solution, load_genes, new_solution, ranked_cost
 
 
 class LocalSearchState(Struct):

@@ -18,8 +18,10 @@ from fjsp_gym.kernels.prices import Prices, prices_of
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import inlined
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.kernels.site import SiteData, build_site, no_site
 from fjsp_gym.problem.calendar import MachineCalendar
 from fjsp_gym.problem.instance import Instance, further_rules
+from fjsp_gym.problem.site import known_until
 
 NONE = -1
 TOLERANCE = 1e-9  # below which two times, or the relative difference of two objectives, count as equal
@@ -38,7 +40,7 @@ class ProblemData(Struct):
     has_speeds: bool
     has_setups: bool
     prices: Prices
-    horizon: float  # the last hour that has a price
+    horizon: float  # the last hour for which the bill is known
 
     job_first_op: Ints  # [job + 1]
     job_release: Floats
@@ -67,10 +69,11 @@ class ProblemData(Struct):
     transport_power: float
     transport_table: Floats2  # [from + 1, to]; see `timing.transport_hours`
 
-    # Calendars and orders. Only the kernels' build for the full model reads these.
+    # Calendars, orders and the site. Only the kernels' build for the full model reads these.
     has_further_rules: bool
     now: float
     grid: float  # 0 for none
+    grid_per_hour: float
     calendars: Calendars
     open_calendar: Ints  # [machine]
     running_calendar: Ints  # [machine] the hours in which an operation, once started, goes on
@@ -88,13 +91,16 @@ class ProblemData(Struct):
     op_due: Floats  # the end of a fixed operation, or the binding due date of a job's last
     is_fixed: Flags  # [op]
     pins: Pins
+    site: SiteData
     # When replanning, each operation that leaves its place in the old plan adds `move_cost` to what a search minimises.
     move_cost: float = 0.0
     planned_mode: Ints  # [op], or NONE for a new one; empty without an old plan
     planned_start: Floats
 
     def with_old_plan(self, mode: Ints, start: Floats, move_cost: float) -> "ProblemData":
-        changes = {"planned_mode": mode, "planned_start": start, "move_cost": move_cost, "has_further_rules": True}
+        return self.replace(planned_mode=mode, planned_start=start, move_cost=move_cost, has_further_rules=True)
+
+    def replace(self, **changes: Any) -> "ProblemData":
         return ProblemData(**self.__getstate__() | changes)
 
     def clock(self, hours: Any) -> Any:
@@ -201,7 +207,7 @@ def problem_data_of(instance: Instance) -> ProblemData:
         return int(first + mode_level[first:stop].tolist().index(level))
 
     prices = prices_of(instance.tariff)
-    return ProblemData(
+    shop = ProblemData(
         job_count=len(job_lengths),
         machine_count=len(machines),
         op_count=len(operations),
@@ -209,7 +215,8 @@ def problem_data_of(instance: Instance) -> ProblemData:
         has_speeds=len(mode_option) > len(options),
         has_setups=bool(setup_table.any()),
         prices=prices,
-        horizon=instance.tariff.horizon,
+        horizon=known_until(instance.site, instance.tariff)[0],
+        site=no_site(),
         job_first_op=job_first_op,
         job_release=job_release,
         op_job=op_job,
@@ -235,6 +242,24 @@ def problem_data_of(instance: Instance) -> ProblemData:
         transport_table=transport,
         **_further_fields(instance, prices, job_release[op_job], job_first_op, mode_of),
     )
+    return _with_site(instance, shop) if instance.site else shop
+
+
+def _with_site(instance: Instance, shop: ProblemData) -> ProblemData:
+    """The meter reaches half as far again as doing one thing at a time would take, and two weeks more."""
+    first_mode = shop.option_first_mode[shop.op_first_option]
+    longest_lag = shop.setup_table.max() + shop.transport_table.max() + shop.grid
+    hours = 1.5 * (np.maximum.reduceat(shop.mode_hours, first_mode[:-1]) + longest_lag).sum() + _SHARE_HOURS
+    last = max(shop.op_release.max(), shop.job_due[np.isfinite(shop.job_due)].max(initial=0.0))
+    reach = max(
+        shop.calendars.hour_after(each, shop.calendars.open_hours(each, last) + hours)
+        for each in set(shop.open_calendar)
+    )
+    mode_op = np.repeat(np.arange(shop.op_count, dtype=np.int32), np.diff(first_mode))
+    site = build_site(
+        instance, shop.prices, min(reach, shop.horizon), (mode_op, shop.mode_option, shop.mode_hours, shop.mode_power)
+    )
+    return shop.replace(site=site, horizon=min(shop.horizon, site.count * site.interval)) if site.is_metered else shop
 
 
 def _further_fields(
@@ -262,6 +287,7 @@ def _further_fields(
         "has_further_rules": has_further_rules,
         "now": instance.now,
         "grid": instance.grid or 0.0,
+        "grid_per_hour": 1 / instance.grid if instance.grid else 0.0,
         "calendars": tables,
         "open_calendar": numbers[: len(machines)],
         "running_calendar": numbers[len(machines) : -2],

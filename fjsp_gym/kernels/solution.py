@@ -1,4 +1,4 @@
-"""A working schedule, and the decoder that times and prices it (section III-B)."""
+"""A working schedule, and the passes that link, time and price it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,8 +19,9 @@ from fjsp_gym.kernels.cost import (
     setup_cost,
     transport_cost,
 )
+from fjsp_gym.kernels.metering import Meter, new_meter
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
-from fjsp_gym.kernels.repair import Repair, new_repair, no_repair, repair
+from fjsp_gym.kernels.repair import Repair, new_repair, no_repair
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
@@ -62,6 +63,7 @@ class BufferSizes(NamedTuple):
     machines: int
     ops: int
     fixed: int = 0
+    intervals: int = 0  # of the meter
 
     @classmethod
     def of(cls, shops: Sequence[ProblemData]) -> "BufferSizes":
@@ -69,7 +71,10 @@ class BufferSizes(NamedTuple):
             *map(
                 max,
                 zip(
-                    *((each.job_count, each.machine_count, each.op_count, each.pins.count) for each in shops),
+                    *(
+                        (each.job_count, each.machine_count, each.op_count, each.pins.count, each.site.count)
+                        for each in shops
+                    ),
                     strict=True,
                 ),
             )
@@ -77,7 +82,7 @@ class BufferSizes(NamedTuple):
 
 
 class Solution(Struct):
-    # What the decoder reads. It changes these only to let fixed operations start on time.
+    # What the decoder reads. It changes these only for fixed operations, and for modes that break the limit.
     sequence: Ints  # [position] the paper's SV
     mode: Ints  # [op] MAV and PSV
     not_before: Floats  # [op] the hour to wait for; empty in the paper's decoder, which never waits
@@ -86,6 +91,7 @@ class Solution(Struct):
     makespan: float = 0.0
     cost: float = 0.0
     late: float = 0.0  # hours past binding due dates
+    excess: float = 0.0  # kWh over the power limit
     ranked_makespan: float = 0.0  # see `timing.ranked_makespan`
     op_at: Ints  # [position]
     position: Ints  # [op]
@@ -109,6 +115,16 @@ class Solution(Struct):
     machine_job: Ints
     machine_end: Floats
     repair: Repair
+
+    # For a site.
+    meter: Meter
+    setup_after: Floats  # [op]
+    delayed: Floats  # [op] the hour to wait for, so that the limit is kept
+    trial_load: Floats  # [interval]
+    idles_from: Floats  # [machine]
+
+
+_NO_METER, _NOTHING = new_meter(0), np.zeros(0)
 
 
 def new_solution(sizes: BufferSizes, *, waits: bool = False) -> Solution:
@@ -140,6 +156,11 @@ def new_solution(sizes: BufferSizes, *, waits: bool = False) -> Solution:
         machine_job=machine_job,
         machine_end=np.zeros(sizes.machines),
         repair=new_repair(sizes.jobs, sizes.machines, sizes.ops) if sizes.fixed else no_repair(),
+        meter=new_meter(sizes.intervals) if sizes.intervals else _NO_METER,
+        setup_after=np.zeros(sizes.ops) if sizes.intervals else _NOTHING,
+        delayed=np.zeros(sizes.ops) if sizes.intervals else _NOTHING,
+        trial_load=np.zeros(sizes.intervals) if sizes.intervals else _NOTHING,
+        idles_from=np.zeros(sizes.machines) if sizes.intervals else _NOTHING,
     )
 
 
@@ -193,7 +214,7 @@ def link(shop: ProblemData, solution: Solution) -> None:
 
 
 @kernel
-def compute_times(shop: ProblemData, solution: Solution) -> bool:
+def compute_times(shop: ProblemData, solution: Solution, not_before: Floats) -> bool:
     """Start each operation of a linked solution as soon as its arrival, its setup's end and `not_before` allow.
 
     Return False, and stop, at a fixed operation that cannot start on time.
@@ -207,7 +228,7 @@ def compute_times(shop: ProblemData, solution: Solution) -> bool:
         machine = solution.machine[op]
         arrival = arrival_time(solution.job_end[job], solution.transport[op])
         set_up = setup_end(shop, machine, solution.machine_end[machine], solution.setup[op])
-        ready = max(arrival, solution.not_before[op]) if len(solution.not_before) > 0 else arrival
+        ready = max(arrival, not_before[op]) if len(not_before) > 0 else arrival
         start = earliest_start(shop, op, machine, solution.hours[op], ready, set_up)
         if FULL_MODEL and shop.is_fixed[op] and start > shop.op_release[op]:
             if earliest_start(shop, op, machine, solution.hours[op], arrival, set_up) > shop.op_release[op]:
@@ -219,7 +240,7 @@ def compute_times(shop: ProblemData, solution: Solution) -> bool:
         makespan = max(makespan, end)
     solution.makespan = solution.ranked_makespan = makespan
     if FULL_MODEL:
-        solution.late = 0.0
+        solution.late = solution.excess = 0.0
         for job in range(shop.job_count):
             solution.late += binding_lateness(shop, job, solution.job_end[job])
         solution.ranked_makespan = ranked_makespan(makespan, solution.late)
@@ -276,21 +297,10 @@ def compute_cost(shop: ProblemData, solution: Solution) -> None:
         solution.cost += totals[COST]
 
 
-@kernel
-def decode(shop: ProblemData, solution: Solution) -> None:
-    link(shop, solution)
-    is_on_time = compute_times(shop, solution)
-    if FULL_MODEL and not is_on_time:
-        repair(shop, solution.repair, solution.sequence, solution.mode, solution.not_before)
-        link(shop, solution)
-        compute_times(shop, solution)
-    compute_cost(shop, solution)
-
-
 @inlined
 def ranked_cost(solution: Solution) -> float:
-    """With the ranked makespan, this lets any schedule dominate one that is later."""
-    if FULL_MODEL and solution.late > 0:
+    """With the ranked makespan, this lets any schedule dominate one that is later or over the limit."""
+    if FULL_MODEL and solution.ranked_makespan > solution.makespan:
         return solution.ranked_makespan
     return solution.cost
 

@@ -41,7 +41,7 @@ def _first_start(shop: ProblemData, op: int, machine: int, hours: float, ready: 
     calendar, running = shop.open_calendar[machine], shop.running_calendar[machine]
     while True:
         if shop.grid > 0:
-            start = np.ceil((start - 1e-9) / shop.grid) * shop.grid + 0.0
+            start = np.ceil((start - 1e-9) * shop.grid_per_hour) * shop.grid + 0.0
         if calendar == ALWAYS_OPEN or hours == 0:
             return start
         span = span_at(table, calendar, start + SLACK)
@@ -65,7 +65,7 @@ def _last_start(shop: ProblemData, op: int, machine: int, hours: float, end: flo
     start = start_before(table, calendar, end, hours) if shop.pauses[machine] else end - hours
     while start < np.inf:
         if shop.grid > 0:
-            start = np.floor((start + 1e-9) / shop.grid) * shop.grid
+            start = np.floor((start + 1e-9) * shop.grid_per_hour) * shop.grid
         if calendar == ALWAYS_OPEN or hours == 0 or start < 0:
             break
         span = span_at(table, calendar, start + SLACK)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fjsp_gym.problem.calendar import SLACK, MachineCalendar
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
+from fjsp_gym.problem.tariff import Tariff
 
 Kind = Literal["processing", "setup", "idle", "transport", "restart"]
 KINDS: tuple[Kind, ...] = ("processing", "setup", "idle", "transport", "restart")
@@ -41,6 +42,22 @@ class SwitchOffs(NamedTuple):
     on: Floats  # when its restart begins
 
 
+class StepFunction:
+    def __init__(self, steps: Tariff) -> None:
+        self._starts, self._values, self._period = (
+            np.array(steps.starts),
+            np.array(steps.prices),
+            steps.repeat * steps.end,
+        )
+        self._totals = np.append(0.0, np.cumsum(np.diff(self._starts, append=steps.end) * self._values))
+
+    def until(self, hour: Any) -> Any:
+        """Its integral from hour 0."""
+        cycles, hour = np.divmod(hour, self._period) if self._period else (0.0, hour)
+        step = np.maximum(np.searchsorted(self._starts, hour, side="right") - 1, 0)
+        return cycles * self._totals[-1] + self._totals[step] + self._values[step] * (hour - self._starts[step])
+
+
 class ShopRules:
     """An instance as arrays. Each method takes numbers, or arrays of them."""
 
@@ -55,8 +72,7 @@ class ShopRules:
         self._first_level = np.cumsum([0, *(len(machine.speeds) for machine in machines)])
         self._speed = np.concatenate([machine.speeds for machine in machines])
         self._power = np.concatenate([machine.power for machine in machines])
-        self._steps, self._prices = np.array(tariff.starts), np.array(tariff.prices)
-        self._paid = np.append(0.0, np.cumsum(np.diff(self._steps, append=tariff.end) * self._prices))
+        self.paid_until = StepFunction(tariff).until  # what one kilowatt has cost since hour 0
         self.calendars = [MachineCalendar(machine) for machine in machines]
         self._closing = [k for k, each in enumerate(self.calendars) if not each.open.is_always_open]
         self.due = np.array([np.inf if job.due is None else job.due for job in instance.jobs])
@@ -97,13 +113,6 @@ class ShopRules:
 
     def power(self, op: Any, machine: Any, level: Any) -> Any:
         return self._load[self._option[op, machine]] * self._power[self._first_level[machine] + level]
-
-    def paid_until(self, hour: Any) -> Any:
-        """What one kilowatt has cost since hour 0."""
-        tariff = self.instance.tariff
-        cycles, hour = np.divmod(hour, tariff.end) if tariff.repeat else (0.0, hour)
-        step = np.maximum(np.searchsorted(self._steps, hour, side="right") - 1, 0)
-        return cycles * self._paid[-1] + self._paid[step] + self._prices[step] * (hour - self._steps[step])
 
 
 class Timing:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_gym.problem.activities import KINDS, Kind, ShopRules, Timing
+from fjsp_gym.problem.activities import KINDS, ActivityColumns, Kind, ShopRules, Timing
 from fjsp_gym.problem.calendar import SLACK
 from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.instance import Instance, operation_name
+from fjsp_gym.problem.metering import Meter, Reading
 from fjsp_gym.problem.schedule import Schedule
+from fjsp_gym.problem.site import Site, known_until
 from fjsp_gym.problem.usage import USAGE
 
 _NAMED_JOBS = 10  # in a message
@@ -52,9 +54,10 @@ class Audit:
 
     Attributes:
         makespan: The hour at which the last operation ends.
-        cost: The cost of all the electricity and of any priced lateness, in the tariff's currency.
+        cost: The cost of all the electricity, any demand charge and any priced lateness, in the tariff's currency.
         cost_of: The cost of each kind of activity: "processing", "setup", "idle" and "transport". A shop whose
-            machines can restart adds "restart", and one with a late cost adds "lateness".
+            machines can restart adds "restart", and one with a late cost adds "lateness". A site adds "demand charge"
+            if it has one, and "own power", which is negative where generation saves money.
         activities: Every stretch of time at constant power. Each is a named tuple of `kind`, `machine`, `job`,
             `operation` (an index into the schedule's lists), `start` and `end` in hours, `power` in kW, and `cost`.
             Work that pauses while its machine is closed has an activity per piece.
@@ -63,6 +66,7 @@ class Audit:
         lateness: The hours by which each late job ends after its due date, binding or priced, by the job's index.
         switch_offs: The waits that are spent switched off. Each is a named tuple of the `machine`, the `operation`
             that it waits for, and the hours at which it is switched `off` and `on` again.
+        peak: The highest demand in a meter interval, in kW. Without a site, that is the highest quarter hour.
     """
 
     makespan: float
@@ -73,6 +77,7 @@ class Audit:
     late: float = 0.0
     lateness: dict[int, float] = field(default_factory=dict)
     switch_offs: list[SwitchOff] = field(default_factory=list)
+    peak: float = math.nan
 
     def __repr__(self) -> str:
         return f"Audit(makespan={self.makespan:g}, cost={self.cost:g}, cost_of={self.cost_of})"
@@ -123,7 +128,8 @@ def check_front(instance: Instance, front: Sequence[Schedule]) -> list[Audit]:
 
 def activities(instance: Instance, schedule: Schedule) -> list[Activity]:
     """List all that draws power in a schedule, after verifying every rule but the tariff's."""
-    return _listed(verified_timing(ShopRules(instance), schedule))
+    timing = verified_timing(ShopRules(instance), schedule)
+    return _listed(timing, timing.activities())
 
 
 def audit_unstated(instance: Instance, schedule: Schedule) -> Audit:
@@ -157,21 +163,34 @@ def _audit(rules: ShopRules, schedule: Schedule) -> Audit:
 
 def _measured(rules: ShopRules, schedule: Schedule) -> Audit:
     instance, timing = rules.instance, verified_timing(rules, schedule)
-    found, makespan, (lateness,) = _listed(timing), float(timing.end.max()), timing.lateness()
-    if makespan > instance.tariff.horizon + SLACK:
-        raise BrokenRule(f"it runs until hour {makespan:g}, past the last price at hour {instance.tariff.end:g}")
+    makespan, (lateness,), (horizon, key) = (
+        float(timing.end.max()),
+        timing.lateness(),
+        known_until(instance.site, instance.tariff),
+    )
+    if makespan > horizon + SLACK:
+        what = "the last price" if key == "tariff" else f"the end of {key}"
+        raise BrokenRule(f"it runs until hour {makespan:g}, past {what} at hour {horizon:g}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        columns = timing.activities()
+        found, reading = _listed(timing, columns), Meter(rules).read(columns)
     cost_of: dict[str, float] = dict.fromkeys(rules.kinds, 0.0)
     for activity in found:
         cost_of[activity.kind] += activity.cost
     if not rules.is_binding.all():
         cost_of["lateness"] = float(lateness @ rules.late_cost)
+    if site := instance.site:
+        _verify_limit(instance, site, reading)
+        cost_of |= {"demand charge": reading.demand_charge} if site.demand_charge else {}
+        cost_of |= {"own power": reading.own_power} if site.generation or reading.own_power else {}
     offs = timing.switch_offs()
     return Audit(
         makespan=makespan,
         cost=sum(cost_of.values()),
         cost_of=cost_of,
         activities=found,
-        energy=sum(each.power * (each.end - each.start) for each in found),
+        energy=reading.energy,
+        peak=reading.peak,
         late=float(lateness[rules.is_binding & (lateness > SLACK)].sum()),
         lateness={job: float(lateness[job]) for job in np.flatnonzero(lateness > SLACK).tolist()},
         switch_offs=list(map(SwitchOff, *(each.tolist() for each in (timing.machine[offs.operation], *offs)))),
@@ -190,9 +209,18 @@ def verified_timing(rules: ShopRules, schedule: Schedule) -> Timing:
     return timing
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def _listed(timing: Timing) -> list[Activity]:
-    columns = timing.activities()
+def _verify_limit(instance: Instance, site: Site, reading: Reading) -> None:
+    if site.limit and len(over := np.flatnonzero(reading.demand > site.limit * (1 + SLACK))):
+        start = reading.intervals[over[0]] * site.interval
+        raise BrokenRule(
+            f"the site draws {reading.demand[over[0]]:.6g} kW from {_time(instance, start)} to "
+            f"{_time(instance, start + site.interval)}, above its limit of {site.limit:g} kW"
+            + f"; so it does in {len(over) - 1} later interval(s)"
+            * (len(over) > 1)
+        )
+
+
+def _listed(timing: Timing, columns: ActivityColumns) -> list[Activity]:
     # What happens to the jobs comes first, job by job, and then what the machines do in between, in turn.
     of_job = np.isin(columns.kind, [KINDS.index("transport"), KINDS.index("processing")])
     place = np.where(of_job, -1, np.argsort(timing.in_turn)[columns.operation])

@@ -11,6 +11,7 @@ from fjsp_gym.problem.calendar import SLACK, MachineCalendar
 from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.instance import Instance, Operation, further_rules, operation_name
+from fjsp_gym.problem.site import known_until
 
 
 class Run(NamedTuple):
@@ -25,21 +26,22 @@ class Run(NamedTuple):
 
 
 def require_feasible(instance: Instance) -> None:
-    """Refuse an instance whose fixed operations clash, or whose tariff ends before any schedule can."""
+    """Refuse an instance whose fixed operations clash, or whose tariff or profiles end before any schedule can."""
     has_further_rules = bool(further_rules(instance))
     if has_further_rules:
         _require_no_clash(instance)
-    if instance.tariff.repeat:
+    horizon, key = known_until(instance.site, instance.tariff)
+    if horizon == np.inf:
         return
     needed = _least_makespan(instance)
     if has_further_rules:
         needed = max(needed, *earliest_job_ends(instance))
-    if needed > instance.tariff.end + 1e-9:
+    if needed > horizon + 1e-9:
         for explanation in overlong_operations(instance):
             raise InputError(explanation)
         raise InputError(
-            f"tariff.end: the prices end at hour {instance.tariff.end:g}, but no schedule can finish before hour "
-            f'{needed:g}; give more prices, or set "repeat": true'
+            f"{key}.end: the {(what := 'prices' if key == 'tariff' else 'values')} end at hour {horizon:g}, but no "
+            f'schedule can finish before hour {needed:g}; give more {what}, or set "repeat": true'
         )
 
 

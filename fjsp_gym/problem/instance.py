@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from fjsp_gym.problem.limits import SPEED_RANGE, within_limit
 from fjsp_gym.problem.model import NUMERIC, Amount, Hours, HoursTable, Index, Model
+from fjsp_gym.problem.site import Site
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 Speed = Annotated[float, Field(ge=SPEED_RANGE[0], le=SPEED_RANGE[1]), NUMERIC]
@@ -184,6 +185,7 @@ class Instance(Model):
         notes: What a file reader had to assume. The commands print these.
         now: The hour before which only fixed operations start.
         grid: A length of time in hours, of which every start but a fixed one is a multiple; or None.
+        site: A power limit, a demand charge and own generation; or None.
 
     Raises:
         ValueError: If a field is invalid, the parts do not fit each other, or a size limit is exceeded. The
@@ -208,6 +210,7 @@ class Instance(Model):
     notes: tuple[str, ...] = ()  # what a reader had to assume
     now: Hours = _written_unless(0.0)
     grid: Annotated[Hours, Field(ge=1e-4)] | None = None
+    site: Site | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -305,6 +308,7 @@ def further_rules(instance: Instance) -> list[str]:
         "fixed": any(operation.fixed for each in jobs for operation in each.operations),
         "now": instance.now > 0,
         "grid": instance.grid is not None,
+        "site": instance.site is not None,
     }
     return [key for key, is_used in used.items() if is_used]
 

@@ -10,6 +10,7 @@ MOST = {
     "speeds on a machine": 16,
     "setup times": 25_000_000,
     "closed periods": 2_000_000,
+    "meter intervals": 5_000_000,
     "price steps": 1_000_000,
     "price rows": 2_000_000,
     "table cells": 20_000_000,

@@ -120,6 +120,7 @@ def rates(options: argparse.Namespace) -> None:
         for weeks in (53, 1)
     )
     print(f"200 calendars of a year over those of a week: {ratio(year, week, algorithms[0]):.2f}")
+    gym.make("FJSPTou-v0", instance=week).reset()  # loads the kernels
     for label, shop in (("year", year), ("week", week)):
         began = time.perf_counter()
         gym.make("FJSPTou-v0", instance=Instance.from_dict(shop.to_dict())).reset()

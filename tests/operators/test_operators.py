@@ -9,8 +9,9 @@ from fjsp_agents.request import Request
 from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym import Encoding, generate
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes, write_genes
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import problem_data_of
-from fjsp_gym.kernels.solution import BufferSizes, decode, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, new_solution
 from fjsp_gym.problem.checker import check
 from tests.shops import SEEDS, odd_shop, plain_shop
 

@@ -8,7 +8,8 @@ from fjsp_gym.plots.report.page import write_report
 from tests.plots.pages import assert_holds_the_checkers_activities, download
 from tests.plots.plans import OVERDUE, PLAN, REPAIRED, random_case, stated, year_of_shifts
 from tests.shops import HAND, HAND_SCHEDULE
-from tests.working_shops import BY_HAND
+from tests.site_shops import WITH_SITE
+from tests.working_shops import BY_HAND, BY_HAND_PLAN
 
 
 def tip(page, hour, row):
@@ -137,3 +138,12 @@ def test_a_year_of_shifts_on_200_machines_does_not_bloat_the_page(tmp_path):
     shop, plan = year_of_shifts(200)
     write_report(tmp_path / "report.html", shop, [plan], 0, None, {})
     assert (tmp_path / "report.html").stat().st_size < 120_000
+
+
+def test_the_bill_is_split_and_the_demand_is_the_meters(show):
+    page = show(Result(WITH_SITE, (BY_HAND_PLAN.replace(makespan=25, cost=97),)))
+    assert page.locator("#bill td").all_inner_texts() == ["The bill", "70.00", "30.00", "-6.00", "3.00", "97.00"]
+    demand = page.evaluate("scheduleOf(0)")["demand"]
+    assert [demand[4 * hour] for hour in (0, 6, 7, 8, 14)] == [15, 10, 30, 45, 5] and "peak 45" in page.inner_text(
+        "#chosen"
+    )

@@ -7,6 +7,7 @@ import numpy as np
 
 from fjsp_agents.bounds.makespan_bound import earliest_job_ends, heads_and_tails, least_setups
 from fjsp_agents.bounds.relaxation import Relaxation, ascend
+from fjsp_agents.bounds.site_prices import site_prices
 from fjsp_gym import Instance, Tariff
 from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints, ints
@@ -20,7 +21,7 @@ _MOST_ANCHORS, _FIRST_ROUNDS, _ROUNDS = 40, 300, 120
 def most_work(instance: Instance) -> float:
     """About the most that a bound for a whole front can use."""
     shop = problem_data_of(instance)
-    classes = min(len(set(instance.tariff.prices)), _MOST_CLASSES)
+    classes = min(len(set(instance.tariff.prices)) + _MOST_CLASSES * shop.site.is_metered, _MOST_CLASSES)
     return (_FIRST_ROUNDS + _MOST_ANCHORS * _ROUNDS) * (_round_work(instance, classes) + 500 * shop.machine_count)
 
 
@@ -37,6 +38,8 @@ def cost_bounds(instance: Instance, deadlines: Floats, work: float, seconds: flo
     Multipliers are optimised for some anchors, from the longest deadline down by halving. Each also bounds the shorter
     deadlines, at the cost of a few array operations.
     """
+    if problem_data_of(instance).site.is_metered:
+        return _with_site(instance, np.maximum(deadlines, 1e-9), work, seconds)
     ends = time.perf_counter() + seconds
     deadlines = np.maximum(deadlines, 1e-9)
     classes = _MOST_CLASSES
@@ -61,6 +64,17 @@ def cost_bounds(instance: Instance, deadlines: Floats, work: float, seconds: flo
         distance = np.minimum(distance, np.abs(logs - logs[index]))
         index = int(distance.argmax())
     return np.maximum.accumulate(bounds[::-1])[::-1]
+
+
+def _with_site(instance: Instance, deadlines: Floats, work: float, seconds: float) -> Floats:
+    """The site's prices suit one deadline and hold for all shorter ones, so a few stretches each get their own."""
+    anchors = np.unique(np.searchsorted(deadlines, np.geomspace(deadlines[0], deadlines[-1], 4)[1:] * (1 - 1e-9)))
+    bounds, width = [], problem_data_of(instance).site.interval
+    for stretch in np.split(deadlines, anchors[:-1] + 1):
+        relaxed, rebate = site_prices(instance, stretch[-1], stretch[-1], minds_limit=False)
+        reached = np.clip(np.ceil(stretch / width - 1e-9).astype(int), 1, len(rebate)) - 1
+        bounds.append(cost_bounds(relaxed, stretch, work / len(anchors), seconds / len(anchors)) - rebate[reached])
+    return np.maximum.accumulate(np.concatenate(bounds)[::-1])[::-1]
 
 
 def _steps(tariff: Tariff, horizon: float) -> tuple[Floats, Floats, Floats]:

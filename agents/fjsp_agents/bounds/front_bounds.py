@@ -69,8 +69,8 @@ def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
         (30.0, inf)
     """
     loaded = load_instance(instance)
-    if positive_number("deadline", deadline) > loaded.tariff.horizon:
-        raise InputError(f"deadline: the prices end at hour {loaded.tariff.end:g}, before {deadline:g}")
+    if positive_number("deadline", deadline) > (horizon := problem_data_of(loaded).horizon):
+        raise InputError(f"deadline: the prices end at hour {horizon:g}, before {deadline:g}")
     if deadline < makespan_lower_bound(loaded) - 1e-9:
         return math.inf
     return float(cost_bounds(loaded, np.array([float(deadline)]), most_work(loaded))[0])
@@ -95,6 +95,8 @@ class FrontBounds:
         makespan_bound(request.shop)  # now, since it may compile
         budget.reserve(self._work / WORK_PER_SECOND)
         prepare(ascend, like=request.shop)
+        if request.shop.site.is_metered:
+            prepare(ascend, like=problem_data_of(request.instance.replace(site=None)))
 
     def of(self, front: Sequence[Schedule], proofs: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """`cost[i]` holds for every deadline up to `deadline[i]`. `proofs` are the points of a MILP."""

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fjsp_agents.bounds.site_prices import least_energy
 from fjsp_gym.kernels.calendars import ALWAYS_OPEN
 from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2
@@ -75,7 +76,7 @@ _known: WeakKeyDictionary[ProblemData, float] = WeakKeyDictionary()
 
 def makespan_bound(shop: ProblemData) -> float:
     if shop not in _known:
-        _known[shop] = _work_out(shop)
+        _known[shop] = max(_work_out(shop), _by_energy(shop))
     return _known[shop]
 
 
@@ -92,6 +93,14 @@ def _work_out(shop: ProblemData) -> float:
         if all(np.array_equal(each / step, np.rint(each / step)) for each in durations):
             return float(np.ceil(bound / step - 1e-6) * step)
     return float(bound)
+
+
+def _by_energy(shop: ProblemData) -> float:
+    """The whole meter intervals that the least energy fills under the power limit."""
+    if not shop.site.has_limit:
+        return 0.0
+    room = np.cumsum(np.maximum(shop.site.limit * (1 + 1e-5) + shop.site.surplus, 0))
+    return float(np.searchsorted(room, least_energy(shop)) * shop.site.interval)
 
 
 def _under_calendars(shop: ProblemData, times: HeadsAndTails) -> float:

@@ -60,11 +60,11 @@ def _say_figures(shop: fjsp_gym.Instance, audits: list[Audit]) -> None:
     has_due_dates = any(job.due is not None for job in shop.jobs)
     rows = []
     for rank, audit in enumerate(audits):
-        figures = [audit.makespan, audit.cost, *audit.cost_of.values(), audit.energy]
+        figures = [audit.makespan, audit.cost, *audit.cost_of.values(), audit.energy, audit.peak]
         late = [f"{sum(audit.lateness.values()):,.2f}", str(len(audit.lateness))]
         rows.append([str(rank), *(f"{x:,.2f}" for x in figures), *late * has_due_dates])
     lateness = ["late (h)", "late jobs"] * has_due_dates
-    say_table(["rank", "makespan (h)", "cost", *audits[0].cost_of, "energy (kWh)", *lateness], rows)
+    say_table(["rank", "makespan (h)", "cost", *audits[0].cost_of, "energy (kWh)", "peak (kW)", *lateness], rows)
     if len(audits) == 1:
         for j, hours in audits[0].lateness.items():
             if (rate := shop.jobs[j].late_cost) is not None:

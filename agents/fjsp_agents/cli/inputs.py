@@ -9,9 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from fjsp_gym import InputError, Instance
+from fjsp_gym import InputError, Instance, Site
 from fjsp_gym.formats.documents import parse_yaml
+from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.profiles import power_of
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.formats.tables.options import ShopOptions
 from fjsp_gym.problem.errors import located, note
@@ -72,6 +74,29 @@ class TableFlags(PriceFileFlags):
     ] = None
     grid: Annotated[str | None, _option("Start work only at multiples of it, such as 5min.", metavar="DURATION")] = None
 
+    power_limit: Annotated[float | None, _option("That no quarter hour's demand may exceed.", metavar="KW")] = None
+    demand_charge: Annotated[float | None, _option("Per kW of the highest demand.", metavar="COST")] = None
+    paid_peak: Annotated[float | None, _option("Up to which the demand is paid for already.", metavar="KW")] = None
+    base_load: Annotated[str | None, _option("What the rest of the site draws.", metavar="KW|FILE")] = None
+    generation: Annotated[str | None, _option("The site's own power, such as solar.", metavar="KW|FILE")] = None
+    export_price: Annotated[float | None, _option("Per kWh of own power that is sold.", metavar="PRICE")] = None
+
+    def with_site(self, instance: Instance, deadline: float | None = None) -> Instance:
+        """The flags replace those values of the shop's own site."""
+        figures = {
+            "limit": self.power_limit,
+            "demand_charge": self.demand_charge,
+            "paid_peak": self.paid_peak,
+            "export_price": self.export_price,
+        }
+        changes: dict[str, Any] = {key: value for key, value in figures.items() if value is not None}
+        for key in ("base_load", "generation"):
+            if (text := getattr(self, key)) is not None:
+                with located(f"--{key.replace('_', '-')}"):
+                    changes[key] = power_of(text, instance.tariff, self.price_options(), deadline)
+        with located("the site"):
+            return instance.replace(site=(instance.site or Site()).replace(**changes)) if changes else instance
+
     def rules(self, pick: str | None = None) -> dict[str, Any]:
         return {
             "shifts": self.shifts or None,
@@ -96,7 +121,7 @@ class ShopFlags(TableFlags, PriceFlags):
         )
         for assumption in instance.notes:
             note(assumption)
-        return instance
+        return self.with_site(instance, deadline_hours(deadline, instance.tariff, self.dates))
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -69,6 +69,8 @@ def replan(
             prices = load_prices_on(flags.tariff, prices, flags.price_options(stops_at_gaps=True))
         if instance or flags.shifts or flags.grid:
             shop = open_shop_on(instance or old.instance, prices, dates=dates, encoding=flags.encoding, **flags.rules())
+        present = (shop or old.instance).replace(tariff=prices, site=(shop and shop.site) or old.instance.site)
+        shop = with_site if (with_site := flags.with_site(present)) is not present else shop
     with located("--now"):
         hour = hour_of(now, prices, dates=dates)
     with console.progress_line("replanning") as show:

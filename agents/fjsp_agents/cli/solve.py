@@ -31,6 +31,7 @@ from fjsp_gym.plots.style import at_most
 from fjsp_gym.problem.checker import audit_unstated
 from fjsp_gym.problem.errors import collected_notes, located, without_notes
 from fjsp_gym.problem.feasibility import require_feasible
+from fjsp_gym.problem.site import known_until
 
 _TABLE_ROWS = 9
 
@@ -108,7 +109,8 @@ def solve(
 
 def _ends_in_time(shop: Instance) -> bool:
     """Whether even a quick plan ends before the prices do."""
-    return shop.tariff.repeat or quick_makespan(shop) <= shop.tariff.end
+    horizon = known_until(shop.site, shop.tariff)[0]
+    return horizon == math.inf or quick_makespan(shop) <= horizon
 
 
 def _status(progress: Progress) -> str:
@@ -148,8 +150,11 @@ def _say_baseline(result: Result) -> None:
         (name, Schedule.from_dict(baseline["schedule"])),
         ("With the recommended schedule", result.recommended),
     ):
-        energy = audit_unstated(result.instance, schedule).energy
-        say(f"{title}: {schedule.makespan:,.2f} h, {schedule.cost:,.2f}{currency} and {energy:,.0f} kWh.")
+        audit = audit_unstated(result.instance, schedule)
+        say(
+            f"{title}: {schedule.makespan:,.2f} h, {schedule.cost:,.2f}{currency}, {audit.energy:,.0f} kWh and a peak "
+            f"of {audit.peak:,.0f} kW."
+        )
 
 
 def _figures(result: Result, schedule: Schedule) -> list[str]:

@@ -43,7 +43,7 @@ from fjsp_gym.kernels.timing import (
 _STAGES = 24  # of temperature in one anneal
 _COOLING = 0.02  # the last temperature over the first
 _LAST_HEAT = 0.008  # at most, however hot the start
-_PATIENCE = 40
+PATIENCE = 40
 
 
 @kernel
@@ -187,7 +187,7 @@ def _start_between(schedule: IncrementalSchedule, op: int, mode: int, before: in
 
 
 @inlined
-def _is_near_job(schedule: IncrementalSchedule, op: int, before: int, after: int) -> bool:
+def is_near_job(schedule: IncrementalSchedule, op: int, before: int, after: int) -> bool:
     """Whether a place lies between the job's neighbours in time. Any other is likely to close a cycle."""
     earlier, later, ops = schedule.shop.job_predecessor[op], schedule.shop.job_successor[op], schedule.shop.op_count
     if later != NONE and before < ops and (before == later or schedule.start[before] > end_of(schedule, later)):
@@ -216,7 +216,7 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
         if FULL_MODEL and shop.is_fixed[other]:
             return False
         other_option = shop.option_on[other, schedule.machine[op]]
-        if other_option == NONE or not _is_near_job(schedule, other, old_before, schedule.after[op]):
+        if other_option == NONE or not is_near_job(schedule, other, old_before, schedule.after[op]):
             return False
         before, after = schedule.before[other], schedule.after[other]
         other_mode = _draw_mode(schedule, other, other_option)
@@ -229,7 +229,7 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
         change += _bare_cost(schedule, other, other_mode, other_start) - _bare_cost(
             schedule, other, schedule.mode[other], schedule.start[other]
         )
-    if not _is_near_job(schedule, op, before, after):
+    if not is_near_job(schedule, op, before, after):
         return False
     start = _start_between(schedule, op, mode, before, after, wish)
     if change + _bare_cost(schedule, op, mode, start) > allowance:
@@ -252,11 +252,25 @@ def _move_back(schedule: IncrementalSchedule, op: int) -> bool:
     before = locate(schedule, shop.mode_machine[mode], start + 0.5 * shop.mode_hours[mode])
     after = schedule.after[before]
     before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
-    if not _is_near_job(schedule, op, before, after):
+    if not is_near_job(schedule, op, before, after):
         return False
     detach(schedule, op)
     attach(schedule, op, mode, before, start)
     return True
+
+
+@inlined
+def propose(schedule: IncrementalSchedule, op: int, most: float) -> bool:
+    """Begin an edit with a random move, unless there is none or its processing alone adds more than `most`."""
+    kind = below(schedule.rng, 20 if schedule.shop.has_speeds else 16)
+    schedule.work += 8
+    if FULL_MODEL and schedule.shop.move_cost > 0 and below(schedule.rng, 4) == 0:
+        return _move_back(schedule, op)
+    if kind < 3:
+        return _shift(schedule, op)
+    if kind < 16:
+        return _relocate(schedule, op, kind >= 11, most)
+    return _trade_speeds(schedule, op)
 
 
 @kernel
@@ -266,17 +280,7 @@ def _try_move(schedule: IncrementalSchedule, op: int, temperature: float, margin
         schedule.work += 1
         return 0.0
     allowance = -temperature * np.log(1.0 - uniform(schedule.rng)) + 1e-9 * margin
-    kind = below(schedule.rng, 20 if schedule.shop.has_speeds else 16)
-    schedule.work += 8
-    if FULL_MODEL and schedule.shop.move_cost > 0 and below(schedule.rng, 4) == 0:
-        has_move = _move_back(schedule, op)
-    elif kind < 3:
-        has_move = _shift(schedule, op)
-    elif kind < 16:
-        has_move = _relocate(schedule, op, kind >= 11, allowance + margin)
-    else:
-        has_move = _trade_speeds(schedule, op)
-    return conclude(schedule, op, _PATIENCE, allowance) if has_move else 0.0
+    return conclude(schedule, op, PATIENCE, allowance) if propose(schedule, op, allowance + margin) else 0.0
 
 
 @kernel

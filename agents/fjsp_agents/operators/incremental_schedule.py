@@ -10,13 +10,14 @@ from fjsp_gym.kernels.cost import (
     operation_share,
     restart_saving,
 )
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints, decode, load_genes, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints, load_genes, new_solution
 from fjsp_gym.kernels.timing import (
     allowed_start,
     arrival_time,

@@ -5,9 +5,10 @@ import numpy as np
 from fjsp_agents.replanning.breakdowns import lost_machines
 from fjsp_agents.replanning.matching import Places
 from fjsp_gym import Instance
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, new_solution
 
 
 def planned_genes(instance: Instance, shop: ProblemData, planned: Places) -> tuple[Ints, Floats]:

@@ -81,7 +81,7 @@ def carry_over(old: Instance, places: Places, new: Instance, now: float) -> tupl
         else machine.replace(setup_times=_grown(machine.setup_times, tables.get(k), origins, len(merged)))
         for k, machine in enumerate(new.machines)
     ]
-    return new.replace(jobs=merged, machines=resized), carried
+    return new.replace(jobs=merged, machines=resized, site=new.site or old.site), carried
 
 
 def _on_machine(old: Instance, new: Instance, place: Place, machine: int) -> Place:

@@ -23,10 +23,9 @@ from fjsp_gym.formats.moments import deadline_hours, hour_of
 from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.sources import InstanceSource, open_shop_on
 from fjsp_gym.formats.tables.actuals import read_actuals
-from fjsp_gym.kernels.decoder import schedule_of
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
-from fjsp_gym.kernels.solution import decode
 from fjsp_gym.problem.checker import audit_unstated, with_figures
 from fjsp_gym.problem.errors import brief, collected_notes, located, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
@@ -100,7 +99,7 @@ def replan(
         present, planned = _present_shop(old, followed, now, instance, tariff, down, actuals, assume_planned)
     shop = problem_data_of(present)
     mode, start = planned_genes(present, shop, planned)
-    kept = schedule_of(shop, kept_plan(present, shop, mode, start))
+    kept = kept_plan(present, shop, mode, start)
     given = deadline_hours(deadline, present.tariff)
     promised = old.details.get("deadline") or np.inf
     wanted = given or min(max(followed.makespan, kept.makespan, 1e-6), promised if promised > present.now else np.inf)
@@ -115,7 +114,9 @@ def replan(
     stopped = drive(solver, searched, budget, [progress] if progress else [])
     (found,) = final_front(solver, request)
     found = with_figures(found, audit_unstated(present, found))  # without the cost of moving
-    is_comparable = kept.late <= found.late + 1e-6 and kept.makespan <= max(request.limit, found.makespan)
+    is_comparable = (
+        not kept.excess and kept.late <= found.late + 1e-6 and kept.makespan <= max(request.limit, found.makespan)
+    )
     details = run_details(request, "eda-dqn-plus", stopped, solver.details())
     details["deadline"] = given or (promised if present.now < promised < np.inf else None)
     details |= {"notes": notes} if notes else {}

@@ -4,10 +4,11 @@ import numpy as np
 
 from fjsp_gym import Instance, Schedule
 from fjsp_gym.kernels.decoder import schedule_of, write_genes
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints
 from fjsp_gym.kernels.runtime.jit import kernel
-from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints, decode, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints, new_solution
 from fjsp_gym.kernels.timing import (
     arrival_time,
     earliest_start,
@@ -57,7 +58,7 @@ def quick_makespan(instance: Instance) -> float:
         shop, solution := new_solution(BufferSizes.of([shop])), shop.option_first_mode[1:] - 1, np.zeros(shop.job_count)
     )
     decode(shop, solution)
-    return solution.makespan
+    return np.inf if solution.excess else solution.makespan
 
 
 def earliest_plan(instance: Instance, deadline: float, fastest: Schedule) -> Schedule:
@@ -78,7 +79,7 @@ def earliest_plan(instance: Instance, deadline: float, fastest: Schedule) -> Sch
         for weight in _DUE_WEIGHTS if has_due.any() else _DUE_WEIGHTS[:1]:
             _list_schedule(shop, solution := new_solution(BufferSizes.of([shop])), option_mode, weight * due)
             decode(shop, solution)
-            if solution.late <= fastest.late + TOLERANCE and solution.makespan <= deadline:
+            if solution.late <= fastest.late + TOLERANCE and solution.makespan <= deadline and not solution.excess:
                 plans.append(solution)
         if plans:
             return schedule_of(
@@ -90,4 +91,5 @@ def earliest_plan(instance: Instance, deadline: float, fastest: Schedule) -> Sch
             )
     write_genes(instance, shop, fastest, solution := new_solution(BufferSizes.of([shop])))
     decode(shop, solution)
-    return schedule_of(shop, solution)
+    is_worse = solution.excess or solution.late > fastest.late + TOLERANCE or not shop.is_priced(solution.makespan)
+    return fastest if is_worse else schedule_of(shop, solution)

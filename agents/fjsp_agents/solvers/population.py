@@ -5,11 +5,12 @@ import numpy as np
 from fjsp_agents.request import Request
 from fjsp_agents.solvers.ranking import Ranking, new_ranking
 from fjsp_gym.kernels.archive import Archive, new_archive, offer
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.solution import Solution, copy_ints, decode, ranked_cost
+from fjsp_gym.kernels.solution import Solution, copy_ints, ranked_cost
 
 
 class Population(Struct):

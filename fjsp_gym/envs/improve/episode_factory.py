@@ -11,6 +11,7 @@ from fjsp_gym.kernels.episodes import Episode, reset_episode
 from fjsp_gym.kernels.features import scaling_of
 from fjsp_gym.kernels.initial import STRATEGY_NAMES
 from fjsp_gym.kernels.local_search import begin_at, new_local_search
+from fjsp_gym.kernels.power_limit import is_sure_to_keep_limit
 from fjsp_gym.kernels.problem_data import NONE, problem_data_of
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.solution import BufferSizes, new_solution
@@ -36,6 +37,14 @@ class EpisodeFactory(EpisodeSource):
 
     def _load(self, instances: tuple[Instance, ...]) -> None:
         self.instances, self.shops = instances, tuple(map(problem_data_of, instances))
+        for instance, shop in zip(instances, self.shops, strict=True):
+            if not is_sure_to_keep_limit(shop):
+                raise InputError(
+                    f"{instance.name or 'the instance'}: site.limit: this environment keeps a power limit only in a "
+                    "shop "
+                    "without fixed operations, where each activity fits under it while all other machines idle; use "
+                    "FJSPSearch-v1"
+                )
         self.scalings = tuple(map(scaling_of, self.shops))
         self.can_be_late = any(shop.is_binding.any() for shop in self.shops)
 

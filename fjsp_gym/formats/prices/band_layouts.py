@@ -80,7 +80,7 @@ def as_bands(table: Table, options: PriceOptions) -> tuple[Table, dict[str, str]
     columns = [Column(n, text_of(header.at(n)) or f"column {n + 1}", "") for n in range(len(rows[0].cells))]
     slot = None if has_ranges else next(each for each in columns if slot_of(rows[0].at(each.index)))
     price = price_column(
-        [each for each in columns if each != slot and share(rows, each, looks_numeric) > 0.5], options.column
+        [each for each in columns if each != slot and share(rows, each, looks_numeric) > 0.5], options.column, options
     )
     rows = [row for row in rows if looks_numeric(row.at(price.index))]
     bands = (
@@ -88,7 +88,7 @@ def as_bands(table: Table, options: PriceOptions) -> tuple[Table, dict[str, str]
     )
     left_out = sorted({row.number for row in rows} - {row.number for row, *_ in bands})
     reshaped = table.reshaped(
-        ["days", "from", "to", f"price: {price.header}"],
+        ["days", "from", "to", f"value: {price.header}"],
         (Row(row.number, [days, start, end, row.at(price.index)]) for row, days, start, end in bands),
     )
     remarks = {"left out": f"row {', '.join(map(str, left_out[:10]))}, without a time"} if left_out else {}

@@ -8,8 +8,8 @@ from typing import Any
 from fjsp_gym.formats.prices.band_layouts import as_bands, of_one_season
 from fjsp_gym.formats.prices.layouts import titles_of
 from fjsp_gym.formats.prices.moments import hours_of_day
-from fjsp_gym.formats.prices.options import UNIT_CHOICES, PriceOptions, Unit, unit_in
-from fjsp_gym.formats.prices.selection import is_like_prices, price_column
+from fjsp_gym.formats.prices.options import PriceOptions, Unit
+from fjsp_gym.formats.prices.selection import price_column
 from fjsp_gym.formats.tables.table import (
     HOURS_IN,
     Column,
@@ -66,18 +66,26 @@ def read_bands(
         table, remarks = as_bands(table, options)
     headers = [text_of(cell) for row in table.rows[:30] for cell in row.cells if not looks_numeric(cell)]
     headers = [
-        each for each in headers if split_header(each)[0] not in ("from", "to", "days") and _is_price(table, each)
+        each
+        for each in headers
+        if split_header(each)[0] not in ("from", "to", "days") and _is_price(table, each, options)
     ]
     if len(headers := list(dict.fromkeys(headers))) > 1:
-        headers = [price_column([Column(0, each, "") for each in headers], options.column).header]
+        headers = [price_column([Column(0, each, "") for each in headers], options.column, options).header]
     columns, rows = table.find_header(
         _COLUMNS | {"price": ()}, ("from", "to", "price"), dict.fromkeys(headers, "price")
     )
     if not rows:
         raise InputError(f"{table.place or 'the table'} has no rows under its header")
     about += titles_of([row for row in table.rows[:30] if row.number < rows[0].number])
-    stated = options.given_unit or unit_in(columns["price"].header) or unit_in(about + titles_of(rows[:1]))
-    unit = stated or Unit(1, None, f"taken as per kWh, since none is stated; --unit sets {UNIT_CHOICES}")
+    stated = (
+        options.given_unit or options.unit_in(columns["price"].header) or options.unit_in(about + titles_of(rows[:1]))
+    )
+    unit = stated or Unit(
+        1,
+        None,
+        f"taken as {'kW' if options.is_power else 'per kWh'}, since none is stated; --unit sets {options.unit_choices}",
+    )
     prices = []
     for row in rows:
         with table.at(row, columns["price"]):
@@ -87,14 +95,14 @@ def read_bands(
         tariff |= _steps(table, columns, rows, prices) | {key: settings.get(key) for key in ("origin", "timezone")}
         tariff["repeat"] = key_of(settings["tariff repeats"]) in ("yes", "true", "1")
     else:
-        tariff |= _bands(table, columns, rows, prices)
+        tariff |= _bands(table, columns, rows, prices, unit.is_energy)
     with located(table.place or "the table"):
         return Tariff.from_dict(tariff), {"column": columns["price"].header, "unit": unit.text} | remarks
 
 
-def _is_price(table: Table, header: str) -> bool:
+def _is_price(table: Table, header: str, options: PriceOptions) -> bool:
     """Whether a cell is a header that speaks of prices, with a number beneath it."""
-    return is_like_prices(Column(0, header, "")) and any(
+    return options.is_like_values(header) and any(
         looks_numeric(below.at(index))
         for n, row in enumerate(table.rows[:30])
         for index, cell in enumerate(row.cells)
@@ -114,7 +122,9 @@ def _steps(table: Table, columns: dict[str, Column], rows: list[Row], prices: li
     return {"starts": starts, "prices": prices, "end": ends[-1]}
 
 
-def _bands(table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float]) -> dict[str, Any]:
+def _bands(
+    table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float], are_energies: bool
+) -> dict[str, Any]:
     listed = []
     for row, price in zip(rows, prices, strict=True):
         is_rest = all(row.at(columns[side].index) == "" for side in ("from", "to"))
@@ -122,7 +132,8 @@ def _bands(table: Table, columns: dict[str, Column], rows: list[Row], prices: li
         with table.at(row, columns.get("days")):
             days = days_of(row.at(columns["days"].index)) if "days" in columns else None
         end = end if end > start % _DAY else end + _DAY
-        listed.append((start % _DAY, end, price, row, days, (not days) + 2 * is_rest))
+        value = price * 3600 / (end - start % _DAY) if are_energies else price
+        listed.append((start % _DAY, end, value, row, days, (not days) + 2 * is_rest))
     period = 7 if any(days for *_, days, _ in listed) else 1
     try:
         return _tile(table, listed, period, spills=True)

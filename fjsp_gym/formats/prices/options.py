@@ -14,7 +14,6 @@ from fjsp_gym.formats.prices.moments import Calendar, hours_of_day
 from fjsp_gym.problem.clock import zone_named
 from fjsp_gym.problem.errors import InputError, brief, located, one_of, positive_number
 
-UNIT_CHOICES = "EUR/MWh, EUR/kWh, ct/kWh, p/kWh, USD/MWh or the like"
 _SIGNS = {
     "€": "EUR",
     "euro": "EUR",
@@ -41,12 +40,18 @@ _HUNDREDTHS = {
 _HUNDREDTHS_OF_ANY = ("c", "¢", "cent", "cents", "øre", "ore")
 _CODES = "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN AUD NZD CAD JPY CNY INR BRL TRY UAH ZAR KRW MXN SGD".split()  # noqa: SIM905
 _UNIT = re.compile(r"((?:[^\W\d_]|[€$£¥¢])*)[\s_.]*(?:/|(?<![^\W_])per|_)[\s_]*([mk])[ _]?wh", re.IGNORECASE)
+_POWER_UNIT = re.compile(r"(?<![a-z])([km]?)w(h?)(?![a-z])", re.IGNORECASE)
+_PRICE_WORDS = re.compile(
+    r"pri[cjsx]|preis|pre[cçz]|cena|hinta|tarif|rate|lb?mp|rrp|spot|auction|value|cost|per ?area|价|価"
+)
+_POWER_WORDS = re.compile(r"power|load|generat|energ|yield|output|solar|pv|leistung|erzeug|verbrauch|value|功率")
 
 
 class Unit(NamedTuple):
-    divisor: int  # which gives the currency per kWh
+    divisor: float  # which gives the currency per kWh, or kW
     currency: str | None
     text: str
+    is_energy: bool = False  # it gives kWh, which the length of their interval turns into kW
 
 
 @lru_cache(maxsize=256)
@@ -65,6 +70,14 @@ def unit_in(text: str) -> Unit | None:
     )
 
 
+def power_unit_in(text: str) -> Unit | None:
+    match = None if unit_in(text) else _POWER_UNIT.search(text)
+    if match is None:
+        return None
+    prefix, is_energy = match[1].casefold(), bool(match[2])
+    return Unit({"": 1000, "k": 1, "m": 0.001}[prefix], None, match[0] + " per interval" * is_energy, is_energy)
+
+
 @dataclass(frozen=True)
 class PriceOptions:
     start: str | datetime | None = None
@@ -79,6 +92,7 @@ class PriceOptions:
     times: str | None = None  # whether they mark the "start" or the "end" of their prices
     sheet: str | None = None
     encoding: str | None = None
+    is_power: bool = False  # the file holds a profile of power, not prices
 
     def __post_init__(self) -> None:
         if self.hours is not None:
@@ -97,14 +111,34 @@ class PriceOptions:
             else [str(self.zone)] * bool(self.zone)
         )
 
+    def unit_in(self, text: str) -> Unit | None:
+        return power_unit_in(text) if self.is_power else unit_in(text)
+
+    def is_like_values(self, header: str) -> bool:
+        return bool(self.unit_in(header) or (_POWER_WORDS if self.is_power else _PRICE_WORDS).search(header.casefold()))
+
+    @property
+    def unit_choices(self) -> str:
+        return (
+            "kW, W or MW, or kWh, Wh or MWh per interval"
+            if self.is_power
+            else "EUR/MWh, EUR/kWh, ct/kWh, p/kWh, USD/MWh or the like"
+        )
+
     @property
     def given_unit(self) -> Unit | None:
         if self.unit is None:
             return None
+        if self.is_power and (power := power_unit_in(self.unit)):
+            return power
         unit = unit_in(self.unit) or unit_in("/" + self.unit)
         money = re.split(r"/|\bper\b", self.unit)[0].strip() if unit_in(self.unit) else ""
-        if unit is None or (money and unit.text.startswith("per") and not re.fullmatch("[A-Z]{3}", money)):
-            raise InputError(f"--unit must be {UNIT_CHOICES}, not {brief(self.unit)}")
+        if (
+            unit is None
+            or self.is_power
+            or (money and unit.text.startswith("per") and not re.fullmatch("[A-Z]{3}", money))
+        ):
+            raise InputError(f"--unit must be {self.unit_choices}, not {brief(self.unit)}")
         return unit._replace(currency=money, text=self.unit) if money and unit.text.startswith("per") else unit
 
     @property

@@ -5,14 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from fjsp_gym.formats.prices.options import PriceOptions, unit_in
+from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.tables.table import Column, Row, key_of, looks_numeric, text_of
 from fjsp_gym.problem.errors import InputError, brief
 
 MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "none", "#n/a"}
-PRICE_WORDS = re.compile(
-    r"pri[cjsx]|preis|pre[cçz]|cena|hinta|tarif|rate|lb?mp|rrp|spot|auction|value|cost|per ?area|价|価", re.IGNORECASE
-)
 SAMPLE = 400  # rows
 _LISTED = 60
 
@@ -22,10 +19,6 @@ def share(rows: Sequence[Row], column: Column, test: Callable[[Any], object]) ->
     cells = [row.at(column.index) for row in rows[:: max(len(rows) // SAMPLE, 1) | 1]]
     cells = [cell for cell in cells if key_of(cell) not in MISSING]
     return sum(map(bool, map(test, cells))) / max(len(cells), 1)
-
-
-def is_like_prices(column: Column) -> bool:
-    return bool(unit_in(column.header) or PRICE_WORDS.search(column.header))
 
 
 def fitting(wanted: str, names: Sequence[str]) -> list[int]:
@@ -47,12 +40,16 @@ def pick(kind: str, wanted: str, names: Sequence[str]) -> int:
     return found[0]
 
 
-def price_column(numeric: list[Column], wanted: str | None) -> Column:
+def price_column(numeric: list[Column], wanted: str | None, options: PriceOptions) -> Column:
     if not numeric:
         raise InputError("no column holds prices")
     if wanted is not None:
         return numeric[pick("column", wanted, [column.header for column in numeric])]
-    likely = [each for each in numeric if unit_in(each.header)] or list(filter(is_like_prices, numeric)) or numeric
+    likely = (
+        [each for each in numeric if options.unit_in(each.header)]
+        or [each for each in numeric if options.is_like_values(each.header)]
+        or numeric
+    )
     if len(likely) > 1:
         raise InputError(
             f"it has {len(likely)} columns of prices; choose with --column, by any unique part, from: "
@@ -74,7 +71,7 @@ def one_series(
         each
         for each in others
         if each not in texts
-        and not is_like_prices(each)
+        and not options.is_like_values(each.header)
         and share(rows, each, lambda cell: text_of(cell).isdigit()) == 1
     ]
     column, zones, remarks = options.column, options.zones, defaultdict[str, list[str]](list)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from fjsp_gym.formats.prices.layouts import titles_of
-from fjsp_gym.formats.prices.options import UNIT_CHOICES, PriceOptions, Unit, unit_in
+from fjsp_gym.formats.prices.options import PriceOptions, Unit, unit_in
 from fjsp_gym.formats.prices.selection import MISSING, SAMPLE, one_series, price_column, share
 from fjsp_gym.formats.prices.time_columns import PriceRow, TimeColumns, Undated
 from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, looks_numeric, text_of
@@ -29,7 +29,7 @@ class Series:
 
 def read_series(table: Table, first: int, options: PriceOptions, about: str) -> Series:
     """`about` is what else the file says, which may name a unit, a currency or a time zone."""
-    columns, about = _columns(table, first, about)
+    columns, about = _columns(table, first, about, options)
     sample = table.rows[first : first + SAMPLE] + table.rows[first :: max(len(table.rows) // SAMPLE, 1) | 1]
     times = TimeColumns(table, columns, sample, options)
     others, rows, summaries = [column for column in columns if column not in times.used], list[Row](), list[Row]()
@@ -37,10 +37,10 @@ def read_series(table: Table, first: int, options: PriceOptions, about: str) -> 
         (summaries if times.is_summary(row) else rows).append(row)
     rows, wanted, remarks = one_series(rows, others, times.time_of, options)
     labels = [each for each in others if share(rows, each, looks_numeric) <= 0.5]
-    column = price_column([each for each in others if each not in labels], wanted)
+    column = price_column([each for each in others if each not in labels], wanted, options)
     entries, undated = times.read(rows)
     unit = _unit(column, [text_of(rows[0].at(each.index)) for each in labels], about, options)
-    own_units = not options.given_unit and not unit_in(column.header)
+    own_units = not (options.given_unit or options.is_power or unit_in(column.header))
     unit_columns = [each for each in labels if own_units and unit_in(text_of(rows[0].at(each.index)))]
     entries = times.with_counted_days([_priced(table, each, column, unit, unit_columns[:1]) for each in entries])
     side = "end" if times.marks_ends else "start"
@@ -70,7 +70,7 @@ def _priced(table: Table, entry: PriceRow, column: Column, unit: Unit, unit_colu
         return entry._replace(fault=f"{table.where(entry.row, column)}: {error}")
 
 
-def _columns(table: Table, first: int, about: str) -> tuple[list[Column], str]:
+def _columns(table: Table, first: int, about: str, options: PriceOptions) -> tuple[list[Column], str]:
     """The header is the row above the data; if that holds only units, the one above it too."""
     width = max(len(row.cells) for row in table.rows[first : first + SAMPLE])
     above = table.rows[:first]
@@ -82,8 +82,8 @@ def _columns(table: Table, first: int, about: str) -> tuple[list[Column], str]:
         and (
             header[0].at(0) == ""
             or (
-                unit_in(" ".join(map(text_of, header[0].cells)))
-                and not unit_in(" ".join(map(text_of, above[-2].cells)))
+                options.unit_in(" ".join(map(text_of, header[0].cells)))
+                and not options.unit_in(" ".join(map(text_of, above[-2].cells)))
                 and "" not in above[-2].cells
             )
         )
@@ -96,10 +96,12 @@ def _columns(table: Table, first: int, about: str) -> tuple[list[Column], str]:
 
 def _unit(column: Column, neighbours: list[str], about: str, options: PriceOptions) -> Unit:
     implied = next((unit for key, unit in _IMPLIED_UNITS.items() if key in column.header.casefold()), "")
-    unit = options.given_unit or next(filter(None, map(unit_in, (column.header, *neighbours, about, implied))), None)
+    unit = options.given_unit or next(
+        filter(None, map(options.unit_in, (column.header, *neighbours, about, implied))), None
+    )
     if unit is None:
-        raise InputError(f"the column {column.header!r} states no unit; give --unit as {UNIT_CHOICES}")
-    if (unit.currency is None and not unit.text[0].islower()) or unit.text.startswith("per"):
+        raise InputError(f"the column {column.header!r} states no unit; give --unit as {options.unit_choices}")
+    if not options.is_power and ((unit.currency is None and not unit.text[0].islower()) or unit.text.startswith("per")):
         words = re.findall(r"[^\W\d_]+|[€$£]", " ".join((column.header, *neighbours, about)))
         named = next(
             (

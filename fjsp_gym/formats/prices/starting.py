@@ -22,7 +22,7 @@ def starting_at(tariff: Tariff, options: PriceOptions) -> Tariff:
         if isinstance(start, float):
             if clock or not (tariff.repeat and tariff.end == 24):
                 raise InputError('needs a date too, as in "2024-03-29 06:00"')
-            return _from_hour(tariff, start % 24)
+            return from_hour(tariff, start % 24)
         zone = (clock.zone if clock else None) or (
             options.tzinfo or (Clock("2000-01-01", name).zone if name else start.tzinfo)
         )
@@ -34,15 +34,15 @@ def starting_at(tariff: Tariff, options: PriceOptions) -> Tariff:
                 raise InputError(
                     f"lies outside the prices, which begin at {tariff.origin} and last {tariff.end:g} hours"
                 )
-            return _from_hour(tariff, hour % tariff.end).replace(**placed)
+            return from_hour(tariff, hour % tariff.end).replace(**placed)
     if not tariff.repeat or 168 % tariff.end:
         return tariff.replace(**placed)
     since_monday = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
-    turned = _from_hour(tariff, since_monday % tariff.end).replace(**placed)
+    turned = from_hour(tariff, since_monday % tariff.end).replace(**placed)
     return _by_the_wall_clock(turned, local, options.hours or UNROLLED_HOURS)
 
 
-def _from_hour(tariff: Tariff, hour: float) -> Tariff:
+def from_hour(tariff: Tariff, hour: float) -> Tariff:
     starts, prices = np.array(tariff.starts), np.array(tariff.prices)
     if tariff.repeat:
         starts, prices = np.append(starts, starts + tariff.end), np.tile(prices, 2)

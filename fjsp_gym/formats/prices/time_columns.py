@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fjsp_gym.formats.prices.moments import Calendar, halves, has_offset, is_epoch, is_stamp, is_timed
 from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.selection import is_like_prices, pick, share
+from fjsp_gym.formats.prices.selection import pick, share
 from fjsp_gym.formats.prices.slots import (
     HOUR_WORDS,
     Counted,
@@ -111,12 +111,14 @@ class TimeColumns:
         """A time of day, or a number under a header that says so, or numbers that count through a whole day."""
         values = {slot.value for slot in self._slots(column)}
         counts_a_day = min(values) <= 1 and len(values) == max(values) - min(values) + 1 and len(values) >= 23
-        return self._is_named(column) or (counts_a_day and not is_like_prices(column))
+        return self._is_named(column) or (counts_a_day and not self._options.is_like_values(column.header))
 
     def _is_named(self, column: Column) -> bool:
         words = words_in(column.header)
         is_named = HOUR_WORDS.search(words) or (_SLOT_WORDS.search(words) and len(self._slots(column)) > 1)
-        return share(self._sample, column, looks_numeric) < 0.5 or bool(is_named and not is_like_prices(column))
+        return share(self._sample, column, looks_numeric) < 0.5 or bool(
+            is_named and not self._options.is_like_values(column.header)
+        )
 
     def _slot_merit(self, column: Column) -> tuple[bool, int, bool, bool]:
         slots = self._slots(column)

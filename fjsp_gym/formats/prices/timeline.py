@@ -60,7 +60,7 @@ def tariff_of(series: Series, options: PriceOptions) -> Reading:
     remarks["period"] = f"{written(local(origin))} to {written(local(reached))}, {hours:g} hours in {len(kept):,} steps"
     tariff = {
         "starts": [max((span.start - origin) / HOUR, 0) for span in kept],
-        "prices": [float(f"{span.entry.price:.12g}") for span in kept],
+        "prices": [float(f"{_value(span, series):.12g}") for span in kept],
         "end": hours,
         "currency": series.unit.currency,
         "origin": local(origin).isoformat(),
@@ -75,6 +75,10 @@ def tariff_of(series: Series, options: PriceOptions) -> Reading:
         for row in (span.entry.row for span in kept[:SHOWN_ROWS])
     )
     return Reading(Tariff.from_dict(tariff), remarks, sources)
+
+
+def _value(span: Span, series: Series) -> float:
+    return (span.entry.price or 0.0) / ((span.end - span.start) / HOUR if series.unit.is_energy else 1.0)
 
 
 def _origin(options: PriceOptions, shown: tzinfo | None, first: datetime, last: datetime) -> datetime | None:

@@ -7,14 +7,15 @@ from fjsp_gym.formats.moments import grid_hours
 from fjsp_gym.formats.prices.moments import is_dated
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.tables.columns import EXACT_NAME, exact_name, hours_at, money_at
+from fjsp_gym.formats.tables.site import SITE_SETTINGS, SettingCells
 from fjsp_gym.formats.tables.table import KILOWATTS_IN, Column, Row, Table, key_of, split_header, text_of
 from fjsp_gym.formats.tables.times import Timekeeping, Times, with_date_restored
 from fjsp_gym.problem.errors import InputError, brief, one_of
 
-FORMAT, NEWER_FORMAT = "fjsp-tables/1", "fjsp-tables/2"  # the second for shops with calendars and orders
+FORMAT, NEWER_FORMAT = "fjsp-tables/1", "fjsp-tables/2"  # the second for shops with calendars, orders or a site
 SETTINGS = (
     *("format", "name", "start", "now", "grid", "late cost", "idle from", "transport power"),
-    *("tariff repeats", "currency", "origin", "timezone", "note"),
+    *("tariff repeats", "currency", "origin", "timezone", "note", *SITE_SETTINGS),
 )
 
 
@@ -22,6 +23,7 @@ SETTINGS = (
 class Settings:
     values: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    site: SettingCells = field(default_factory=dict)
     _now: tuple[Table, Row, Column] | None = None  # which can be read only once the tariff is known
 
     @classmethod
@@ -40,7 +42,9 @@ class Settings:
         value: Any = None
         with table.at(row):
             one_of("setting", key, SETTINGS)
-        if key == "transport power":
+        if key in SITE_SETTINGS:
+            self.site |= {key: (table, row, column)} if cell != "" else {}
+        elif key == "transport power":
             value = table.amount(row, column, KILOWATTS_IN, 0.0)
         elif key not in ("start", "now", "grid", "late cost"):
             value = exact_name(table, row, columns, text_of(cell) or None)

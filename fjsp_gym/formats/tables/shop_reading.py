@@ -1,5 +1,7 @@
 """A shop from tables: one of operations, and any of the others that the vocabulary names."""
 
+from pathlib import Path
+
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.shifts import Week
 from fjsp_gym.formats.tables.calendars import read_closures, read_shifts
@@ -12,6 +14,7 @@ from fjsp_gym.formats.tables.pair_times import read_setups, read_transport
 from fjsp_gym.formats.tables.routings import Routings
 from fjsp_gym.formats.tables.settings import Settings
 from fjsp_gym.formats.tables.sheet import fields_in, header_position, suspected
+from fjsp_gym.formats.tables.site import PROFILES, read_site
 from fjsp_gym.formats.tables.table import Column, Table, key_of, looks_numeric, text_of
 from fjsp_gym.formats.tables.times import Timekeeping
 from fjsp_gym.formats.tables.vocabulary import FIELDS, SHEETS, sheet_kind
@@ -37,7 +40,7 @@ class ShopTables:
         with located(self._sheets["settings"].place if "settings" in self._sheets else None):
             return self.settings.beneath(flags, "shifts" in self._sheets or "closures" in self._sheets)
 
-    def read(self, name: str, tariff: Tariff, flags: PriceOptions) -> tuple[Instance, list[Week | None]]:
+    def read(self, path: Path, tariff: Tariff, flags: PriceOptions) -> tuple[Instance, list[Week | None]]:
         """The shop, and its machines' weekly shifts, which are yet to be written out."""
         sheets, options, settings, notes = self._sheets, self._options, self.settings.values, list(self.settings.notes)
         written_on = clock_of(self.written_on) if self.written_on else None
@@ -61,7 +64,7 @@ class ShopTables:
         options.require_all_found()
         instance = Instance.from_dict(
             {
-                "name": settings.get("name", name),
+                "name": settings.get("name", path.resolve().stem),
                 "machines": machines.documents,
                 "jobs": jobs.documents,
                 "transport": transport,
@@ -70,6 +73,9 @@ class ShopTables:
                 "notes": notes,
                 "now": self.settings.now(keeping),
                 "grid": settings.get("grid"),
+                "site": read_site(
+                    self.settings.site, sheets, tariff, flags, keeping, path if path.is_dir() else path.parent
+                ),
             }
         )
         return instance, read_shifts(sheets["shifts"], machines) if "shifts" in sheets else []
@@ -102,8 +108,9 @@ def _sort_out(tables: list[Table], options: ShopOptions) -> dict[str, Table]:
     for table in tables:
         if not any(table is each for each in sheets.values()):
             _place_by_columns(table, sheets, options, is_settled=sheet_kind(table.name) in given.values())
-    if "tariff" in sheets and not any(looks_numeric(cell) for row in sheets["tariff"].rows[:100] for cell in row.cells):
-        del sheets["tariff"]  # a template's, left empty
+    for kind in {"tariff", *PROFILES} & set(sheets):
+        if not any(looks_numeric(cell) for row in sheets[kind].rows[:100] for cell in row.cells):
+            del sheets[kind]  # left empty, as in a template
     return sheets
 
 

@@ -12,6 +12,7 @@ from fjsp_gym.formats.tables.columns import EXACT_NAME
 from fjsp_gym.formats.tables.labels import labels_for, labels_of
 from fjsp_gym.formats.tables.rule_writing import CALENDAR_HEADERS, MACHINE_HEADER, Rows, RuleCells
 from fjsp_gym.formats.tables.settings import FORMAT, NEWER_FORMAT
+from fjsp_gym.formats.tables.site import PROFILE_HEADER, PROFILES, site_tables
 from fjsp_gym.formats.tables.writing import write_csv, write_workbook
 from fjsp_gym.problem.instance import Instance, further_rules
 
@@ -22,7 +23,11 @@ def write_shop_workbook(instance: Instance, path: Path) -> None:
 
 def write_shop_folder(instance: Instance, folder: Path) -> None:
     """Every table is written, the empty ones too, so that none of an earlier shop stays behind."""
-    stale = {name: [header] for name, header in CALENDAR_HEADERS.items() if (folder / f"{name}.csv").exists()}
+    stale = {
+        name: [header]
+        for name, header in (CALENDAR_HEADERS | dict.fromkeys(PROFILES, PROFILE_HEADER)).items()
+        if (folder / f"{name}.csv").exists()
+    }
     sheets = stale | _sheets(instance)
     for name, rows in sheets.items():
         write_csv(make_folder(folder) / f"{name}.csv", rows)
@@ -84,7 +89,8 @@ def _sheets(instance: Instance) -> dict[str, Rows]:
     texts += [("origin", tariff.origin), ("timezone", tariff.timezone), *(("note", text) for text in instance.notes)]
     settings: Rows = [[key, _plain(text), _exact(text, _plain(text))] for key, text in texts]
     settings.insert(3, ["transport power (kW)", transport.power if transport else 0.0, None])
-    settings[2:2] = newer(rules.settings())
+    site_settings, profiles = site_tables(instance.site) if instance.site else ([], {})
+    settings[2:2] = newer(rules.settings()) + site_settings
     steps = [list(step) for step in zip(tariff.starts, (*tariff.starts[1:], tariff.end), tariff.prices, strict=True)]
     return {
         "operations": _in_minutes(
@@ -101,6 +107,7 @@ def _sheets(instance: Instance) -> dict[str, Rows]:
         "setups": _in_minutes([["machine", "from job", "to job", "time (h)"], *setups]),
         "transport": _in_minutes([["from machine", "to machine", "time (h)"], *trips]),
         "tariff": [["from hour", "to hour", "price (per kWh)"], *steps],
+        **profiles,
         "settings": _named(["setting", "value"], settings),
     }
 

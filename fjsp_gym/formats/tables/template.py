@@ -89,9 +89,20 @@ _SHEETS: dict[str, tuple[list[str], Sheet]] = {
     "settings": (
         [
             "The start is when the plan begins, as in 2024-04-08 06:00. Dates and shifts need it. The grid rounds "
-            "start times, as in 5 min."
+            "start times, as in 5 min.",
+            "The base load and the generation are a number, or the name of a file beside this one.",
         ],
-        [["setting", "value"], ["start", None], ["timezone", None], ["grid", None], ["currency", None]],
+        [
+            ["setting", "value"],
+            ["start", None],
+            ["timezone", None],
+            ["grid", None],
+            ["currency", None],
+            *(
+                [name, None]
+                for name in ("power limit (kW)", "demand charge (per kW)", "base load (kW)", "generation (kW)")
+            ),
+        ],
     ),
 }
 

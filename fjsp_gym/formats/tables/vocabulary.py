@@ -98,6 +98,8 @@ SHEETS = {
     "tariff": "tariff|price|tarif|preise|precio|prix|电价",
     "shifts": "shift|workinghour|working|schichten|turno|班次",
     "closures": "closure|holiday|maintenance|downtime|feiertage",
+    "base load": "baseload|grundlast",
+    "generation": "generation|solar|pv|erzeugung",
     "settings": "setting|shop",
 }
 # What an unused column may be, and the fields that could take it.

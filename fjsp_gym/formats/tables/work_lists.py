@@ -83,6 +83,7 @@ class ScheduleSheets:
         for each in audit.activities:
             energy[each.kind] += each.power * (each.end - each.start)
         rows += [[f"{name} (kWh)", round(energy[name], 2)] for name in ("energy", *self._timing.rules.kinds)]
+        rows.append(["peak demand (kW)", round(audit.peak, 2)])
         if self.has_due_dates:
             rows += [["late jobs", len(audit.lateness)], ["late (h)", round(sum(audit.lateness.values()), 4)]]
             rows += [["late for binding due dates (h)", round(audit.late, 4)]]

@@ -7,6 +7,7 @@ from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import NONE, ProblemData, once_per_instance, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.price_curve import price_curve
 from fjsp_gym.problem.tariff import Tariff
@@ -55,6 +56,11 @@ class DispatchData(Struct):
 @once_per_instance
 def dispatch_data_of(instance: Instance) -> DispatchData:
     shop, machines = problem_data_of(instance), instance.machines
+    if shop.site.is_metered:
+        raise InputError(
+            f"dispatching does not model the site that {instance.name or 'the instance'} has, with its power limit, "
+            "demand charge or generation; choose another algorithm or environment, such as the default solver"
+        )
     speed_count = np.array([len(machine.speeds) for machine in machines], np.int32)
     speed, power = np.zeros((2, len(machines), speed_count.max()))
     for k, machine in enumerate(machines):

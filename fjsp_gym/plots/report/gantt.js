@@ -1,8 +1,11 @@
 // The Gantt chart over the price and the power draw. A canvas redraws thousands of bars at once.
 
 const SPEED_COLOURS = ["#c6dbef", "#85bcdb", "#f5c26b", "#ee8866"];
-const PANEL = 78, PANEL_GAP = 22;
+const PANEL = 78, DEMAND_PANEL = 130, PANEL_GAP = 22;
 const priceArea = areaUnder(tariff.starts, tariff.prices, tariff.repeat && tariff.end);
+const meteredArea = values => areaUnder(values.map((_, i) => i * data.site.step), values);
+const sunArea = data.site?.hasGeneration && meteredArea(data.site.sun);
+const SUN = "#b58900";
 
 class GanttChart {
   constructor(canvas, onFollow, showTip) {
@@ -28,7 +31,7 @@ class GanttChart {
   }
 
   /** `changes` says of some operations whether they were "moved" or "added". */
-  show({activities, switches, orders}, makespan, changes) {
+  show({activities, switches, orders, demand}, makespan, changes) {
     Object.assign(this.marks, {switches, orders});
     this.changes = changes;
     this.orderOf = new Map(orders.map(order => [order.job, order]));
@@ -48,6 +51,7 @@ class GanttChart {
       hours.push(hour);
     }
     this.powerArea = areaUnder(hours, power);
+    this.demandArea = demand && meteredArea(demand);
     this.view(0, this.whole);
   }
 
@@ -66,7 +70,7 @@ class GanttChart {
 
   draw() {
     if (!this.activities) return;
-    const {canvas, pen} = this, ratio = devicePixelRatio, height = this.rowsEnd + 2 * (PANEL + PANEL_GAP) + 38;
+    const {canvas, pen} = this, ratio = devicePixelRatio, height = this.rowsEnd + 2 * (PANEL + PANEL_GAP) + (data.site ? DEMAND_PANEL + PANEL_GAP : 0) + 38;
     canvas.style.height = `${height}px`;
     Object.assign(canvas, {width: canvas.clientWidth * ratio, height: height * ratio});
     pen.scale(ratio, ratio);
@@ -79,6 +83,7 @@ class GanttChart {
     data.machines.forEach((machine, k) => this.write(this.fitted(machine.name, this.left - 10), this.left - 8, (k + 0.55) * this.rowHeight, "right", "#1c2530"));
     this.drawPanel(this.rowsEnd + PANEL_GAP, `price, ${tariff.currency ? tariff.currency + " " : ""}per kWh`, priceArea, "#0066aa");
     this.drawPanel(this.rowsEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", this.powerArea, "#a85400");
+    if (data.site) this.drawDemand(this.rowsEnd + 3 * PANEL_GAP + 2 * PANEL);
     pen.save();
     pen.beginPath();
     pen.rect(this.left, 0, this.right - this.left, this.rowsEnd);
@@ -125,11 +130,31 @@ class GanttChart {
     }
   }
 
-  /** Plot the slope of a running total, as its mean over each pixel. */
-  drawPanel(top, title, total, colour) {
-    const {pen} = this, values = [];
-    for (let x = 0; x < this.right - this.left - 1; x++) values.push((total(this.from + (x + 1) / this.scale) - total(this.from + x / this.scale)) * this.scale);
-    const low = Math.min(0, ...values), high = Math.max(...values, low + 1e-9), y = value => top + PANEL * (high - value) / (high - low);
+  /** The slope of a running total, as its mean over each pixel. */
+  slopes(total) {
+    return Array.from({length: this.right - this.left - 1}, (_, x) => (total(this.from + (x + 1) / this.scale) - total(this.from + x / this.scale)) * this.scale);
+  }
+
+  drawDemand(top) {
+    const {pen} = this, {limit, paidPeak} = data.site, sun = sunArea ? this.slopes(sunArea) : [];
+    const y = this.drawPanel(top, "demand from the grid, kW", this.demandArea, "#5a3d99", DEMAND_PANEL, Math.max(limit ?? 0, paidPeak, ...sun));
+    pen.beginPath();
+    sun.forEach((value, x) => pen.lineTo(this.left + x, y(value)));
+    Object.assign(pen, {strokeStyle: SUN, lineWidth: 1.5}).stroke();
+    let x = this.left + 175;
+    for (const [name, level, colour] of [["own generation", sun.length && NaN, SUN], ["limit", limit, ALARM], ["paid peak", paidPeak, "#1c2530"]]) {
+      if (level === 0 || level === null) continue;
+      const text = Number.isNaN(level) ? name : `${name} ${tickText(level)} kW`;
+      for (let dash = this.left; dash < this.right - 5 && level > 0; dash += 9) Object.assign(pen, {fillStyle: colour}).fillRect(dash, y(level) - 0.6, 5, 1.2);
+      this.write(text, x, top - 9, "left", colour);
+      x += pen.measureText(text).width + 20;
+    }
+  }
+
+  /** Return the function from a value to its height on the canvas. The scale reaches at least up to `least`. */
+  drawPanel(top, title, total, colour, height = PANEL, least = 0) {
+    const {pen} = this, values = this.slopes(total);
+    const low = Math.min(0, ...values), high = Math.max(...values, least, low + 1e-9), y = value => top + height * (high - value) / (high - low);
     pen.beginPath();
     values.forEach((value, x) => pen.lineTo(this.left + x, y(value)));
     Object.assign(pen, {strokeStyle: colour, lineWidth: 1.3, fillStyle: colour + "22"}).stroke();
@@ -138,6 +163,7 @@ class GanttChart {
     pen.fill();
     for (const value of ticks(low, high, 3)) this.write(tickText(value), this.left - 8, y(value), "right");
     this.write(title, this.left + 2, top - 9, "left", colour);
+    return y;
   }
 
   drawActivity(each) {
@@ -186,7 +212,8 @@ class GanttChart {
       if (hour < this.from || hour > this.whole) return null;
       if (event.offsetY < this.rowsEnd) return this.marks.describeClosure(event);
       const slope = total => (total(hour + 1e-5) - total(hour)) / 1e-5;
-      return `${when(hour)}\n${tickText(+slope(priceArea).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(this.powerArea), 1)} kW`;
+      const metered = [[this.demandArea, "from the grid"], [sunArea, "generated"]].filter(([area]) => area).map(([area, name]) => `\n${number(slope(area), 1)} kW ${name}`);
+      return `${when(hour)}\n${tickText(+slope(priceArea).toPrecision(4))} ${tariff.currency ?? ""} per kWh\n${number(slope(this.powerArea), 1)} kW${metered.join("")}`;
     }
     const operation = data.operations[each.op], {pieces} = each, isRun = each.kind === "processing", order = this.orderOf.get(each.job);
     const pauses = pieces.filter(piece => piece.resumes).map(piece => `Pauses ${when(piece.end)} to ${when(piece.resumes)}`);

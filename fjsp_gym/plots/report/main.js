@@ -45,7 +45,7 @@ async function choose(rank) {
   showSwitches(schedule.switches);
   showSaving(rank);
   for (const card of byId("cards").children) card.setAttribute("aria-pressed", +card.dataset.rank === rank);
-  byId("chosen").textContent = `Rank ${rank}: ${duration(makespan)}, ${money(cost)}, ${kWh(data.energy[rank])}`;
+  byId("chosen").textContent = `Rank ${rank}: ${duration(makespan)}, ${money(cost)}, ${kWh(data.energy[rank])}, peak ${kW(data.peak[rank])}`;
   const excess = bound > 0 ? `${number(Math.ceil(1000 * Math.max(cost / bound - 1, 0) - 1e-3) / 10 + 0, 1)}%` : money(cost - bound);
   byId("verdict").textContent = bound === undefined ? "For the chosen schedule." : `The chosen schedule costs at most ${excess} more than the best possible for its time.`;
   byId("download").onclick = () => {
@@ -83,7 +83,7 @@ for (const [rank, titles] of picks) {
   append(card, "small", data.late[rank] ? "Least late" : titles.join(" · "));
   append(card, "strong", money(data.cost[rank]));
   append(card, "span", duration(data.makespan[rank]) + (data.clock ? `, done ${when(data.makespan[rank])}` : ""));
-  append(card, "span", kWh(data.energy[rank]) + (data.lateCost ? `; electricity ${money(electricity(figuresOf(rank)))}, lateness ${money(data.lateCost[rank])}` : ""));
+  append(card, "span", `${kWh(data.energy[rank])}, peak ${kW(data.peak[rank])}` + (data.lateCost ? `; electricity ${money(electricity(figuresOf(rank)))}, lateness ${money(data.lateCost[rank])}` : ""));
   append(card, "span", comparison(rank), "quiet");
 }
 

@@ -1,6 +1,7 @@
 """A front's activities, packed small enough for the page. `unpacking.js` is the reverse."""
 
 import base64
+import math
 import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,11 +12,13 @@ from numpy.typing import NDArray
 from fjsp_gym.plots.timeline import hours_late, switch_columns
 from fjsp_gym.problem.activities import KINDS, ActivityColumns, ShopRules, Timing
 from fjsp_gym.problem.instance import Instance, further_rules
+from fjsp_gym.problem.metering import Meter
 from fjsp_gym.problem.schedule import Schedule
 
 _BLOCK = 20_000  # operations, of as many schedules as the page unpacks at once
 _MOST_BYTES = 9e6  # characters for all blocks, of the page's 10 MB
 _FINE, _SECONDS = 36 * 10**9, 3600  # ticks per hour; both keep seconds and hundredths of an hour exact
+_MOST_DEMANDS = 600_000  # of all schedules
 _SHORTEST = 1e-6  # hours; a shorter wait is an error of rounding
 
 
@@ -26,28 +29,53 @@ def packed_front(instance: Instance, front: Sequence[Schedule]) -> dict[str, Any
     groups = [front[first : first + size] for first in range(0, len(front), size)]
     blocks: list[dict[str, Any]] = []
     bytes_left, is_working = _MOST_BYTES, bool(further_rules(instance))
-    energy, late_cost = [], []
+    meter, late_cost, figures = Meter(rules), [], list[tuple[float, ...]]()
+    count = math.ceil(front[-1].makespan / meter.site.interval) + 1 if instance.site else 0
+    merged = max(math.ceil(count * len(front) / _MOST_DEMANDS), 1)  # intervals that are shown as their highest
+    shown = np.arange(-(-count // merged) * merged)
+    sun, base = (
+        meter.in_intervals(each.until, shown) / meter.site.interval for each in (meter.generation, meter.base_load)
+    )
     for n, group in enumerate(groups):
         timing = Timing(rules, group)
         found = timing.activities()
-        energy += np.bincount(found.operation // len(rules.job), found.power * (found.end - found.start)).tolist()
+        demand = np.tile(base - sun, (len(group), 1))
+        for row, each in zip(demand, meter.read_each(timing, found), strict=True):
+            figures.append((each.energy, each.peak, each.demand_charge, each.own_power))
+            if count:
+                row[each.intervals] = each.demand
+        further = {"demand": np.rint(100 * demand.reshape(-1, merged).max(axis=1, initial=0))} if count else {}
         late_cost += (timing.lateness() @ rules.late_cost).tolist()
         ticks = blocks[-1]["ticksPerHour"] if blocks else _FINE
-        block = _block(timing, found, ticks, has_turns, is_working)
+        block = _block(timing, found, ticks, has_turns, is_working, further)
         if ticks == _FINE and len(block["bytes"]) / len(group) * (len(front) - n * size) > bytes_left:
-            block = _block(timing, found, _SECONDS, has_turns, is_working)
+            block = _block(timing, found, _SECONDS, has_turns, is_working, further)
         blocks.append(block)
         bytes_left -= len(block["bytes"])
-    layout = {"kinds": rules.kinds, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
-    return layout | {"energy": energy, "lateCost": None if rules.is_binding.all() else late_cost}
+    layout: dict[str, Any] = {"kinds": rules.kinds, "hasTurns": has_turns, "schedulesPerBlock": size, "blocks": blocks}
+    layout |= dict(zip(("energy", "peak", "demandCharge", "ownPower"), zip(*figures, strict=True), strict=True))
+    layout["site"] = (site := instance.site) and {
+        "step": merged * site.interval,
+        "limit": site.limit,
+        "paidPeak": site.paid_peak,
+        "hasCharge": site.demand_charge > 0,
+        "hasGeneration": bool(site.generation),
+        "sun": sun.reshape(-1, merged).mean(axis=1).round(2).tolist(),
+    }
+    return layout | {"lateCost": None if rules.is_binding.all() else late_cost}
 
 
 def _block(
-    timing: Timing, found: ActivityColumns, ticks_per_hour: int, has_turns: bool, is_working: bool
+    timing: Timing,
+    found: ActivityColumns,
+    ticks_per_hour: int,
+    has_turns: bool,
+    is_working: bool,
+    further: Mapping[str, NDArray[Any]],
 ) -> dict[str, Any]:
     rules = timing.rules
     schedules = len(timing.operations) // len(rules.job)
-    columns = {"level": timing.level, "costTable": np.rint(1e6 * _cost_table(rules, found, schedules))}
+    columns = {"level": timing.level, "costTable": np.rint(1e6 * _cost_table(rules, found, schedules)), **further}
     if has_turns:
         columns["turn"] = timing.turns()
     if is_working:

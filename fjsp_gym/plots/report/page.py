@@ -65,7 +65,13 @@ def write_report(
 
 def _figures(baseline: Baseline) -> dict[str, Any]:
     audit = baseline.audit
-    figures = {"makespan": audit.makespan, "cost": audit.cost, "energy": audit.energy, "late": audit.late}
+    figures = {
+        "makespan": audit.makespan,
+        "cost": audit.cost,
+        "energy": audit.energy,
+        "late": audit.late,
+        "peak": audit.peak,
+    }
     return figures | {"lateCost": audit.cost_of.get("lateness", 0), "name": baseline.name, "meaning": baseline.meaning}
 
 

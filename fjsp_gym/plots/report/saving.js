@@ -2,6 +2,7 @@
 
 const figuresOf = rank => ({
   makespan: data.makespan[rank], cost: data.cost[rank], energy: data.energy[rank], late: data.late[rank], lateCost: data.lateCost?.[rank] ?? 0,
+  peak: data.peak[rank],
 });
 const electricity = figures => figures.cost - figures.lateCost;
 /** Whether a difference is too small to show in its format. */
@@ -57,6 +58,7 @@ function showSaving(rank) {
     ["Electricity", electricity, money],
     ...(data.lateCost ? [["Lateness", each => each.lateCost, money]] : []),
     ["Energy", each => each.energy, kWh],
+    ["Peak", each => each.peak, kW],
     ["Hours", each => each.makespan, duration],
   ];
   const row = figures => columns.map(([, value, format]) => format(value(figures)));

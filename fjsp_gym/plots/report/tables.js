@@ -13,13 +13,21 @@ function fill(table, titles, rows) {
   });
 }
 
-/** Lateness belongs to no machine, so only the whole shop has it. */
+/** The parts of the bill that belong to no machine, by title and key. */
+const SHOP_COSTS = [
+  ["Demand charge", "demandCharge", data.site?.hasCharge], ["Own power", "ownPower", data.site?.hasGeneration], ["Lateness", "lateCost", data.lateCost],
+].filter(([, , isUsed]) => isUsed);
+
 function showCosts({costs}, rank) {
-  const cells = (values, lateness) => [...values, ...lateness, sum([...values, ...lateness], each => each ?? 0)].map(each => each === null ? "" : number(each, moneyDigits));
-  const lateness = data.lateCost ? [data.lateCost[rank]] : [];
-  fill(byId("costs"), [tariff.currency ?? "", ...data.kinds.map(kind => LOOKS[kind].title), ...lateness.map(() => "Lateness"), "Total"], [
-    ["Whole shop", ...cells(data.kinds.map((_, n) => sum(costs, each => each[n])), lateness)],
-    ...data.machines.map(({name}, k) => [name, ...cells(costs[k], lateness.map(() => null))]),
+  const cells = values => [...values, sum(values, each => each)].map(each => number(each, moneyDigits));
+  const energy = data.kinds.map((_, n) => sum(costs, each => each[n]));
+  fill(byId("costs"), [tariff.currency ?? "", ...data.kinds.map(kind => LOOKS[kind].title), "Total"], [
+    ["Whole shop", ...cells(energy)],
+    ...data.machines.map(({name}, k) => [name, ...cells(costs[k])]),
+  ]);
+  byId("bill").hidden = !SHOP_COSTS.length;
+  fill(byId("bill"), [tariff.currency ?? "", "Energy", ...SHOP_COSTS.map(([title]) => title), "Total"], [
+    ["The bill", ...cells([sum(energy, each => each), ...SHOP_COSTS.map(([, key]) => data[key][rank])])],
   ]);
 }
 

@@ -5,6 +5,7 @@ const number = (value, digits) => value.toLocaleString("en-GB", {minimumFraction
 const moneyDigits = Math.max(...data.cost.map(Math.abs)) >= 10000 ? 0 : 2;
 const money = value => `${number(value, moneyDigits)} ${tariff.currency ?? ""}`.trim();
 const kWh = energy => `${number(energy, Math.max(...data.energy) < 100 ? 1 : 0)} kWh`;
+const kW = power => `${number(power, Math.max(...data.peak) < 100 ? 1 : 0)} kW`;
 const counted = (n, noun) => `${number(n, 0)} ${noun}${n === 1 ? "" : "s"}`;
 const capital = text => text[0].toUpperCase() + text.slice(1);
 const sum = (items, value) => items.reduce((total, each) => total + value(each), 0);

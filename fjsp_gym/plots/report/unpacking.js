@@ -44,7 +44,8 @@ async function scheduleOf(rank) {
     const at = place * data.jobs.length + order.job, {op, machine, end} = last.get(order.job);
     return {...order, op, machine, end, late: columns.late[at] / block.ticksPerHour, cost: columns.lateCost[at] / 1e4};
   });
-  return {activities, costs, orders, switches: switchesOf(columns, first, activities)};
+  const steps = data.site?.sun.length, demand = steps && Array.from(columns.demand.subarray(place * steps, (place + 1) * steps), each => each / 100);
+  return {activities, costs, orders, demand, switches: switchesOf(columns, first, activities)};
 }
 
 function switchesOf(columns, first, activities) {

@@ -5,8 +5,8 @@ from fjsp_agents.solvers.baselines import variation
 from fjsp_agents.solvers.baselines.variation import current_of, new_variation_buffers, trial_of
 from fjsp_gym import Encoding
 from fjsp_gym.kernels.decoder import write_genes
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import problem_data_of
-from fjsp_gym.kernels.solution import decode
 from tests.shops import SEEDS, odd_shop, plain_shop
 
 

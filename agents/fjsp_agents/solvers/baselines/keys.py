@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fjsp_gym import InputError
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import ProblemData, speed_count, speed_rank
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints2
 from fjsp_gym.kernels.runtime.jit import kernel
-from fjsp_gym.kernels.solution import Solution, copy_ints, decode, load_genes, ranked_cost
+from fjsp_gym.kernels.solution import Solution, copy_ints, load_genes, ranked_cost
 
 
 def genes_of(shop: ProblemData, keys: ArrayLike) -> tuple[Ints2, Ints2]:

@@ -17,13 +17,14 @@ from fjsp_agents.solvers.baselines.variation import (
 from fjsp_agents.solvers.population import Population, new_population, store
 from fjsp_agents.solvers.ranking import rank
 from fjsp_gym.kernels.archive import Archive, is_covered, merge, new_archive, offer
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.reward import trend
 from fjsp_gym.kernels.runtime.arrays import Ints, ints
 from fjsp_gym.kernels.runtime.jit import inlined, kernel, prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state, split
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import ThreadPool, WorkQueue, first_item, next_item
-from fjsp_gym.kernels.solution import Solution, copy_ints, decode, load_genes
+from fjsp_gym.kernels.solution import Solution, copy_ints, load_genes
 from fjsp_gym.problem.model import Model, Share
 
 _MOST_MET = 32  # new schedules that one item can hand to the archive

@@ -6,11 +6,12 @@ from numpy.typing import NDArray
 from fjsp_agents.policies.search_spaces import YIELD_SCALE
 from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym.kernels.archive import Archive
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.features import FEATURE_COUNT, OBSERVATION_BOUND, Scaling, observe, scaling_of
 from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Longs, Singles2
 from fjsp_gym.kernels.runtime.jit import kernel, prepare, unchecked
-from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, decode, load_genes, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, load_genes, new_solution
 from fjsp_gym.problem.price_curve import price_curve
 
 _YIELD_RANGE = (1e-3, 1e3)

@@ -23,17 +23,19 @@ from fjsp_agents.solvers.base import (
 from fjsp_agents.solvers.default import actions
 from fjsp_agents.solvers.default.elite_pool import LARGE_SHOP, POOL_SIZE, ElitePool
 from fjsp_agents.solvers.default.price_changes import MOST_PRICE_CHANGES, largest_price_changes
+from fjsp_agents.solvers.default.site_tasks import SiteStage, without_site
 from fjsp_agents.solvers.default.tasks import new_tasks, serve
 from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import new_archive, offer
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.horizon import deadline_after, default_horizon, open_hours_left
 from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, TOLERANCE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, ints
 from fjsp_gym.kernels.runtime.jit import prepare, unchecked
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.kernels.runtime.threads import ThreadPool
-from fjsp_gym.kernels.solution import Solution, decode
+from fjsp_gym.kernels.solution import Solution
 
 MOST_TASKS = 96  # in a generation
 _WORK_PER_SECOND = 5e7  # of one thread: only a first guess, until the run has measured it
@@ -45,6 +47,7 @@ _MAKESPAN_SEARCHES = 4  # in a generation
 _DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
 _MAKESPAN_HEATS, _LATENESS_HEATS = (0.1, 0.5), (0.6, 3.0)  # the ranges of a resequencing's first temperature
 _RESEQUENCE_SHARE = 0.5  # of the makespan searches, where the tabu search has only rough estimates
+_LIMIT_SHARE = 0.9  # of the makespan searches, while the power limit is what holds the makespan up
 _LATE_SHARE = 0.8  # of the budget, after which due dates that are still missed are given up
 _FILL_SHARE = 0.1  # of the budget, at its end
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -84,14 +87,15 @@ class SearchState:
         self._lateness_pool = ElitePool(sequence[POOL_SIZE:], mode[POOL_SIZE:], reroutes=False, dispatches=dispatches)
         self._lateness_work = 0
         self._dispatching, self._called_rollouts = dispatching, None
+        self._guide, self._guide_shop = without_site(request)
         compiled: Policy = dispatching or uniform_dispatching()
         if not isinstance(compiled, ScorerPolicy):  # tasks cannot call it, so it builds the first front alone
             self._called_rollouts = PolicyRollouts(request, compiled, _OPENING_DEADLINES)
             compiled = shipped_policy(DISPATCH_ENV_ID)
         assert isinstance(compiled, ScorerPolicy)
         self.tasks = new_tasks(
-            request.instance,
-            self.shop,
+            self._guide,
+            self._guide_shop,
             compiled.scorer,
             self._price_changes,
             self.archive,
@@ -102,7 +106,9 @@ class SearchState:
         self.least_makespan = makespan_bound(request.shop)
         self._threads = ThreadPool(serve, request.workers, self.tasks)
         self._phase, self._record_work = self.rng.random(), 0
-        prepare(serve, offer, decode, like=self.shop)
+        self._site = SiteStage(request, self.tasks, self._price_changes) if self.shop.site.is_metered else None
+        prepare(serve, like=self._guide_shop)
+        prepare(offer, decode, like=self.shop)
         for solution in request.warm_start:
             self.adopt(solution)
 
@@ -110,7 +116,7 @@ class SearchState:
     def constants(self) -> tuple[object, ...]:
         """The large parts that no step changes, and that copies can share."""
         workspace = self.tasks.workspaces[0]
-        return self.shop, workspace.data, workspace.scorer, self._dispatching
+        return self.shop, self._guide_shop, workspace.data, workspace.scorer, self._dispatching
 
     @property
     def fastest(self) -> float:
@@ -159,10 +165,19 @@ class SearchState:
                     self._dispatch_front()
                 if not self._dispatching or self.work < _DISPATCH_SHARE / 2 * self.total_work:
                     self._open()
-        elif self.is_late and self.request.budget.share > _LATE_SHARE:
+        elif (
+            self.is_late
+            and self.request.budget.share > _LATE_SHARE
+            and not solution_of(self.archive, self.shop, 0).excess
+        ):
             self._cheapen_late_schedule()
         elif self._is_makespan_search_due:
-            self._search_makespan(
+            search = (
+                self._search_under_limit
+                if self._is_limit_binding and self.rng.random() < _LIMIT_SHARE
+                else self._search_makespan
+            )
+            search(
                 min(self.largest_task / (2 if objective == "makespan" else 4), left / _MAKESPAN_SEARCHES / self.breadth)
             )
         elif objective == "makespan" or not self.has_horizon:
@@ -195,7 +210,7 @@ class SearchState:
         is_enough = self.request.objective == "cost" and self.request.deadline is not None
         self.tasks.goal = max(self.least_makespan, self.request.limit - TOLERANCE if is_enough else 0)
         chosen, self.tasks.parents[:count] = self._pool.next_tasks(count, self.request.budget.share, self.rng)
-        if self.shop.has_further_rules:
+        if self._guide_shop.has_further_rules:
             heats = _LATENESS_HEATS if self.is_late else _MAKESPAN_HEATS
             self._draw_heats(
                 count, heats, 0.15 if _has_exact_tails(self.shop) and not self.is_late else _RESEQUENCE_SHARE
@@ -207,6 +222,33 @@ class SearchState:
             self._pool.offer(
                 tasks.makespan[task], tasks.sequence[task], tasks.mode[task], tasks.machine_predecessor[task]
             )
+        self.makespan_work += self.work - began
+        if self.fastest < before - TOLERANCE:
+            self._record_work = self.makespan_work
+
+    @property
+    def _is_limit_binding(self) -> bool:
+        return bool(self._site and self.shop.site.has_limit and self.fastest > self._site.fastest_unlimited + TOLERANCE)
+
+    def _search_under_limit(self, work: float) -> None:
+        """A generation of searches for a schedule that keeps the power limit, within a little less than the record."""
+        before, began, count = self.fastest, self.work, int(_MAKESPAN_SEARCHES * self.breadth)
+        record = solution_of(self.archive, self.shop, 0)
+        shares = (
+            (0.9, 1.5)
+            if record.excess
+            else (0.8, 1.0)
+            if self.is_late
+            else (1 - 0.3 * (1 - self.request.budget.share) ** 4, 1.0)
+        )
+        hours = open_hours_left(self.shop, record.makespan) * (
+            shares[1] - (shares[1] - shares[0]) * self.rng.random(count) ** 3
+        )
+        deadlines = np.maximum(deadline_after(self.shop, hours) - 1e-6, self.least_makespan)
+        choices = (
+            [actions.MELT] * 3 + [actions.SQUEEZE, actions.REBUILD] + [actions.REDISPATCH] * bool(self._dispatching)
+        )
+        self.run(self.rng.choice(choices, count), deadlines, max(int(work), 1), under_limit=True)
         self.makespan_work += self.work - began
         if self.fastest < before - TOLERANCE:
             self._record_work = self.makespan_work
@@ -266,9 +308,9 @@ class SearchState:
         return self.makespan_work < (0.06 if has_stalled else 0.15) * self.work
 
     def _set_horizon(self) -> None:
-        request, self.horizon = self.request, search_horizon(self.request, self.archive)
+        self.horizon = search_horizon(self.request, self.archive)
         set_limit(self.archive, self.horizon)
-        self._price_changes[:] = largest_price_changes(request.instance.tariff, self.shop, self.horizon)
+        self._price_changes[:] = largest_price_changes(self._guide.tariff, self.shop, self.horizon)
 
     def _dispatch_front(self) -> None:
         """The first population: a rollout for each of many deadlines, evenly spaced on a logarithmic scale."""
@@ -328,14 +370,20 @@ class SearchState:
     def work_of_actions(self) -> NDArray[np.int64]:
         return work_of_actions(self.shop.op_count, self.largest_task)
 
-    def run(self, chosen: NDArray[np.integer], deadlines: ArrayLike, work: ArrayLike) -> Floats:
+    def run(
+        self, chosen: NDArray[np.integer], deadlines: ArrayLike, work: ArrayLike, under_limit: bool = False
+    ) -> Floats:
         """Do some tasks, put their schedules on the front in their order, and return what each added to it."""
         tasks, count = self.tasks, len(chosen)
+        if self._site:
+            chosen, work = self._site.share_out(chosen, work, self.largest_task, self.rng, under_limit)
         tasks.action[:count], tasks.deadline[:count], tasks.work[:count] = chosen, np.maximum(deadlines, 1e-6), work
         tasks.queue[:count] = np.argsort(tasks.work[:count], kind="stable")
         tasks.seed = draw_state(self.rng)
         with halting(tasks, self.request.budget, may_halt=self.archive.size > 0):
             self._threads.run(count)
+            if self._site:
+                self._site.run(count)
         tasks.spent[:count] += int(min(_TASK_OVERHEAD, self.total_work / 4000)) * (tasks.spent[:count] > 0)
         self.charge(int(tasks.spent[:count].sum()))
         gains = np.zeros(count)

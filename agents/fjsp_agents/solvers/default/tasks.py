@@ -39,7 +39,7 @@ from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import below, split, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
-from fjsp_gym.kernels.solution import BufferSizes, copy_floats, copy_ints
+from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, copy_ints
 
 _NEIGHBOURS = 3  # on the front, whose distribution a resampling draws from
 
@@ -319,8 +319,18 @@ def _search_makespan(workspace: Workspace, tasks: Tasks, task: int) -> None:
 
 
 @kernel
+def write_outcome(tasks: Tasks, task: int, solution: Solution, spent: int) -> None:
+    ops = tasks.mode.shape[1]
+    tasks.spent[task], tasks.makespan[task], tasks.cost[task] = spent, solution.ranked_makespan, solution.cost
+    copy_ints(solution.sequence, tasks.sequence[task], ops)
+    copy_ints(solution.mode, tasks.mode[task], ops)
+    copy_floats(solution.start, tasks.start[task], ops)
+    copy_ints(solution.machine_predecessor, tasks.machine_predecessor[task], ops)
+
+
+@kernel
 def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
-    schedule, solution, ops = workspace.schedule, workspace.schedule.solution, workspace.schedule.shop.op_count
+    schedule, ops = workspace.schedule, workspace.schedule.shop.op_count
     split(schedule.rng, tasks.seed, task)
     forget(schedule)
     schedule.work, schedule.deadline = 1, tasks.deadline[task]
@@ -330,11 +340,7 @@ def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
         _dispatch(workspace, 0, ops, 1.0, False, 0.0)
     else:
         _improve(workspace, tasks.archive, tasks.action[task], tasks.work[task])
-    tasks.spent[task], tasks.makespan[task], tasks.cost[task] = schedule.work, solution.ranked_makespan, solution.cost
-    copy_ints(solution.sequence, tasks.sequence[task], ops)
-    copy_ints(solution.mode, tasks.mode[task], ops)
-    copy_floats(solution.start, tasks.start[task], ops)
-    copy_ints(solution.machine_predecessor, tasks.machine_predecessor[task], ops)
+    write_outcome(tasks, task, schedule.solution, schedule.work)
 
 
 @kernel

@@ -4,6 +4,7 @@ from fjsp_agents.solvers.eda_dqn.distribution import Distribution, new_distribut
 from fjsp_agents.solvers.policy_search import SearchBatch
 from fjsp_agents.solvers.population import Population, store
 from fjsp_gym.kernels.archive import merge, offer
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.initial import RANDOM, initialise
 from fjsp_gym.kernels.local_search import current_solution
 from fjsp_gym.kernels.runtime.arrays import Ints2, ints
@@ -11,7 +12,7 @@ from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, split
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, new_solution
 
 
 class _SamplingBuffers(Struct):

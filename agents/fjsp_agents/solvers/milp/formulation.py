@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from fjsp_agents.solvers.milp.program import Program, Terms, scaled, total
 from fjsp_gym import InputError, Instance
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, problem_data_of
-from fjsp_gym.kernels.solution import BufferSizes, Solution, decode, new_solution
+from fjsp_gym.kernels.solution import BufferSizes, Solution, new_solution
 from fjsp_gym.problem.price_curve import price_curve
 
 MOST_BINARIES = 30_000

@@ -22,10 +22,11 @@ from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.archive import new_archive, offer, points_of
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.jit import prepare
-from fjsp_gym.kernels.solution import Solution, decode
+from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.problem.errors import located, positive_number
 from fjsp_gym.problem.instance import further_rules
 from fjsp_gym.problem.model import Count, Model

@@ -1,0 +1,84 @@
+"""A site in flags, settings, sheets and files of power."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from fjsp_agents import Result
+from fjsp_gym import InputError, Tariff, load_instance, load_profile, save_instance
+from tests.site_shops import SITE, WITH_SITE
+
+SHOP = "job,step,machine,time,power\nA,1,M,2,10\nB,1,N,2,10\n"
+BERLIN = Tariff(starts=[0], prices=[1], end=4, origin="2024-03-31T00:00", timezone="Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("time,PV (kW)\n" + "".join(f"2024-03-31 0{h}:00,{kw}\n" for h, kw in ((0, 2), (1, 4), (3, 6))), {}),
+        ("time (UTC),P [W],T\n20240330:2200,9,1\n20240330:2300,2000,1\n20240331:0000,4000,1\n20240331:0100,6000,1", {}),
+        (
+            "end,kWh\n"
+            + "".join(f"2024-03-31T{n // 2:02}:{n % 2 * 30:02}+01:00,{(n + 1) // 2}\n" for n in range(1, 7)),
+            {},
+        ),
+        (
+            "time,a,b\n2024-03-30 23:00,0,2\n2024-03-31 00:00,0,4\n2024-03-31 01:00,0,6",
+            {"column": "b", "unit": "kW", "timezone": "UTC"},
+        ),
+    ],
+    ids=["local", "UTC and W", "kWh at ends", "told"],
+)
+def test_a_profile_lands_on_the_tariffs_hours_across_a_clock_change(text, options, tmp_path):
+    (tmp_path / "pv.csv").write_text(text)
+    profile = load_profile(tmp_path / "pv.csv", BERLIN, **options)
+    assert ([profile.power[profile.starts.index(hour)] for hour in range(3)], profile.end) == ([2, 4, 6], 3)
+
+
+def test_a_dated_profile_needs_a_clock_and_a_unit(tmp_path):
+    (path := tmp_path / "pv.csv").write_text("time,pv\n2024-03-31 00:00,1\n2024-03-31 01:00,1")
+    with pytest.raises(InputError, match="states no unit; give --unit as kW"):
+        load_profile(path, BERLIN)
+    with pytest.raises(InputError, match="add --start"):
+        load_profile(path, BERLIN.replace(origin=None, timezone=None), unit="kW")
+
+
+@pytest.mark.parametrize("target", ["shop.json", "shop.xlsx", "shop"])
+@pytest.mark.parametrize("site", [SITE, {}, {"base_load": {"starts": [0, 0.1], "power": [1 / 3, -1], "end": 99}}])
+def test_a_site_converts_without_loss(site, target, tmp_path):
+    save_instance(WITH_SITE, tmp_path / target)
+    save_instance(shop := WITH_SITE.replace(site=site), tmp_path / target)
+    assert load_instance(tmp_path / target) == shop
+
+
+def test_another_start_leaves_the_sun_on_the_wall_clock():
+    shop = load_instance(WITH_SITE.replace(jobs=WITH_SITE.jobs[1:]), start="2024-04-08 00:00")
+    assert load_instance(shop, start="2024-04-08 02:00").site.generation.starts[:3] == (0, 4, 6)
+
+
+def test_settings_sheets_and_flags_say_the_same(fjsp):
+    Path("shop").mkdir()
+    Path("shop/operations.csv").write_text(SHOP)
+    flags = ("--power-limit", 15, "--demand-charge", 2, "--paid-peak", 3, "--base-load", "1kW", "--export-price", 0.05)
+    Path("pv.csv").write_text("from,to,east (kW),south (kW)\n11:00,15:00,1,10\n15:00,11:00,0,0\n")
+    assert '"pv.csv --column ..."' in fjsp("convert", "shop", "--generation", "pv.csv", "-o", "a.json")[2]
+    assert fjsp("convert", "shop", *flags, "--generation", "pv.csv --column south", "-o", "a.json")[0] == 0
+    settings = (
+        "setting,value\npower limit (MW),0.015\ndemand charge,2\npaid peak,3\nbase load,1\nexport price (ct/kWh),5\n"
+    )
+    Path("shop/settings.csv").write_text(settings + "generation,../pv.csv --column south")
+    assert load_instance("shop").site == load_instance("a.json").site
+    Path("shop/settings.csv").write_text(settings)
+    Path("shop/generation.csv").write_text("from,to,kWh\n11:00,15:00,40\n15:00,11:00,0\n")
+    assert load_instance("shop").site == load_instance("a.json").site
+
+
+@pytest.mark.parametrize("flags", [(), ("--power-limit", 14.3, "--start", "2024-04-08 06:00")])
+def test_a_result_states_its_energy_and_its_peak_and_its_export_holds(fjsp, flags):
+    Path("shop.csv").write_text(SHOP)
+    assert "40 kWh and a peak of" in fjsp("solve", "shop.csv", *flags, "--evaluations", 2000, "-o", "plan")[1]
+    stored, result = json.loads(Path("plan/result.json").read_text()), Result.load("plan")
+    assert (stored["energy"][0], stored["peak"][0]) == pytest.approx((40, 14.3 if flags else 20), rel=1e-3)
+    assert stored["peak"] == result.peak.tolist() and "peak_kw" in Path("plan/front.csv").read_text()
+    assert fjsp("export", "plan", "--rank", 0, "-o", "plan/work.xlsx")[0] == fjsp("check", "plan/work.xlsx")[0] == 0

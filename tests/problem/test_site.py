@@ -1,0 +1,63 @@
+"""The checker's meter, against figures worked by hand and against the independent referee."""
+
+import importlib.util
+
+import numpy as np
+import pytest
+
+from fjsp_gym import BrokenRule, InputError, Schedule, check
+from fjsp_gym.problem.checker import audit_unstated
+from tests.shops import plain_shop
+from tests.site_shops import SITE, SUN, WITH_SITE, site_shop
+from tests.working_shops import BY_HAND, BY_HAND_PLAN, random_plan
+
+
+def test_the_bill_worked_by_hand():
+    audit = check(WITH_SITE, BY_HAND_PLAN)
+    figures = (audit.cost, audit.peak, audit.energy, audit.cost_of["demand charge"], audit.cost_of["own power"])
+    assert figures == pytest.approx((97, 45, 350, 30, -6))
+
+
+def test_a_shop_without_a_site_has_a_peak_too():
+    assert check(BY_HAND, BY_HAND_PLAN).peak == pytest.approx(50)
+    short = plain_shop([[{0: 0.2}]], machines=[{"power": [10]}])
+    peaks = [check(short, Schedule(machine=[0], speed=[0], start=[start])).peak for start in (0, 0.15, 1e6)]
+    assert peaks == pytest.approx([8, 4, 8])
+
+
+def test_the_interval_over_the_limit_is_named():
+    with pytest.raises(
+        BrokenRule, match=r"draws 45 kW from 8 to 8.25, above its limit of 44 kW; so it does in 19 later"
+    ):
+        check(WITH_SITE.replace(site=SITE.replace(limit=44)), BY_HAND_PLAN)
+
+
+def test_a_base_load_counts_only_where_the_shop_draws_power():
+    base = {"starts": [0, 1], "power": [99, 2], "end": 24}
+    shop = plain_shop([[{0: 1}]], machines=[{"power": [10]}]).replace(site={"limit": 12, "base_load": base})
+    assert check(shop, Schedule(machine=[0], speed=[0], start=[1 - 5e-7])).peak == pytest.approx(12)
+    with pytest.raises(BrokenRule, match="past the end of site.base_load at hour 24"):
+        check(shop, Schedule(machine=[0], speed=[0], start=[23.5]))
+
+
+@pytest.mark.parametrize(
+    ("site", "message"),
+    [
+        ({"limit": 0}, "site.limit: must be greater"),
+        ({"base_load": "much"}, "site.base_load: must be kW"),
+        ({"generation": SUN | {"power": [1]}}, "site.generation: has 3 starts but 1 powers"),
+        ({"limt": 5}, "did you mean 'limit'"),
+    ],
+)
+def test_a_wrong_site_is_named(site, message):
+    with pytest.raises(InputError, match=message):
+        BY_HAND.replace(site=site)
+
+
+def test_the_referee_agrees(shared):
+    spec = importlib.util.spec_from_file_location("referee", shared / "tools/referee.py")
+    spec.loader.exec_module(referee := importlib.util.module_from_spec(spec))
+    for seed in (n for n in range(1, 90, 2) if n % 3):  # odd ones have no ties between idling and restarting
+        shop = site_shop(seed, room=9)
+        plan = random_plan(shop, np.random.default_rng(seed))
+        assert audit_unstated(shop, plan).cost == pytest.approx(referee.audit(shop.to_dict(), plan.to_dict())[1])
