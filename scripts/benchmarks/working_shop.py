@@ -126,6 +126,27 @@ def rates(options: argparse.Namespace) -> None:
         print(f"loading a {label}: {time.perf_counter() - began:.2f} s")
 
 
+def policies(options: argparse.Namespace) -> None:
+    """The shipped dispatching policy against others, in equal work, on shops with every rule and only priced dates."""
+    shops = [with_every_rule(load_instance(f"{size}@7")) for size in ("20J5M", "30J8M", "50J8M", "80J5M", "100J10M")]
+    shops = [
+        shop.replace(
+            jobs=[job.replace(due=job.due * share, late_cost=20 * (1 + n % 3)) for n, job in enumerate(shop.jobs)]
+        )
+        for shop in shops
+        for share in (0.2, 0.4, 0.8)
+    ]
+
+    def costs(policy: str) -> np.ndarray:
+        arguments = {"algorithm": "dispatch", "objective": "cost", "evaluations": 10_000, "bound": False}
+        return np.array([solve(shop, policy=policy, **arguments).cheapest.cost for shop in shops])
+
+    ours = costs("dispatch")
+    for rival in [*options.rival, "linear", "spt", "fifo"]:
+        savings = 1 - ours / costs(rival)
+        print(f"{savings.mean():.1%} cheaper than {rival}, on {(savings > 0).sum()} of {len(shops)}", flush=True)
+
+
 def breakdown(options: argparse.Namespace) -> None:
     """Replanning 200 jobs when a machine fails for a day."""
     plan = solve(with_machines(load_instance("200J10M@7"), off_shift=weekday_shifts(16, 53)), seconds=5)
@@ -141,10 +162,11 @@ def breakdown(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in (shifts, lateness, common, rates, breakdown)}
+    benchmarks = {each.__name__: each for each in (shifts, lateness, common, rates, policies, breakdown)}
     parser = argparse.ArgumentParser(description=__doc__, epilog=yardsticks.__doc__)
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public instances")
     parser.add_argument("--seconds", type=float, help="per run")
+    parser.add_argument("--rival", action="append", default=[], help="a further dispatching policy")
     arguments = parser.parse_args()
     benchmarks[arguments.benchmark](arguments)

@@ -37,7 +37,7 @@ def action_for(env, *choice):
 
 
 def features_of(observation, action):
-    return dict(zip(DISPATCH_FEATURE_NAMES, observation.reshape(-1, 40)[action].tolist(), strict=True))
+    return dict(zip(DISPATCH_FEATURE_NAMES, observation.reshape(-1, 48)[action].tolist(), strict=True))
 
 
 def test_builds_the_schedule_that_is_worked_by_hand():
@@ -163,7 +163,7 @@ def test_a_long_queue_offers_only_a_shortlist_and_still_ends():
     shop = plain_shop([[{0: 1 + job % 7, 1: 4}, {0: 2}] for job in range(700)])
     env = FJSPDispatchEnv(shop, objective="makespan")
     observation, _ = env.reset(seed=0)
-    assert observation.shape == (26 * 40,) and len(set(env.choices[2:, 0])) == 24
+    assert observation.shape == (26 * 48,) and len(set(env.choices[2:, 0])) == 24
     assert play(env, lambda _: 2)[1]["makespan"] == check(shop, env.schedule).makespan
 
 

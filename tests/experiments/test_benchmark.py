@@ -39,7 +39,7 @@ def test_version_1_of_the_suite_never_changes():
         )
         for array in (*arrays, tariff.starts, tariff.prices):
             digest.update(np.asarray(array, "<f8").tobytes())
-    assert tuple(references()) == SHOP_NAMES and digest.hexdigest()[:16] == "@DIGEST@"
+    assert tuple(references()) == SHOP_NAMES and digest.hexdigest()[:16] == "7d0c50118b7f90dd"
 
 
 def test_no_training_preset_and_no_range_draws_a_shop_of_the_suite():

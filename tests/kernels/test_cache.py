@@ -8,6 +8,7 @@ import pytest
 from numba.core.codegen import JITCPUCodegen
 
 from fjsp_gym.kernels.runtime import cache
+from fjsp_gym.kernels.solution import decode
 
 COMPILED, LOADED = "compiled", "loaded"
 
@@ -33,6 +34,11 @@ def run(tmp_path, monkeypatch):
             del sys.modules[module]
 
     return run
+
+
+def test_the_two_builds_of_a_kernel_share_no_symbol():
+    names = [decode.build(is_full).overloads[decode._argument_types].fndesc.qualname for is_full in (False, True)]
+    assert names[0] != names[1]
 
 
 @pytest.fixture

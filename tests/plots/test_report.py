@@ -11,7 +11,7 @@ def test_opens_on_the_answer_and_follows_clicks_and_keys(show):
     page = show(result := solve("10J5M", evaluations=60_000))
     cards = page.locator(".card").all_inner_texts()
     assert [card.split()[0] for card in cards] == ["FASTEST", "RECOMMENDED", "CHEAPEST"] and all(
-        "Saves" in card for card in cards
+        "on electricity" in card or "in electricity" in card for card in cards
     )
     assert page.inner_text("#chosen").startswith(f"Rank {result.front.index(result.recommended)}:")
     picture = page.locator("#gantt").screenshot()

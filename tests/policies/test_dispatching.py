@@ -12,6 +12,7 @@ from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy_file import write_policy
 from fjsp_agents.policies.scorer import choose_row, new_activations
 from fjsp_gym import FJSPDispatchEnv, InputError, Instance
+from fjsp_gym.kernels.dispatch.candidates import BASIC_FEATURE_COUNT
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.problem.checker import check_front
 from tests.shops import plain_shop
@@ -20,15 +21,16 @@ RULES = ("spt", "mwkr", "mor", "fifo", "least-energy")
 
 
 def drawn_policy(hidden):
-    rng, widths = np.random.default_rng(0), [40, *hidden, 1] if hidden is not None else []
+    rng, widths = np.random.default_rng(0), [48, *hidden, 1] if hidden is not None else []
     weights = [rng.standard_normal(shape, np.float32) for shape in zip(widths, widths[1:], strict=False)]  # noqa: RUF007
     biases = [rng.standard_normal(width, np.float32) for width in widths[1:]]
-    return ScorerPolicy("drawn", rng.standard_normal(40, np.float32), weights, biases)
+    return ScorerPolicy("drawn", rng.standard_normal(48, np.float32), weights, biases)
 
 
 def drawn_rows(count):
-    rows = np.random.default_rng(1).standard_normal((count, 28, 40), np.float32)
+    rows = np.random.default_rng(1).standard_normal((count, 28, 48), np.float32)
     rows[..., 0] = rows[..., 0] > -0.5
+    rows[..., BASIC_FEATURE_COUNT:] = 0  # without a shop, a kernel runs in its build for the basic model
     return rows
 
 
@@ -130,7 +132,7 @@ def test_a_run_folder_with_the_name_of_a_rule_still_opens(tmp_path, monkeypatch)
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"linear": [1.0]}, "40 finite numbers"),
+        ({"linear": [1.0]}, "48 finite numbers"),
         ({"activation": "tanh"}, "relu"),
         ({"format": "fjsp-policy/3"}, "newer"),
     ],

@@ -6,7 +6,7 @@ import torch
 import yaml
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from fjsp_agents import evaluate, train
+from fjsp_agents import evaluate, load_policy, train
 from fjsp_agents.training.networks import CandidateNetwork
 from fjsp_agents.training.shops import dispatch_shop
 from fjsp_gym import InputError
@@ -41,13 +41,20 @@ def test_evolution_strategies_resume_exactly_after_ctrl_c(tmp_path, ctrl_c):
     assert np.array_equal(train(tmp_path / "stopped").linear, train(tmp_path / "whole", config=config).linear)
 
 
+def test_the_second_stage_changes_only_the_weights_of_calendars_and_orders(tmp_path):
+    config = SMALL | {"agent": "es", "steps": 20_000, "hidden": [31], "working_shops": 4}
+    old, new = load_policy("dispatch"), train(tmp_path, config=config | {"es": {"shops": 2, "extend": "dispatch"}})
+    assert np.array_equal(new.weights[0][:40], old.weights[0][:40]) and np.array_equal(new.weights[1], old.weights[1])
+    assert np.array_equal(new.linear[:40], old.linear[:40]) and not np.array_equal(new.weights[0], old.weights[0])
+
+
 def test_the_environment_completes_a_config(tmp_path):
     config = {"agent": "es", "steps": 1, "es": {"shops": 1}}
     assert train(tmp_path, config=config, environment="FJSPDispatch-v0").environment == "FJSPDispatch-v0"
 
 
 def test_an_exported_scorer_scores_as_the_torch_network():
-    network, rows = CandidateNetwork([7, 5]), torch.rand(3, 26, 40)
+    network, rows = CandidateNetwork([7, 5]), torch.rand(3, 26, 48)
     torch.nn.init.normal_(network.linear.weight)
     assert network.policy("copy").scores(rows.numpy()) == pytest.approx(network.scores(rows).detach().numpy(), abs=1e-5)
 

@@ -1,6 +1,7 @@
 """The observations and actions of FJSPSearch, which policies need to know without running a search."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -48,6 +49,9 @@ class SearchParts(Parts):
     @property
     def action_names(self) -> tuple[str, ...]:
         return SEARCH_ACTION_NAMES
+
+    def could_have_shown(self, observations: Any) -> bool:
+        return super().could_have_shown(observations[:, : len(FEATURE_NAMES)])
 
     def new_observation_space(self) -> spaces.Box:
         return spaces.Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (len(_feature_names(self.action_names)),), np.float32)

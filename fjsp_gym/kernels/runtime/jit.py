@@ -134,7 +134,8 @@ class _Kernel(CPUDispatcher):
         function = self.py_func
         names = function.__globals__ | {"FULL_MODEL": _compiling_full_model}
         twin = FunctionType(function.__code__, names, function.__name__, function.__defaults__, function.__closure__)
-        twin.__qualname__ = function.__qualname__
+        # Symbols are named after this. Two processes number them alike, so cached builds would link into each other.
+        twin.__qualname__ = function.__qualname__ + "_full" * _compiling_full_model
         return twin
 
     def _linked(self) -> tuple[Callable[..., Any], Any]:

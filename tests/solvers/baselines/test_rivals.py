@@ -47,13 +47,13 @@ import sys
 from fjsp_agents import solve
 from fjsp_gym.kernels.runtime.cache import KernelCache
 solving = sys.modules["fjsp_agents.solve"]
-drive, load = solving._drive, KernelCache.load_overload
+drive, load = solving.drive, KernelCache.load_overload
 def timed(*arguments):
     KernelCache.load_overload = lambda cache, *_: sys.exit(f"{cache} was not prepared")
     stopped = drive(*arguments)
     KernelCache.load_overload = load
     return stopped
-solving._drive = timed
+solving.drive = timed
 print(solve("6J3M", algorithm=sys.argv[1], evaluations=3000, workers=1, bound=False).evaluations)
 """
     for algorithm in (*RIVALS, "eda-dqn", "eda-dqn-plus", "dispatch"):

@@ -12,10 +12,14 @@ LARGE_SHOP = 400  # operations, from which rerouting beats a tabu search that st
 
 
 class ElitePool:
-    """Its members are rows of `sequence` and `mode`, and the one with the least value is the best."""
+    """Its members are rows of `sequence` and `mode` from `first_row` on, and the one with the least value is the best.
 
-    def __init__(self, sequence: Ints2, mode: Ints2, *, reroutes: bool, dispatches: bool) -> None:
-        self.sequence, self.mode, self._neighbours = sequence, mode, np.zeros_like(mode)
+    It holds the whole arrays, since a copy of the solver would cut a view off from the arrays that the kernels read.
+    """
+
+    def __init__(self, sequence: Ints2, mode: Ints2, first_row: int, *, reroutes: bool, dispatches: bool) -> None:
+        self._sequence, self._mode, self._first_row = sequence, mode, first_row
+        self._neighbours = ints(POOL_SIZE, mode.shape[1])
         self.value = np.full(POOL_SIZE, np.inf)
         self._reroutes = reroutes
         self._dispatches, self._ordered = dispatches, 0
@@ -37,18 +41,14 @@ class ElitePool:
             parents[task] = rng.choice(breeders, 2, replace=False)
             if reroutes[task] or rng.random() < (0.5 if self._reroutes else 0.1):  # go on from one parent alone
                 parents[task] = min(parents[task], key=self.value.__getitem__)
-        return chosen.astype(np.int32), parents
+        return chosen.astype(np.int32), self._first_row + parents
 
     def offer(self, value: float, sequence: Ints, mode: Ints, neighbours: Ints) -> None:
         """A schedule takes the place of its twin, or else of the worst, unless it is worse than that one."""
-        distance = ((self._neighbours != neighbours) | (self.mode != mode)).mean(axis=1)
+        sequences, modes = (each[self._first_row :][:POOL_SIZE] for each in (self._sequence, self._mode))
+        distance = ((self._neighbours != neighbours) | (modes != mode)).mean(axis=1)
         distance[np.isinf(self.value)] = 1
         has_twin = distance.min() < _TWIN and np.isfinite(self.value).sum() >= 2
         row = distance.argmin() if has_twin else self.value.argmax()
         if value <= self.value[row] + TOLERANCE:
-            self.value[row], self.sequence[row], self.mode[row], self._neighbours[row] = (
-                value,
-                sequence,
-                mode,
-                neighbours,
-            )
+            self.value[row], sequences[row], modes[row], self._neighbours[row] = value, sequence, mode, neighbours

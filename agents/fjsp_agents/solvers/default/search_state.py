@@ -80,8 +80,8 @@ class SearchState:
         )
         sequence, mode = ints(2, 2 * POOL_SIZE, self.shop.op_count)
         reroutes, dispatches = self.shop.has_setups or self.shop.op_count >= LARGE_SHOP, dispatching is not None
-        self._pool = ElitePool(sequence[:POOL_SIZE], mode[:POOL_SIZE], reroutes=reroutes, dispatches=dispatches)
-        self._lateness_pool = ElitePool(sequence[POOL_SIZE:], mode[POOL_SIZE:], reroutes=False, dispatches=dispatches)
+        self._pool = ElitePool(sequence, mode, 0, reroutes=reroutes, dispatches=dispatches)
+        self._lateness_pool = ElitePool(sequence, mode, POOL_SIZE, reroutes=False, dispatches=dispatches)
         self._lateness_work = 0
         self._dispatching, self._called_rollouts = dispatching, None
         compiled: Policy = dispatching or uniform_dispatching()
@@ -215,7 +215,7 @@ class SearchState:
         """A generation of searches for the least cost within the horizon, where much of that is for lateness."""
         tasks, began, count = self.tasks, self.work, int(_MAKESPAN_SEARCHES * self.breadth)
         chosen, parents = self._lateness_pool.next_tasks(count, self.request.budget.share, self.rng)
-        tasks.parents[:count], tasks.seeks_cost = POOL_SIZE + parents, True
+        tasks.parents[:count], tasks.seeks_cost = parents, True
         self._draw_heats(count, _LATENESS_HEATS, 1.0)
         self.run(chosen, self.horizon, max(int(work), 1))
         tasks.seeks_cost = False
