@@ -77,7 +77,7 @@ def fronts_of(shop: Instance, runs: list[dict]) -> list[np.ndarray]:
 def held_out_shops(data: Path) -> dict[str, list[Instance]]:
     market = [f"mk{n:02}" for n in range(1, 16)]
     real = {name: yardsticks.market_instance(data, f"brandimarte/{name}") for name in market}
-    behnke = [data / f"fjsp/behnke/behnke{n:02}.fjs" for n in (6, 11, 16, 26, 31, 36, 46, 51)]
+    behnke = [data / f"fjsp/behnke/behnke{n}.fjs" for n in (6, 11, 16, 26, 31, 36, 46, 51)]
     return {
         "generated": [load_instance(name) for name in GENERATED],
         "generated, real prices": [load_instance(name).replace(tariff=real["mk01"].tariff) for name in GENERATED],
