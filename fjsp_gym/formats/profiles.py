@@ -82,7 +82,7 @@ def power_of(
             folder / name, tariff, PriceOptions(start, hours, stops_at_gaps=True, is_power=True, **given)
         )
     except InputError as error:
-        flag = next((each for each in _FLAGS if f"--{each}" in str(error)), None)
+        flag = next((each for each in _FLAGS if f"--{each}" in str(error)), "")
         advice = f'. Such a flag goes after the name of this file, within the quotes: "{name} --{flag} ..."'
         raise InputError(str(error) + advice * bool(flag)) from None
 

@@ -36,7 +36,7 @@ def test_a_base_load_counts_only_where_the_shop_draws_power():
     base = {"starts": [0, 1], "power": [99, 2], "end": 24}
     shop = plain_shop([[{0: 1}]], machines=[{"power": [10]}]).replace(site={"limit": 12, "base_load": base})
     assert check(shop, Schedule(machine=[0], speed=[0], start=[1 - 5e-7])).peak == pytest.approx(12)
-    with pytest.raises(BrokenRule, match="past the end of site.base_load at hour 24"):
+    with pytest.raises(BrokenRule, match=r"past the end of site\.base_load at hour 24"):
         check(shop, Schedule(machine=[0], speed=[0], start=[23.5]))
 
 

@@ -98,13 +98,13 @@ def test_a_demand_charge_spreads_the_work_and_the_sun_draws_it():
 def test_a_speed_that_breaks_the_limit_is_never_used_and_an_operation_that_does_is_named():
     shop = plain_shop([[{0: 4}]], machines=[{"speeds": [1, 2], "power": [10, 40]}])
     assert solve(shop.replace(site={"limit": 20}), evaluations=500).fastest.makespan == 4
-    with pytest.raises(InputError, match="operation 0 of job 0 alone draws at least 10 kW .* leaves the shop 8 kW"):
+    with pytest.raises(InputError, match=r"operation 0 of job 0 alone draws at least 10 kW .* leaves the shop 8 kW"):
         solve(shop.replace(site={"limit": 12, "base_load": 4}))
 
 
 def test_what_cannot_keep_a_limit_says_so():
     for algorithm in ("milp", "dispatch"):
-        with pytest.raises(InputError, match="does not model .*site"):
+        with pytest.raises(InputError, match=r"does not model .*site"):
             solve(WITH_SITE, algorithm=algorithm)
     with pytest.raises(InputError, match="does not model the site"):
         gym.make("FJSPDispatch-v0", instance=WITH_SITE)

@@ -59,7 +59,7 @@ def read_bands(
     table: Table, options: PriceOptions, settings: dict[str, Any], about: str
 ) -> tuple[Tariff, dict[str, str]]:
     """`settings` are those of a shop's workbook, and apply to steps in hours."""
-    table, remarks = of_one_season(table, options), {}
+    table, remarks = of_one_season(table, options), dict[str, str]()
     names = {split_header(cell)[0] for row in table.rows[:30] for cell in row.cells}
     if not (names & {"from", *_COLUMNS["from"]} and names & {"to", *_COLUMNS["to"]}):
         about += titles_of(table.rows[:3])

@@ -76,7 +76,8 @@ def one_series(
     ]
     column, zones, remarks = options.column, options.zones, defaultdict[str, list[str]](list)
     if column and not zones and not fitting(column, numeric) and _repeats(rows, time_of):
-        column, zones = None, [column]
+        zones = [column]
+        column = None
     for zone in zones:
         is_repeating = _repeats(rows, time_of)
         is_header = column is None and bool(fitting(zone, numeric))

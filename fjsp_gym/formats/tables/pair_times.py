@@ -46,7 +46,7 @@ def read_setups(table: Table, machines: Machines, jobs: Jobs, options: ShopOptio
         times = machines.documents[k]["setup_times"] = np.zeros((count, count))
         for _, blanks, before, after, hours in sorted(entries, key=lambda entry: (-entry[0], -entry[1])):
             # A setup to or from a family is not needed within it.
-            named = set(min(before, after, key=len)) if blanks == 1 else set()
+            named = set(before if len(before) <= len(after) else after) if blanks == 1 else set()
             rest = [j for j in lookup.everyone if j not in named] if len(named) > 1 else lookup.everyone
             _fill(
                 times, rest if before is lookup.everyone else before, rest if after is lookup.everyone else after, hours

@@ -9,10 +9,12 @@ from fjsp_gym.problem.instance import further_rules
 from fjsp_gym.problem.schedule import Schedule
 
 
-def without_rounding(rules: ShopRules, stated: Schedule, turns: Sequence[float], slack: float) -> Schedule:
-    """Move each start by up to `slack` hours to where the rules put it."""
+def without_rounding(
+    rules: ShopRules, stated: Schedule, turns: Sequence[float], slack: float, exact: dict[int, float]
+) -> Schedule:
+    """Move each start by up to `slack` hours to where the rules put it, unless its `exact` value is known."""
     schedule = stated.replace(order=_order(rules, stated, turns, slack))
-    timing, pinned = Timing(rules, [schedule]), _pinned(rules, stated, slack)
+    timing, pinned = Timing(rules, [schedule]), _pinned(rules, stated, slack) | exact
     for op, start in pinned.items():
         timing.move(op, start)
     free = [op for op in sorted(timing.in_turn.tolist(), key=stated.start.__getitem__) if op not in pinned]

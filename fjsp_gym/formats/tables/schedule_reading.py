@@ -157,7 +157,10 @@ class _Reader:
         rows, machines, levels, starts = zip(*(placed[key] for key in keys), strict=True)
         turns = [table.amount(row, columns.get("turn"), {}, 0.0) for row in rows]
         slack = (1.01 if self._has_seconds else 60.5) / 3600
-        schedule = without_rounding(self._rules, Schedule(machine=machines, speed=levels, start=starts), turns, slack)
+        exact = {op: table.amount(row, columns.get("exact start"), HOURS_IN, math.inf) for op, row in enumerate(rows)}
+        exact = {op: start for op, start in exact.items() if abs(start - starts[op]) <= slack}  # else it was edited
+        stated = Schedule(machine=machines, speed=levels, start=starts)
+        schedule = without_rounding(self._rules, stated, turns, slack, exact)
         return self._with_stated_lateness(schedule, dict(zip(self._rules.job.tolist(), rows, strict=True)))
 
     def _with_stated_lateness(self, schedule: Schedule, last_rows: dict[int, Row]) -> Schedule:

@@ -19,7 +19,7 @@ _SHARED_FIELDS = ("job", "part", "machine", "group", "step", "operation", "speed
 _OWN_COLUMNS = {
     "start": ("start time", "begin", "beginn", "inicio", "début", "开始时间", "planned start"),
     "end": ("end time", "finish", "finish time", "ende", "fin", "结束时间", "planned end"),
-    **dict.fromkeys(("turn", "activity", "late", "actual start", "actual end"), ()),
+    **dict.fromkeys(("turn", "activity", "late", "actual start", "actual end", "exact start"), ()),
     # For information only.
     **dict.fromkeys(
         ("setup before", "setup start", "setup end", "energy", "cost", "paused", "due", "switch on", "switch off"), ()
@@ -52,7 +52,7 @@ def needs_a_speed(table: Table, row: Row, column: Column | None, speeds: Sequenc
 def _shared_headers(table: Table) -> dict[str, str]:
     """The headers that a shop's tables have too, by their fields. Names count before ids, as in the shop's labels."""
     header = table.rows[header_position(table, ShopOptions(), _SHARED_FIELDS)] if table.rows else Row(0, [])
-    found = {}
+    found: dict[str, str] = {}
     for text in sorted(map(text_of, header.cells), key=lambda text: header_of(text).role == "name"):
         name, role = header_of(text)[2:]
         if name == "operation" and role == "name" and name in found:

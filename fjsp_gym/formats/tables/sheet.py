@@ -67,7 +67,7 @@ class Sheet:
                 found[other] = found.pop(name)
             elif name not in self.fields:
                 self._unused += [column for _, column in found.pop(name, ())]
-        columns = {}
+        columns: dict[str, Column] = {}
         for name, candidates in found.items():
             columns |= self._settled(name, candidates)
         self.columns, self.rows = table.body_under(position, columns)

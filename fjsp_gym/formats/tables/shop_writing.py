@@ -128,13 +128,12 @@ def _rules_of(times: NDArray[np.float64]) -> list[tuple[Any, Any, float]]:
     size, implied, rules = len(times), np.zeros_like(times), list[tuple[Any, Any, float]]()
     is_counted = ~np.eye(size, dtype=np.bool_)
     every = slice(None)
-    for where in (
-        ((every, every), *((every, n) for n in range(size)), *((n, every) for n in range(size))) if size > 2 else ()
-    ):
+    parts: list[Any] = [(every, every), *((every, n) for n in range(size)), *((n, every) for n in range(size))]
+    for where in parts if size > 2 else ():
         values, counts = np.unique(own := times[where][is_counted[where]], return_counts=True)
         if not rules or counts.max() > (own == implied[where][is_counted[where]]).sum() + 1:
             implied[where] = usual = float(values[counts.argmax()])
-            rules.append((*(None if each is every else each for each in where), usual))  # type: ignore[arg-type]
+            rules.append((*(None if each is every else each for each in where), usual))
     np.fill_diagonal(implied, 0)
     listed = (times != implied) | (is_counted if size <= 2 else False) | (size == 1)
     return rules + [(a, b, float(times[a, b])) for a, b in np.argwhere(listed).tolist()]

@@ -90,7 +90,7 @@ def _steps(table: Table, repeats: bool) -> Profile:
 def site_tables(site: Site) -> tuple[list[list[Any]], dict[str, list[list[Any]]]]:
     """The rows of the settings, and the profiles' sheets."""
     units = {"demand charge": "per kW", "export price": "per kWh", "meter interval": "h"}
-    settings, sheets = [], {}
+    settings, sheets = [], dict[str, list[list[Any]]]()
     for name, key in SITE_SETTINGS.items():
         if isinstance(value := getattr(site, key), Profile):
             sheets[name] = [

@@ -69,9 +69,8 @@ class Steps:
         patterns, leading = {re.sub(r"\d+", "#", key) for key in keys}, [_LEADING_NUMBER.match(key) for key in keys]
         if len(patterns) == 1 and "#" in (pattern := patterns.pop()):
             numbers = [tuple(float(each[:15]) for each in re.findall(r"\d+", key)) for key in keys]
-            counts = header_of(pattern.replace("#", " ")).field in ("operation", "step") or _COUNTING_WORDS.fullmatch(
-                re.sub(r"[^\w#]|_", "", pattern)
-            )
+            is_counting = bool(_COUNTING_WORDS.fullmatch(re.sub(r"[^\w#]|_", "", pattern)))
+            counts = is_counting or header_of(pattern.replace("#", " ")).field in ("operation", "step")
         elif all(leading) and len({match[1] for match in leading if match}) == len(set(keys)):
             numbers = [(float(match[1]),) for match in leading if match]
             counts = all(n % 10 == 0 for (n,) in numbers) or {n for (n,) in numbers} == set(

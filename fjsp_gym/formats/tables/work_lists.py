@@ -39,6 +39,7 @@ class ScheduleSheets:
     def operations(self) -> Rows:
         """In the order of their starts. Programs read this sheet, so further columns only ever go at its end."""
         machines, schedule, unit, when = self._instance.machines, self._schedule, self._unit, self._when
+        site = self._instance.site
         offs = {
             before: self._waits[op].off
             for ops in self._sequences.values()
@@ -54,6 +55,7 @@ class ScheduleSheets:
             ("paused (h)",): any(each.off_shift or each.downtime for each in machines),
             (f"due{unit}", "late (h)"): self.has_due_dates,
             (f"switch on{unit}", f"switch off{unit}"): any(each.restart for each in machines),
+            ("exact start (h)",): bool(site and site.limit),  # a start rounded to the second may break the limit
         }
         rows = [header + [name for names, is_used in further.items() if is_used for name in names]]
         for op in sorted(range(len(self._steps)), key=schedule.start.__getitem__):
@@ -66,6 +68,7 @@ class ScheduleSheets:
                 [round(sum(b.start - a.end for a, b in pairwise(work)), 4)],
                 self._due(op),
                 [when(wait.on if wait else None), when(offs.get(op))],
+                [schedule.start[op]],
             )
             rows.append(
                 row + [cell for part, used in zip(cells, further.values(), strict=True) if used for cell in part]

@@ -133,8 +133,9 @@ class SiteStage:
         own = np.where(is_own | (chosen == actions.DISPATCH), given, np.maximum((1 - _OPERATOR_SHARE) * given, least))
         stage.work[:count], stage.seeks_makespan = own * (chosen <= actions.DISPATCH), seeks_makespan
         heats = [_LIMIT_HEATS if seeks_makespan else _HEATS.get(action, _LOW_HEATS) for action in chosen.tolist()]
-        stage.heat[:count] = np.exp(rng.uniform(*np.log(heats).T))
-        stage.spread[:count] = np.exp(rng.uniform(*np.log(_SPREADS), count))
+        low, high = np.log(heats).T
+        stage.heat[:count] = np.exp(rng.uniform(low, high))
+        stage.spread[:count] = np.exp(rng.uniform(np.log(_SPREADS[0]), np.log(_SPREADS[1]), count))
         first = np.where(chosen >= actions.DISPATCH, given, np.where(is_own, 0, _OPERATOR_SHARE * given))
         return np.where(is_own, actions.POLISH, chosen), first.astype(np.int64)
 
