@@ -82,7 +82,8 @@ class Result:
             ),
         )
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
-        write_front(folder / "front.csv", self.front, bounds, self.energy, self.peak)
+        further = {"energy_kwh": self.energy, "peak_kw": self.peak} if self.instance.site else {}
+        write_front(folder / "front.csv", self.front, bounds, further)
         instance, front, chosen = self.instance, self.front, self.recommended
         baseline, replan = baseline_of(instance, self.details), replan_of(self.details)
         write_report(folder / "report.html", instance, front, front.index(chosen), bounds, self.details, baseline)

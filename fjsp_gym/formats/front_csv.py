@@ -1,6 +1,6 @@
 """A front as a table: one row of figures per schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.problem.activities import Floats
@@ -8,12 +8,15 @@ from fjsp_gym.problem.schedule import Schedule
 
 
 def write_front(
-    path: StrPath, front: Sequence[Schedule], bounds: Sequence[float] | None, energy: Floats, peak: Floats
+    path: StrPath, front: Sequence[Schedule], bounds: Sequence[float] | None, further: Mapping[str, Floats]
 ) -> None:
-    lines = ["rank,makespan,cost,cost_bound,energy_kwh,peak_kw"]
+    lines = [",".join(["rank,makespan,cost,cost_bound", *further])]
     for rank, schedule in enumerate(front):
-        bound = "" if bounds is None else f"{bounds[rank]:.12g}"
-        lines.append(
-            f"{rank},{schedule.makespan:.12g},{schedule.cost:.12g},{bound},{energy[rank]:.12g},{peak[rank]:.12g}"
+        figures = (
+            schedule.makespan,
+            schedule.cost,
+            None if bounds is None else bounds[rank],
+            *(each[rank] for each in further.values()),
         )
+        lines.append(",".join([str(rank), *("" if each is None else f"{each:.12g}" for each in figures)]))
     write_text(path, "\n".join(lines) + "\n")

@@ -92,7 +92,7 @@ def _needed_delay(shop: ProblemData, solution: Solution, machine: int, draws: Fl
         add_draw(shop, trial, machine, kind, draws[kind], draws[kind + END], draws[kind + POWER])
     stop = interval_after(site, max(draws[SETUP + END], draws[TRIP + END]))
     for i in range(stop - 1, int(draws[WAIT] * site.per_hour) - 1, -1):
-        if trial[i] > 0 and delay == 0:
+        if trial[i] > 0 and delay == 0 and solution.meter.load[i] + trial[i] - site.surplus[i] > site.sure_limit:
             start, end = i * site.interval, (i + 1) * site.interval
             load = solution.meter.load[i] + trial[i] + idling * max(min(draws[RUN], end) - max(set_up, start), 0.0)
             for other in range(shop.machine_count):

@@ -21,6 +21,7 @@ class SiteData(Struct):
     per_hour: float = 4.0
     count: int = 0  # of the intervals that any schedule is expected to reach
     limit: float = np.inf
+    sure_limit: float = np.inf  # what it leaves while all machines idle
     paid_peak: float = 0.0
     charge: float = 0.0  # for each kWh by which the highest interval exceeds the paid peak
     surplus: Floats  # generation less base load
@@ -49,6 +50,7 @@ def build_site(instance: Instance, prices: Prices, hours: float, modes: tuple[In
         per_hour=1 / width,
         count=len(own),
         limit=limit,
+        sure_limit=limit - width * sum(machine.idle_power for machine in instance.machines),
         paid_peak=site.paid_peak * width,
         charge=site.demand_charge / width,
         surplus=own - base,

@@ -10,7 +10,8 @@ import numpy as np
 import yardsticks
 
 from fjsp_agents import solve
-from fjsp_gym import Instance, Profile, Site, check, load_instance
+from fjsp_gym import Instance, Profile, Schedule, Site, load_instance
+from fjsp_gym.problem.checker import audit_unstated
 
 SHOPS = ("10J5M@7", "30J8M@7", "50J8M@7", "200J10M@7")
 
@@ -71,9 +72,9 @@ def bill(options: argparse.Namespace) -> None:
                 "demand charge": Site(demand_charge=plain.cheapest.cost / 2 / plain.peak[0]),
                 "solar roof": Site(generation=solar_roof(plain.energy[0] / deadline), export_price=1),
             }
-            texts = []
+            texts, times = [], {key: getattr(plain.cheapest, key) for key in ("machine", "speed", "start")}
             for label, site in sites.items():
-                ignoring = check(shop.replace(site=site), plain.cheapest.replace(cost=np.nan))
+                ignoring = audit_unstated(shop.replace(site=site), Schedule.from_dict(times))
                 result = solve(shop.replace(site=site), **arguments)
                 texts.append(
                     f"{label} saves {1 - result.cheapest.cost / ignoring.cost:.1%} (peak {ignoring.peak:.0f} to "

@@ -48,7 +48,7 @@ def test_a_dated_profile_needs_a_clock_and_a_unit(tmp_path):
 @pytest.mark.parametrize("site", [SITE, {}, {"base_load": {"starts": [0, 0.1], "power": [1 / 3, -1], "end": 99}}])
 def test_a_site_converts_without_loss(site, target, tmp_path):
     save_instance(WITH_SITE, tmp_path / target)
-    save_instance(shop := WITH_SITE.replace(site=site), tmp_path / target)
+    save_instance(shop := WITH_SITE.replace(site=site, name="works"), tmp_path / target)
     assert load_instance(tmp_path / target) == shop
 
 
@@ -80,5 +80,5 @@ def test_a_result_states_its_energy_and_its_peak_and_its_export_holds(fjsp, flag
     assert "40 kWh and a peak of" in fjsp("solve", "shop.csv", *flags, "--evaluations", 2000, "-o", "plan")[1]
     stored, result = json.loads(Path("plan/result.json").read_text()), Result.load("plan")
     assert (stored["energy"][0], stored["peak"][0]) == pytest.approx((40, 14.3 if flags else 20), rel=1e-3)
-    assert stored["peak"] == result.peak.tolist() and "peak_kw" in Path("plan/front.csv").read_text()
+    assert stored["peak"] == result.peak.tolist() and ("peak_kw" in Path("plan/front.csv").read_text()) == bool(flags)
     assert fjsp("export", "plan", "--rank", 0, "-o", "plan/work.xlsx")[0] == fjsp("check", "plan/work.xlsx")[0] == 0

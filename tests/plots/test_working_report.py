@@ -34,8 +34,8 @@ def test_the_shop_worked_by_hand(show, tmp_path):
     assert tip(page, 2, 1.5)[0] == "Downtime" and tip(page, 20, 1.5)[0] == "Off shift"
     assert tip(page, 13, 1.9) == ["Switch off furnace", "hour 13.00"]
     assert tip(page, 24, 2.7) == ["shaft, due hour 24.00: 1.0 h late"]
-    assert page.locator("#costs th").all_inner_texts()[-3:] == ["Restart", "Lateness", "Total"]
-    assert rows(page, "costs")[0][-3:] == ["4.00", "3.00", "73.00"]
+    assert page.locator("#costs th").all_inner_texts()[-2:] == ["Restart", "Total"]
+    assert rows(page, "costs")[0][-2:] == ["4.00", "70.00"] and rows(page, "bill")[0][-2:] == ["3.00", "73.00"]
     assert page.evaluate("byId('costs').offsetWidth <= byId('costs').parentNode.clientWidth")
     assert rows(page, "orders") == [
         ["shaft", "hour 24.00", "hour 25.00", "1.0 h", "3.00", "priced, 3/h"],
@@ -110,7 +110,7 @@ def test_lateness_is_kept_apart_from_electricity(show):
     result.details["baseline"] |= {"kind": "table", "source": "<b>mine.csv"}
     page = show(result)
     assert page.inner_text("#further").endswith("1.0 h later. Lateness costs 4.00 $& more, so in all it saves 6.00 $&.")
-    assert rows(page, "compared")[-1] == ["Difference", "−10.00 $&", "+4.00 $&", "none", "+1.0 h"]
+    assert rows(page, "compared")[-1] == ["Difference", "−10.00 $&", "+4.00 $&", "none", "none", "+1.0 h"]
     assert "<b>mine.csv" in page.inner_text("#meaning")
 
 

@@ -24,7 +24,7 @@ from fjsp_agents.policies.sources import with_statistics
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from fjsp_agents.solvers.earliest_plan import quick_makespan
-from fjsp_gym import Instance, Schedule
+from fjsp_gym import InputError, Instance, Schedule
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.moments import deadline_hours
 from fjsp_gym.plots.style import at_most
@@ -72,13 +72,13 @@ def solve(
     with collected_notes() as notes:
         shop = flags.open(instance, finish_by)
     deadline = deadline_hours(finish_by, shop.tariff, flags.dates)
-    with located(instance):
-        require_feasible(shop)
     if output:
         require_folder(output)
     if deadline and not _ends_in_time(shop):  # the fastest schedule needs prices even if it misses the deadline
         with without_notes():
             shop = flags.open(instance)
+    with located(instance):
+        require_feasible(shop)
     with console.progress_line("solving") as show:
         result = fjsp_agents.solve(
             shop,
@@ -109,8 +109,13 @@ def solve(
 
 def _ends_in_time(shop: Instance) -> bool:
     """Whether even a quick plan ends before the prices do."""
-    horizon = known_until(shop.site, shop.tariff)[0]
-    return horizon == math.inf or quick_makespan(shop) <= horizon
+    if (horizon := known_until(shop.site, shop.tariff)[0]) == math.inf:
+        return True
+    try:
+        require_feasible(shop)
+    except InputError:
+        return False
+    return quick_makespan(shop) <= horizon
 
 
 def _status(progress: Progress) -> str:

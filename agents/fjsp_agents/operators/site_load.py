@@ -45,6 +45,7 @@ class SiteLoad(Struct):
     bill_weight: float = 0.0  # 0 while only the limit counts
     limit_weight: float = 0.0  # per kWh over it
     target: float = np.inf
+    total: float = 0.0  # above the target
     target_weight: float = 0.0
     broken: int = 0  # the intervals over the limit
     high_count: int = 0
@@ -129,7 +130,7 @@ def aim(schedule: IncrementalSchedule, state: SiteLoad, total: float) -> None:
             if above <= 1.01 * total:
                 break
             target += (above - total) / count
-        state.target, state.target_weight = max(target, site.paid_peak), site.charge / (2 * total)
+        state.target, state.total, state.target_weight = max(target, site.paid_peak), total, site.charge / (2 * total)
     state.high_count = 0
     for i in range(meter.count):
         if meter.load[i] > state.noise and meter.load[i] - site.surplus[i] > min(state.target, site.limit):
@@ -141,7 +142,10 @@ def aim(schedule: IncrementalSchedule, state: SiteLoad, total: float) -> None:
 def _value(state: SiteLoad, interval: int, load: float) -> float:
     site = state.shop.site
     over = max(load - site.surplus[interval] - state.target, 0.0) if load > state.noise else 0.0
-    return state.target_weight * over * over - state.bill_weight * own_power_saving(site, interval, load)
+    squared = min(over, state.total)  # beyond that, a kWh costs just the demand charge
+    return state.target_weight * squared * (2 * over - squared) - state.bill_weight * own_power_saving(
+        site, interval, load
+    )
 
 
 @inlined
