@@ -7,9 +7,10 @@ from hypothesis import given
 from fjsp_agents import cost_lower_bound, makespan_lower_bound, solve
 from fjsp_agents.bounds.cost_bound import cost_bounds
 from fjsp_agents.training.shops import market_tariff
-from fjsp_gym import Tariff, generate
+from fjsp_gym import InputError, Tariff, generate
 from scripts.benchmarks.yardsticks import capacity_lp, standard_deadlines
 from tests.shops import SEEDS, odd_shop, plain_shop
+from tests.working_shops import working_shop
 
 CHEAP_START = {"starts": [0, 2], "prices": [1, 10], "end": 50}
 
@@ -83,3 +84,50 @@ def test_a_result_knows_no_bound_beyond_its_deadlines_or_when_none_was_asked_for
     assert solve("4J2M", evaluations=9000, deadline=30).cost_bound(31) == -math.inf
     result = solve("4J2M", evaluations=9000, bound=False)
     assert (result.cost_bound(30), result.gap(result.fastest), result.makespan_bound) == (-math.inf, math.inf, 0)
+
+
+def test_a_narrow_cheap_step_among_thousands_is_not_overlooked():
+    starts = np.sort(np.append(np.arange(11_000) / 1000, [5.00031, 5.00032]))
+    tariff = Tariff(starts=starts.tolist(), prices=np.where(starts == 5.00031, 1, 10).tolist(), end=11, repeat=True)
+    shop = plain_shop([[{0: 1e-5}]], machines=[{"power": [1e5]}], tariff=tariff)
+    assert cost_lower_bound(shop, 12) == pytest.approx(1)
+    with pytest.raises(InputError, match="too many steps up to hour 12"):
+        solve(shop, algorithm="milp", deadline=12)
+
+
+SPIKES = {"starts": [0, 1, 2, 3, 4], "prices": [1, 9, 1, 9, 1], "end": 50}
+RESTARTING = {"power": [1], "idle_power": 5, "restart": {"time": 1, "power": 2}}
+
+
+@pytest.mark.parametrize(
+    ("shop", "deadline", "cost"),
+    [
+        (plain_shop([[{0: 2}]], tariff=SPIKES), 5, 10),
+        (
+            plain_shop(
+                [[{0: 1}, {1: 1}]], machines=[{"power": [1]}, {"power": [5]}], tariff=CHEAP_START | {"starts": [0, 1]}
+            ),
+            5,
+            51,
+        ),
+        (
+            plain_shop(
+                [[{1: 4}, {0: 1}]],
+                machines=[RESTARTING, {"power": [0]}],
+                tariff={"starts": [0], "prices": [1], "end": 9},
+            ),
+            5,
+            3,
+        ),
+    ],
+    ids=["whole operations", "in their order", "restarts"],
+)
+def test_the_time_indexed_relaxation_comes_close_to_the_optimum_worked_by_hand(shop, deadline, cost):
+    assert cost * 0.95 <= cost_lower_bound(shop, deadline) <= cost + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_time_indexed_relaxation_holds_under_calendars_and_orders(seed):
+    result = solve(shop := working_shop(seed), evaluations=20_000, bound=False)
+    if not result.fastest.late:
+        assert (cost_bounds(shop, result.points[:, 0], 1e8) <= result.points[:, 1] + 1e-6).all()

@@ -6,7 +6,7 @@ import pytest
 from fjsp_agents import solve, write_milp
 from fjsp_gym import InputError
 from fjsp_gym.problem.checker import check_front
-from tests.shops import HAND, odd_shop
+from tests.shops import HAND, odd_shop, plain_shop
 
 
 def test_the_sweep_proves_each_point_and_tightens_the_fronts_bound():
@@ -82,3 +82,15 @@ def test_proves_the_known_optima_of_fattahis_first_ten(shared):
             path, algorithm="milp", objective="makespan", seconds=120, settings={"heuristic": False}
         ).details["points"]
         assert (answer["status"], answer["makespan"]) == ("optimal", float(row["upper"]))
+
+
+@pytest.mark.parametrize("price", [1e-9, 1e6])
+def test_optimal_means_the_same_at_any_scale_of_prices(price):
+    def cheapest(shop):
+        result = solve(shop, algorithm="milp", objective="cost", deadline=30, seconds=60, settings={"heuristic": False})
+        assert result.details["stopped"] == "optimal"
+        return result.cheapest.cost
+
+    shop = plain_shop([[{0: 3, 1: 4}, {1: 2}], [{0: 2}]], tariff={"starts": [0, 4, 9], "prices": [3, 1, 2], "end": 30})
+    scaled = shop.replace(tariff=shop.tariff.replace(prices=[price * each for each in shop.tariff.prices]))
+    assert cheapest(scaled) / price == pytest.approx(cheapest(shop)) == 7

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from fjsp_agents.bounds.cost_bound import WORK_PER_SECOND, cost_bounds, most_work
+from fjsp_agents.bounds.job_paths import ascend_paths
 from fjsp_agents.bounds.makespan_bound import makespan_bound
 from fjsp_agents.bounds.relaxation import ascend
 from fjsp_agents.request import Request
 from fjsp_gym import InputError, Schedule, load_instance
 from fjsp_gym.formats.sources import InstanceSource
+from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.jit import prepare
 from fjsp_gym.problem.errors import positive_number
@@ -20,6 +22,8 @@ _SHARE = 0.06  # of a budget that is planned for
 _MOST_SHARE = 0.09  # at which it stops, on a machine that is slower than planned
 _WORK_PER_DECODED_OP = 3  # the bound's work that takes as long
 _GRID = 300
+_MOST_WORK = 4e9
+_WORK_WITHOUT_SEARCH = 3e8
 
 
 def makespan_lower_bound(instance: InstanceSource) -> float:
@@ -73,7 +77,7 @@ def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
         raise InputError(f"deadline: the prices end at hour {horizon:g}, before {deadline:g}")
     if deadline < makespan_lower_bound(loaded) - 1e-9:
         return math.inf
-    return float(cost_bounds(loaded, np.array([float(deadline)]), most_work(loaded))[0])
+    return float(cost_bounds(loaded, np.array([float(deadline)]), _WORK_WITHOUT_SEARCH)[0])
 
 
 # Released names, which stay although they sound like optima.
@@ -89,12 +93,13 @@ class FrontBounds:
     def __init__(self, request: Request) -> None:
         self._request, budget = request, request.budget
         self._seconds = budget.limits.get("seconds", math.inf)
-        self._work = min(most_work(request.instance), _SHARE * self._seconds * WORK_PER_SECOND)
+        usual = default_horizon(request.shop, makespan_bound(request.shop))
+        horizon = min(request.deadline or usual, request.shop.horizon)
+        self._work = most_work(request.instance, horizon, min(_SHARE * self._seconds * WORK_PER_SECOND, _MOST_WORK))
         if request.objective == "makespan":
             self._work /= 10  # one deadline, and of little interest
-        makespan_bound(request.shop)  # now, since it may compile
         budget.reserve(self._work / WORK_PER_SECOND)
-        prepare(ascend, like=request.shop)
+        prepare(ascend, ascend_paths, like=request.shop)
         if request.shop.site.is_metered:
             prepare(ascend, like=problem_data_of(request.instance.replace(site=None)))
 

@@ -1,10 +1,11 @@
 """The Lagrangian relaxation behind the cost bound, and the ascent on its multipliers.
 
-Hours are grouped into classes of similar price. Two kinds of limit are priced instead of kept: in each class a
-machine works and sets up no longer than it is switched on (multipliers λ), and a job is worked on no longer than the
-class lasts (ν). What is left falls apart. Each machine picks when it is on. Each job picks a machine, a speed and a
-class for each operation, within its heads and tails, and pays the setups and transport that it cannot avoid. For any
-λ and ν at or above their floors, the sum of these optima is a lower bound, at prices of any sign.
+Hours are grouped into classes by price. Each hour is shared between the two classes around its price, in the shares
+that give it just that price, so a few classes lose little. Two kinds of limit are priced instead of kept: in each
+class a machine works and sets up no longer than it is switched on (multipliers λ), and a job is worked on no longer
+than the class lasts (ν). What is left falls apart. Each machine picks when it is on. Each job picks a machine, a speed
+and a class for each operation, within its heads and tails, and pays the setups and transport that it cannot avoid. For
+any λ and ν at or above their floors, the sum of these optima is a lower bound, at prices of any sign.
 """
 
 import numpy as np
@@ -27,9 +28,11 @@ class Relaxation(Struct):
     low: Floats  # [class] its lowest price
     high: Floats  # [class]
     # The steps of the tariff up to the deadline; the last may be cut short, and those after it have no width.
+    step_count: int = 0
     width: Floats
     step_low: Floats
-    step_class: Ints
+    step_class: Ints  # the one under its price
+    step_share: Floats  # that belongs to the next class instead
     allowed: Flags2  # [op, class] whether the class has an hour between its head and its tail
     class_hours: Floats
 
@@ -41,6 +44,7 @@ class Relaxation(Struct):
     momentum: Floats2
     variance: Floats2
     best_price: Floats2
+    best_value: float = -np.inf
     best_jobs_value: float = 0.0
 
     # The jobs' dynamic programme, per option.
@@ -74,16 +78,18 @@ def _machines_value(lp: Relaxation) -> float:
     for machine in range(shop.machine_count):
         running = least = 0.0
         begins = best_begin = best_end = 0
-        for step in range(len(lp.width)):
+        for step in range(lp.step_count):
             if running > 0 and not shop.idle_from_zero:
                 running, begins = 0.0, step
-            running += _usable_width(lp, machine, step) * (
-                lp.idle_power[machine] * lp.step_low[step] - lp.price[machine, lp.step_class[step]]
-            )
+            c, share = lp.step_class[step], lp.step_share[step]
+            earned = (1 - share) * lp.price[machine, c] + share * lp.price[machine, c + 1]
+            running += _usable_width(lp, machine, step) * (lp.idle_power[machine] * lp.step_low[step] - earned)
             if running < least:
                 least, best_begin, best_end = running, begins, step + 1
         for step in range(best_begin, best_end):
-            lp.excess[machine, lp.step_class[step]] -= _usable_width(lp, machine, step)
+            width, c, share = _usable_width(lp, machine, step), lp.step_class[step], lp.step_share[step]
+            lp.excess[machine, c] -= (1 - share) * width
+            lp.excess[machine, c + 1] -= share * width
         total += least
         lp.setup_rate[machine] = lp.wait_rate[machine] = np.inf
         for c in range(len(lp.low)):
@@ -170,7 +176,7 @@ def _jobs_value(lp: Relaxation) -> float:
 @kernel
 def ascend(lp: Relaxation, rounds: int, first_step: float, last_step: float) -> None:
     """Climb by Adam's rule with a shrinking step, and keep the best multipliers met."""
-    best, machines = -np.inf, lp.shop.machine_count
+    machines = lp.shop.machine_count
     for turn in range(rounds):
         value = 0.0
         for row in range(len(lp.price)):
@@ -179,9 +185,9 @@ def ascend(lp: Relaxation, rounds: int, first_step: float, last_step: float) -> 
                 value += lp.price[row, c] * lp.excess[row, c]
         value += _machines_value(lp)
         jobs_value = _jobs_value(lp)
-        is_best = value + jobs_value > best
+        is_best = value + jobs_value > lp.best_value
         if is_best:
-            best, lp.best_jobs_value = value + jobs_value, jobs_value
+            lp.best_value, lp.best_jobs_value = value + jobs_value, jobs_value
         step = first_step * (last_step / first_step) ** (turn / rounds)
         fresh, faded = max(0.25, 1 / (turn + 1)), max(0.05, 1 / (turn + 1))
         for row in range(len(lp.price)):

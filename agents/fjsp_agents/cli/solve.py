@@ -103,8 +103,21 @@ def solve(
         result.save(output)
     _say_front(result)
     if (horizon := result.details.get("horizon")) and objective != "makespan" and horizon != deadline:
-        note(f"Schedules of up to {horizon:g} h were searched; --deadline sets another horizon.")
+        note(
+            f"Schedules of up to {horizon:g} h were searched; --deadline sets another horizon.{_longer_horizon(result)}"
+        )
     conclude(result, output)
+
+
+def _longer_horizon(result: Result) -> str:
+    further, cost = result.details.get("past_horizon"), result.cheapest.cost
+    if not further or further["cost"] > cost - 0.01 * abs(cost) - 1e-9:
+        return ""
+    share = f" ({1 - further['cost'] / cost:.0%})" if cost > 0 else ""
+    return (
+        f" With --deadline {further['deadline']:g}, the cheapest could cost at least "
+        f"{cost - further['cost']:,.2f}{share} less."
+    )
 
 
 def _ends_in_time(shop: Instance) -> bool:

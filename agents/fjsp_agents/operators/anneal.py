@@ -47,7 +47,7 @@ PATIENCE = 40
 
 
 @kernel
-def _bare_cost(schedule: IncrementalSchedule, op: int, mode: int, start: float) -> float:
+def bare_cost(schedule: IncrementalSchedule, op: int, mode: int, start: float) -> float:
     """Of the processing alone, and of its job's lateness."""
     shop, machine, start = schedule.shop, schedule.shop.mode_machine[mode], max(start, 0.0)
     if FULL_MODEL and not shop.pauses[machine]:
@@ -163,7 +163,7 @@ def _draw_start(schedule: IncrementalSchedule, op: int, mode: int) -> float:
     if below(rng, 2) == 0:
         low, high = max(low, start - 3 * hours), min(high, start + 3 * hours)
     first, second = hour_of(shop, low + uniform(rng) * (high - low)), hour_of(shop, low + uniform(rng) * (high - low))
-    return first if _bare_cost(schedule, op, mode, first) <= _bare_cost(schedule, op, mode, second) else second
+    return first if bare_cost(schedule, op, mode, first) <= bare_cost(schedule, op, mode, second) else second
 
 
 @kernel
@@ -207,7 +207,7 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
     after = schedule.after[before]
     before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
     # What a move pushes aside seldom gets cheaper, so most hopeless moves show in the processing cost alone.
-    change = -_bare_cost(schedule, op, schedule.mode[op], schedule.start[op])
+    change = -bare_cost(schedule, op, schedule.mode[op], schedule.start[op])
     other, other_mode, other_start, old_before = NONE, NONE, 0.0, schedule.before[op]
     if swaps:
         other = before if below(rng, 2) == 0 else after
@@ -226,13 +226,13 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
                 mode_like(shop, schedule.mode[op], other_option),
             )
         other_start = _start_between(schedule, other, other_mode, old_before, schedule.after[op], schedule.start[op])
-        change += _bare_cost(schedule, other, other_mode, other_start) - _bare_cost(
+        change += bare_cost(schedule, other, other_mode, other_start) - bare_cost(
             schedule, other, schedule.mode[other], schedule.start[other]
         )
     if not is_near_job(schedule, op, before, after):
         return False
     start = _start_between(schedule, op, mode, before, after, wish)
-    if change + _bare_cost(schedule, op, mode, start) > allowance:
+    if change + bare_cost(schedule, op, mode, start) > allowance:
         return False
     detach(schedule, op)
     if swaps:

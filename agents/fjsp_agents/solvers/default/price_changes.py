@@ -15,6 +15,6 @@ def largest_price_changes(tariff: Tariff, shop: ProblemData, horizon: float) -> 
     """Hour 0 and the largest changes of price up to the horizon, padded with infinity."""
     edges, prices = price_curve(tariff, horizon)
     jumps = np.abs(np.diff(prices))
-    most = np.clip(_CHANGES_PER_OPERATION * horizon / max(shop.mode_hours.mean(), 1e-6), 256, MOST_PRICE_CHANGES - 2)
+    most = np.clip(_CHANGES_PER_OPERATION * horizon / max(shop.mode_hours.mean(), 1e-6), 512, MOST_PRICE_CHANGES - 2)
     kept = np.sort(np.argsort(-jumps, kind="stable")[: min(int(most), np.count_nonzero(jumps))])
     return np.concatenate([[0.0], edges[kept + 1], np.full(MOST_PRICE_CHANGES - 1 - len(kept), np.inf)])

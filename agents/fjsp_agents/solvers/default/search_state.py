@@ -21,9 +21,11 @@ from fjsp_agents.solvers.base import (
     solution_of,
 )
 from fjsp_agents.solvers.default import actions
+from fjsp_agents.solvers.default.deadlines import DeadlineRange, time_unit
 from fjsp_agents.solvers.default.elite_pool import LARGE_SHOP, POOL_SIZE, ElitePool
 from fjsp_agents.solvers.default.price_changes import MOST_PRICE_CHANGES, largest_price_changes
 from fjsp_agents.solvers.default.site_tasks import SiteStage, without_site
+from fjsp_agents.solvers.default.sweeps import PASS_SHARE, POLICY, SEARCHES, Sweeps
 from fjsp_agents.solvers.default.tasks import new_tasks, serve
 from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
@@ -50,6 +52,8 @@ _RESEQUENCE_SHARE = 0.5  # of the makespan searches, where the tabu search has o
 _LIMIT_SHARE = 0.9  # of the makespan searches, while the power limit is what holds the makespan up
 _LATE_SHARE = 0.8  # of the budget, after which due dates that are still missed are given up
 _FILL_SHARE = 0.1  # of the budget, at its end
+
+_FURTHER = 4  # horizons, for the look past it
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -86,6 +90,11 @@ class SearchState:
         self._pool = ElitePool(sequence, mode, 0, reroutes=reroutes, dispatches=dispatches)
         self._lateness_pool = ElitePool(sequence, mode, POOL_SIZE, reroutes=False, dispatches=dispatches)
         self._lateness_work = 0
+        self.sweeps = Sweeps()
+        self.past_horizon: dict[str, float] | None = None  # a longer deadline, and a cost that was met within it
+        self._may_look_further = (
+            request.deadline is None and request.objective != "makespan" and not self.shop.move_cost
+        )
         self._dispatching, self._called_rollouts = dispatching, None
         self._guide, self._guide_shop = without_site(request)
         compiled: Policy = dispatching or uniform_dispatching()
@@ -148,9 +157,14 @@ class SearchState:
         return not math.isnan(self.horizon)
 
     @property
+    def _room(self) -> int:
+        """For schedules between the front's steps. They must not crowd out those at whole units of time."""
+        return len(self.archive.slot) - 2 - self.archive.size if self.tasks.unit else MOST_TASKS
+
+    @property
     def work_to_choose(self) -> float:
         """What is left for a policy's actions, ahead of the closing phase."""
-        closing = {"both": _FILL_SHARE, "cost": 0.0, "makespan": 0.01}[self.request.objective]
+        closing = {"both": _FILL_SHARE * (self._room > 0), "cost": 0.0, "makespan": 0.01}[self.request.objective]
         return (1 - closing) * self.total_work - self.work
 
     def run_fixed_phase(self) -> bool:
@@ -187,9 +201,13 @@ class SearchState:
             self.is_over = self._is_fastest_proven
         elif self._is_lateness_search_due:
             self._search_lateness(min(self.largest_task / 2, left / _MAKESPAN_SEARCHES / self.breadth))
-        elif objective == "both" and self.work_to_choose <= 0:
+        elif self._may_look_further and left < 2 * _FILL_SHARE * self.total_work:
+            self._look_past_horizon()
+        elif objective == "both" and self.work_to_choose <= 0 and self._room > 0:
             each = self.work_of_actions()[actions.SQUEEZE] + 200 * self.shop.op_count
-            self._fill(int(np.clip(left / each / 2, 2, MOST_TASKS // 2)))
+            self._fill(int(np.clip(min(left / each / 2, self._room), 2, MOST_TASKS // 2)))
+        elif (arm := self.sweeps.next_arm()) != POLICY:
+            self._sweep(arm, left)
         else:
             return False
         return True
@@ -311,6 +329,7 @@ class SearchState:
         self.horizon = search_horizon(self.request, self.archive)
         set_limit(self.archive, self.horizon)
         self._price_changes[:] = largest_price_changes(self._guide.tariff, self.shop, self.horizon)
+        self.tasks.unit = time_unit(self.shop, self._price_changes, self.horizon)
 
     def _dispatch_front(self) -> None:
         """The first population: a rollout for each of many deadlines, evenly spaced on a logarithmic scale."""
@@ -321,11 +340,8 @@ class SearchState:
         places = (np.arange(count) + 1) / count
         if self.request.objective == "cost":  # a rollout may overrun a little, so most aim a little short
             places = 1 - (1 - places[-8:]) ** 3
-        low, high = (max(open_hours_left(self.shop, each), 1e-6) for each in (self.fastest, self.horizon))
         # Shuffled, so that a front that time cuts short has no end missing.
-        deadlines = self.rng.permutation(
-            np.minimum(deadline_after(self.shop, low * (high / low) ** places), self.horizon)
-        )
+        deadlines = self.rng.permutation(self._deadlines._replace(shortest=self.fastest).geometric(places))
         if self._called_rollouts:
             self.charge(self._called_rollouts.run(np.maximum(deadlines, 1e-6), 0.0, self.rng, self.archive))
         else:
@@ -334,7 +350,7 @@ class SearchState:
     def _open(self) -> None:
         """A first front: the fastest schedule is stretched, and rebuilt, for deadlines across the whole range."""
         count = int(np.clip(self.total_work / self.shop.op_count / 1000, 2, _OPENING_DEADLINES))
-        deadlines = self._deadlines_at(np.linspace(0, 1, count + 1)[1:])
+        deadlines = self._deadlines.at(np.linspace(0, 1, count + 1)[1:])
         work = min(self.total_work / 25 / count, 3000 * self.shop.op_count)
         self.run(
             np.repeat([actions.REBUILD, actions.STRETCH], count),
@@ -346,14 +362,38 @@ class SearchState:
         """Evenly scattered, and now and then at an end of the range."""
         places = (self._phase + _GOLDEN * np.arange(count)) % 1
         self._phase = self.rng.random()
-        return self._deadlines_at(np.clip(1.05 * places - 0.03, 0, 1))
+        return self._deadlines.at(np.clip(1.05 * places - 0.03, 0, 1))
 
-    def _deadlines_at(self, places: Floats) -> Floats:
-        """The square root gives the short deadlines, where cost falls steeply, more than an even share."""
-        if self.request.objective == "cost":
-            return np.full(len(places), self.horizon)
-        low, high = (math.sqrt(open_hours_left(self.shop, each)) for each in (self.fastest, self.horizon))
-        return np.clip(deadline_after(self.shop, (low + places * (high - low)) ** 2), self.fastest, self.horizon)
+    @property
+    def _deadlines(self) -> DeadlineRange:
+        shortest = self.horizon if self.request.objective == "cost" else self.fastest
+        return DeadlineRange(self.shop, shortest, self.horizon, self.tasks.unit)
+
+    def _sweep(self, arm: int, left: float) -> None:
+        steps, count, began = self._deadlines.steps(), int(2 * self.breadth), self.work
+        work = max(PASS_SHARE * self.total_work / len(steps), 200 * self.shop.op_count)
+        self.tasks.source[:count], deadlines = self.sweeps.step(steps, count)
+        work = max(int(min(work, self.largest_task / 4, left / count)), 1)
+        gains = self.run(np.full(count, SEARCHES[arm]), deadlines, work)
+        self.tasks.source[:count] = 0.0
+        self.sweeps.record(arm, gains.sum(), (self.work - began) / self.total_work)
+
+    def _look_past_horizon(self) -> None:
+        """Try a much longer deadline briefly, so that the user can be told what it would save."""
+        self._may_look_further = False
+        deadline = min(np.ceil(self.shop.now + _FURTHER * (self.horizon - self.shop.now)), self.shop.horizon)
+        if deadline < self.horizon + 1:
+            return
+        usual = self._price_changes.copy()
+        self._price_changes[:] = largest_price_changes(self._guide.tariff, self.shop, deadline)
+        chosen = np.array(
+            [actions.REINSERT, actions.ANNEAL, actions.STRETCH, actions.REDISPATCH][: 3 + bool(self._dispatching)]
+        )
+        self.run(chosen, deadline, max(int(self.largest_task / 4), 1))
+        self._price_changes[:] = usual
+        makespans, costs = self.tasks.makespan[: len(chosen)], self.tasks.cost[: len(chosen)]
+        if len(found := costs[(self.tasks.spent[: len(chosen)] > 0) & (makespans <= deadline + TOLERANCE)]):
+            self.past_horizon = {"deadline": float(deadline), "cost": float(found.min())}
 
     def _fill(self, count: int) -> None:
         """Halve the largest steps of the front, from the schedules on both sides."""

@@ -131,6 +131,10 @@ class EdaDqnPlus:
             "policy": self._policies.name,
             "settings": self._settings.to_dict(),
             "horizon": self._state.horizon if self._state.has_horizon else None,
+            **({"past_horizon": self._state.past_horizon} if self._state.past_horizon else {}),
+            "sweeps": dict(
+                zip(("exchange", "anneal", "reinsert"), self._state.sweeps.spent.round(3).tolist(), strict=False)
+            ),
             "actions": {
                 name: {"uses": int(uses), "evaluations": round(spent / ops), "gain": round(gain, 6)}
                 for name, uses, spent, gain in records

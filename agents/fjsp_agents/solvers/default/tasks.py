@@ -4,6 +4,7 @@ import numpy as np
 
 from fjsp_agents.operators.anneal import anneal
 from fjsp_agents.operators.edits import squeeze
+from fjsp_agents.operators.exchange import Exchange, clear_overruns, exchange, new_exchange
 from fjsp_agents.operators.incremental_schedule import (
     IncrementalSchedule,
     decode_solution,
@@ -50,6 +51,7 @@ class Workspace(Struct):
     schedule: IncrementalSchedule
     labels: Labels
     windows: Windows
+    exchange: Exchange
     routes: Routes
     tabu: Tabu
     resequencing: Resequencing
@@ -69,6 +71,7 @@ class Tasks(Struct):
     pool_mode: Ints2
     seed: int = 0
     goal: float = 0.0  # the makespan at which a makespan search stops
+    unit: float = 0.0  # of time, that all the data share; 0 for none
     seeks_cost: bool = False  # whether those searches lower the late cost instead
     is_halted: bool = False  # set from another thread when time is up; tasks that have not begun are dropped
 
@@ -76,6 +79,7 @@ class Tasks(Struct):
     queue: Ints  # the tasks, the largest last, since workers take them from the end
     action: Ints
     deadline: Floats
+    source: Floats  # the deadline of the member to start from, in a sweep; otherwise 0
     work: Longs
     parents: Ints2  # two rows of the pool
     heat: Floats  # of a search from the pool that resequences; 0 for tabu search
@@ -109,6 +113,7 @@ def new_tasks(
                 max((ops + shop.machine_count + 1) * (PACE_BUCKETS + 2), (LONGEST_CHAIN + 2) * (BUCKETS + 2))
             ),
             windows=new_windows(ops),
+            exchange=new_exchange(ops, shop.machine_count),
             routes=new_routes(new_load_prices(instance), ops, shop.machine_count),
             tabu=new_tabu(shop),
             resequencing=new_resequencing(shop),
@@ -129,6 +134,7 @@ def new_tasks(
         queue=ints(rows),
         action=ints(rows),
         deadline=np.zeros(rows),
+        source=np.zeros(rows),
         work=np.zeros(rows, np.int64),
         parents=ints(rows, 2),
         heat=np.zeros(rows),
@@ -167,11 +173,14 @@ def _refit(workspace: Workspace, stretch: float) -> None:
 
 @kernel
 def _meet_deadline(workspace: Workspace, work: int) -> None:
-    """Bring a solution within the deadline, by faster speeds, by less waiting, or else by tabu search."""
+    """Bring a solution within the deadline, by faster speeds, by less waiting, by exchanges or else by tabu search."""
     schedule, deadline = workspace.schedule, workspace.schedule.deadline
     if schedule.shop.has_speeds and below(schedule.rng, 8) > 0:
         _refit(workspace, stretch_to(schedule, deadline))
-    elif squeeze(schedule):
+    else:
+        if below(schedule.rng, 2) == 0 or not squeeze(schedule):
+            clear_overruns(schedule, workspace.exchange, work)
+            squeeze(schedule)
         publish(schedule)
         take_solution(schedule)
     if schedule.solution.makespan > deadline + 1e-9:
@@ -227,10 +236,32 @@ def _dispatch_stretch(workspace: Workspace) -> None:
 
 
 @kernel
-def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> None:
+def _adapt_member(workspace: Workspace, tasks: Tasks, source: float, work: int) -> None:
+    """Load the member for one deadline, and adapt it to the schedule's."""
     schedule = workspace.schedule
-    rank = count_within(archive, schedule.deadline) - 1
-    _load_member(schedule, archive, rank + (action == actions.SQUEEZE))
+    _load_member(schedule, tasks.archive, count_within(tasks.archive, source) - 1)
+    if schedule.solution.makespan > schedule.deadline + 1e-9:
+        _meet_deadline(workspace, work)
+    elif schedule.shop.has_speeds:
+        pace(schedule, workspace.labels, workspace.windows, 2)
+    if tasks.unit > 0:  # rounding all at one random threshold keeps the order feasible, and the cost on average
+        threshold = 0.01 + 0.98 * uniform(schedule.rng)
+        for op in range(schedule.shop.op_count):
+            schedule.solution.not_before[op] = np.floor(schedule.start[op] / tasks.unit + threshold) * tasks.unit
+        decode_solution(schedule)
+        take_solution(schedule)
+    schedule.deadline = max(schedule.deadline, schedule.solution.makespan)
+
+
+@kernel
+def _improve(workspace: Workspace, tasks: Tasks, action: int, source: float, work: int) -> None:
+    schedule, archive = workspace.schedule, tasks.archive
+    rank, focus = count_within(archive, schedule.deadline) - 1, 0.0
+    if source > 0:
+        focus = actions.SWEEP_FOCUS * (source != schedule.deadline)
+        _adapt_member(workspace, tasks, source, work // 4)
+    else:
+        _load_member(schedule, archive, rank + (action == actions.SQUEEZE))
     heat, share = actions.POLISH_HEAT, 1.0  # of the anneal that ends most actions, and its share of the work
     if action < ACTION_COUNT:
         repeat_action(schedule, workspace.trial, action, work)
@@ -258,7 +289,10 @@ def _improve(workspace: Workspace, archive: Archive, action: int, work: int) -> 
             heat = actions.MELT_HEAT * actions.MELT_SPREAD ** (is_whole * uniform(schedule.rng))
         _anneal_window(schedule, heat, work, actions.ANNEAL_WORK_PER_OP)
         return
-    if action == actions.STRETCH:
+    if action == actions.EXCHANGE:
+        exchange(schedule, workspace.exchange, actions.EXCHANGE_HEAT * uniform(schedule.rng), focus, 7 * work // 8)
+        share = 0.125
+    elif action == actions.STRETCH:
         _refit(workspace, min(stretch_to(schedule, schedule.deadline), 100.0))
     elif action == actions.SQUEEZE:
         _meet_deadline(workspace, work // 2)
@@ -339,7 +373,7 @@ def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
     elif tasks.action[task] == actions.DISPATCH:
         _dispatch(workspace, 0, ops, 1.0, False, 0.0)
     else:
-        _improve(workspace, tasks.archive, tasks.action[task], tasks.work[task])
+        _improve(workspace, tasks, tasks.action[task], tasks.source[task], tasks.work[task])
     write_outcome(tasks, task, schedule.solution, schedule.work)
 
 

@@ -19,7 +19,7 @@ from fjsp_gym import InputError, Instance
 from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, problem_data_of
 from fjsp_gym.kernels.solution import BufferSizes, Solution, new_solution
-from fjsp_gym.problem.price_curve import price_curve
+from fjsp_gym.problem.price_curve import is_sampled, price_curve
 
 MOST_BINARIES = 30_000
 Moment = list[int]  # a column per step
@@ -28,6 +28,10 @@ Moment = list[int]  # a column per step
 def require_small(instance: Instance, horizon: float, is_priced: bool) -> None:
     shop, tariff = problem_data_of(instance), instance.tariff
     eligible = np.bincount(shop.option_machine, minlength=shop.machine_count).astype(float)
+    if is_priced and is_sampled(tariff, horizon):
+        raise InputError(
+            f"the tariff has too many steps up to hour {horizon:g} for the MILP. The default solver takes any number"
+        )
     changes = 0 if not is_priced else np.count_nonzero(np.diff(price_curve(tariff, horizon)[1]))
     binaries = int(
         len(shop.mode_hours) + (eligible**2 * np.where(shop.setup_stride, 1, 0.5)).sum() + 4 * shop.op_count * changes

@@ -55,9 +55,17 @@ class Program:
         self.require(terms, least=value, most=value)
 
     def solve(
-        self, objective: Terms, known: Any, seconds: float, nodes: float, seed: int, should_stop: Callable[[], bool]
+        self,
+        objective: Terms,
+        unit: float,
+        known: Any,
+        seconds: float,
+        nodes: float,
+        seed: int,
+        should_stop: Callable[[], bool],
     ) -> MilpOutcome:
-        highs = self._highs(objective)
+        """HiGHS's tolerances are absolute, so it gets the objective in a `unit` of about the right size."""
+        highs = self._highs(scaled(objective, 1 / unit))
         options = {
             "time_limit": float(seconds),
             "mip_max_nodes": int(min(nodes, 2**31 - 1)),
@@ -79,7 +87,7 @@ class Program:
         return MilpOutcome(
             status,
             np.array(highs.getSolution().col_value) if found else None,
-            info.mip_dual_bound,
+            info.mip_dual_bound * unit,
             max(info.mip_node_count, 0),
         )
 

@@ -149,8 +149,13 @@ class Milp:
             (weight, 1 - weight),
         )
         known = self._best_known(question)
+        objective = _objective(model, weight)
+        unit = largest = max((abs(factor) for _, factor in objective), default=0.0) or 1.0
+        if known:
+            unit = float(np.clip(abs(np.dot(weights, (known.makespan, known.cost))), 1e-6 * largest, largest))
         outcome = model.program.solve(
-            _objective(model, weight),
+            objective,
+            unit,
             known if self._settings.heuristic else None,
             max(budget.left("seconds") / sharing, 0.01),
             max(budget.left("evaluations") / sharing, 1),
@@ -167,10 +172,10 @@ class Milp:
             bound = (
                 min(outcome.bound, value) if math.isfinite(outcome.bound) and outcome.status != "infeasible" else None
             )
-            gap = None if bound is None else (value - bound) / max(abs(value), 1e-9)
+            gap = None if bound is None else (value - bound) / max(abs(value), 1e-9 * unit)
             # A claim stands only if the decoded schedule bears it out.
             is_borne_out = outcome.status == "optimal" and math.isclose(
-                value, outcome.bound, rel_tol=1e-5, abs_tol=1e-5
+                value, outcome.bound, rel_tol=1e-5, abs_tol=1e-5 * unit
             )
             answer |= {"makespan": best.makespan, "cost": best.cost, "value": value, "bound": bound, "gap": gap}
             answer["status"] = "optimal" if is_borne_out else "stopped"

@@ -1,0 +1,144 @@
+"""The time-indexed Lagrangian relaxation: each job takes a shortest path over time, with its operations whole.
+
+Time is cut into *cells*, in each of which the price is constant and each machine is open or closed. A machine works in
+a cell no longer than it is on there; that is priced by multipliers λ instead of kept. Within a job, an operation may
+start in the cell in which the one before it ends. An operation's cost is then linear between the starts at which it
+begins or ends with a cell, so only those *placements* need trying, and the bound holds in continuous time.
+"""
+
+import numpy as np
+
+from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.struct import Struct
+
+_OFF, _ON, _UNUSED = 0, 1, 2
+
+
+class JobPaths(Struct):
+    job_first_op: Ints
+    op_first_mode: Ints
+    first_cell: Ints  # [op] in which it may start
+    ending_cost: Floats2  # [job, cell] of lateness; infinite past a binding due date
+    mode_machine: Ints
+    first_placement: Ints  # [mode + 1]; a mode's placements end ever later
+    start_cell: Ints
+    end_cell: Ints
+    ready_cell: Ints  # from which the job can be at its next machine
+    start_share: Floats  # of its cell that lies before it
+    end_share: Floats
+    cost: Floats
+
+    # By machine and cell.
+    idle_cost: Floats2
+    restart_cost: Floats2  # the least, of being switched on at its beginning
+    first_is_free: bool  # whether a machine is off at no cost until its first operation
+    price: Floats2  # λ, for the whole cell
+    floor: Floats2
+    scale: Floats2
+    excess: Floats2  # in shares of the cell
+    momentum: Floats2
+    variance: Floats2
+    best_price: Floats2
+    summed: Floats2  # λ up to each cell
+
+    value: Floats  # [cell] the bound for a deadline at its end
+    reached: Floats2  # [step + 1, cell] the least cost of a job's operations so far, if they end by that cell
+    choice: Ints2
+    chosen_mode: Ints2
+    came_from: Ints2  # [state, cell] of a machine
+
+
+@inlined
+def _plan_machine(paths: JobPaths, machine: int, cells: int) -> None:
+    """When it is on, paying for idling and restarts and earning λ."""
+    off, on, came_from = 0.0, np.inf, paths.came_from
+    for cell in range(cells):
+        restart = paths.restart_cost[machine, cell]
+        first = 0.0 if paths.first_is_free or cell == 0 else restart
+        came_from[_OFF, cell], came_from[_ON, cell] = _ON if on < off else _OFF, _ON
+        begun, off = min(off + restart, first), min(off, on)
+        if begun < on:
+            on, came_from[_ON, cell] = begun, _UNUSED if begun == first else _OFF
+        on += paths.idle_cost[machine, cell] - paths.price[machine, cell]
+        paths.value[cell] += min(on, off)
+        paths.summed[machine, cell + 1] = paths.summed[machine, cell] + paths.price[machine, cell]
+    state = _ON if on < off else _OFF
+    for cell in range(cells - 1, -1, -1):
+        paths.excess[machine, cell] = -1.0 if state == _ON else 0.0
+        state = _UNUSED if state == _UNUSED else came_from[state, cell]
+
+
+@inlined
+def _place(paths: JobPaths, op: int, step: int, cells: int) -> None:
+    before, reached = paths.reached[step], paths.reached[step + 1]
+    choice, chosen_mode = paths.choice[step], paths.chosen_mode[step]
+    for cell in range(cells):
+        reached[cell] = np.inf
+    for cell in range(paths.first_cell[op]):
+        before[min(cell, cells)] = np.inf
+    before[cells] = before[cells - 1]
+    for mode in range(paths.op_first_mode[op], paths.op_first_mode[op + 1]):
+        price, summed = paths.price[paths.mode_machine[mode]], paths.summed[paths.mode_machine[mode]]
+        for n in range(paths.first_placement[mode], paths.first_placement[mode + 1]):
+            start, end = np.uint32(paths.start_cell[n]), np.uint32(paths.end_cell[n])
+            ready = np.uint32(paths.ready_cell[n])
+            if ready >= cells:
+                break
+            cost = before[start] + paths.cost[n] + summed[end] - summed[start]
+            cost += paths.end_share[n] * price[end] - paths.start_share[n] * price[start]
+            if cost < reached[ready]:
+                reached[ready], choice[ready], chosen_mode[ready] = cost, n, mode
+
+
+@inlined
+def _plan_job(paths: JobPaths, job: int, cells: int) -> None:
+    first, steps = paths.job_first_op[job], paths.job_first_op[job + 1] - paths.job_first_op[job]
+    for cell in range(cells):
+        paths.reached[0, cell] = 0.0
+    for step in range(steps):
+        _place(paths, first + step, step, cells)
+        reached, choice, mode, least = paths.reached[step + 1], paths.choice[step], paths.chosen_mode[step], np.inf
+        for cell in range(cells):
+            cost = reached[cell] + (paths.ending_cost[job, cell] if step == steps - 1 else 0.0)
+            if cost < least or cell == 0:
+                least = cost
+            else:
+                choice[cell], mode[cell] = choice[cell - 1], mode[cell - 1]
+            reached[cell] = least
+    for cell in range(cells):
+        paths.value[cell] += paths.reached[steps, cell]
+    cell = cells - 1
+    for step in range(steps - 1 if paths.reached[steps, cell] < np.inf else -1, -1, -1):
+        n, excess = paths.choice[step, cell], paths.excess[paths.mode_machine[paths.chosen_mode[step, cell]]]
+        for each in range(paths.start_cell[n], paths.end_cell[n]):
+            excess[each] += 1.0
+        excess[paths.start_cell[n]] -= paths.start_share[n]
+        excess[paths.end_cell[n]] += paths.end_share[n] - (paths.start_cell[n] > paths.end_cell[n])
+        cell = min(paths.start_cell[n], cells - 1)
+
+
+@kernel
+def ascend_paths(paths: JobPaths, cells: int, rounds: int, first_step: float, last_step: float) -> None:
+    """Climb by Adam's rule for a deadline after so many cells. `value` is that of the last round."""
+    best = -np.inf
+    for turn in range(rounds):
+        for cell in range(cells):
+            paths.value[cell] = 0.0
+        for machine in range(len(paths.price)):
+            _plan_machine(paths, machine, cells)
+        for job in range(len(paths.ending_cost)):
+            _plan_job(paths, job, cells)
+        is_best = paths.value[cells - 1] > best
+        best = max(best, paths.value[cells - 1])
+        step = first_step * (last_step / first_step) ** (turn / rounds)
+        fresh, faded = max(0.4, 1 / (turn + 1)), max(0.02, 1 / (turn + 1))
+        for machine in range(len(paths.price)):
+            price, momentum, variance = paths.price[machine], paths.momentum[machine], paths.variance[machine]
+            for cell in range(cells):
+                if is_best:
+                    paths.best_price[machine, cell] = price[cell]
+                momentum[cell] += fresh * (paths.excess[machine, cell] - momentum[cell])
+                variance[cell] += faded * (paths.excess[machine, cell] ** 2 - variance[cell])
+                move = step * paths.scale[machine, cell] * momentum[cell] / np.sqrt(variance[cell] + 0.1)
+                price[cell] = max(price[cell] + move, paths.floor[machine, cell])

@@ -1,0 +1,59 @@
+"""The deadlines that the default solver's tasks aim at, from its fastest schedule up to its horizon."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_gym.kernels.horizon import deadline_after, open_hours_left
+from fjsp_gym.kernels.problem_data import ProblemData
+from fjsp_gym.kernels.runtime.arrays import Floats
+
+_TICKS_PER_HOUR = 36_000
+_FINEST = 1e-3  # of an operation's mean duration; a finer unit makes no difference
+_MOST_STEPS, _STEPS = 400, 150  # of a sweep: over every unit of time, or else over the range
+
+
+class DeadlineRange(NamedTuple):
+    shop: ProblemData
+    shortest: float
+    longest: float
+    unit: float
+
+    def at(self, places: Floats) -> Floats:
+        """For places from 0 to 1. The square root gives short deadlines, where cost falls steeply, a larger share."""
+        low, high = map(math.sqrt, self._open_hours())
+        return self._rounded((low + places * (high - low)) ** 2)
+
+    def geometric(self, places: Floats) -> Floats:
+        low, high = (max(each, 1e-6) for each in self._open_hours())
+        return self._rounded(low * (high / low) ** places)
+
+    def steps(self) -> Floats:
+        """Of a sweep."""
+        deadlines = np.unique(self.at(np.linspace(0, 1, 4 * _MOST_STEPS)))
+        if len(deadlines) <= _MOST_STEPS:
+            return deadlines
+        return deadlines[np.linspace(0, len(deadlines) - 1, _STEPS).round().astype(int)]
+
+    def _open_hours(self) -> tuple[float, float]:
+        return open_hours_left(self.shop, self.shortest), open_hours_left(self.shop, self.longest)
+
+    def _rounded(self, open_hours: Floats) -> Floats:
+        deadlines = deadline_after(self.shop, open_hours)
+        whole = np.rint(deadlines / self.unit) * self.unit if self.unit else deadlines
+        return np.clip(whole, self.shortest, self.longest)
+
+
+def time_unit(shop: ProblemData, price_changes: Floats, horizon: float) -> float:
+    """The unit that all of a shop's times share, or 0. Its front has its corners at multiples of that."""
+    calendars = shop.calendars
+    moments = np.concatenate([price_changes, shop.op_release, shop.job_due, calendars.opens, calendars.closes])
+    lengths = (shop.mode_hours, shop.setup_table, shop.transport_table.ravel(), [shop.grid])
+    unit = 0
+    for hours in (*lengths, moments[(moments > 0) & (moments < horizon)]):
+        ticks = np.multiply(hours, _TICKS_PER_HOUR)
+        if (np.abs(ticks - np.rint(ticks)) > 1e-6).any() or (ticks > 1e15).any():
+            return 0.0
+        unit = np.gcd.reduce(np.rint(ticks).astype(np.int64), initial=unit)
+    return float(unit / _TICKS_PER_HOUR) if unit >= _FINEST * _TICKS_PER_HOUR * shop.mode_hours.mean() else 0.0
