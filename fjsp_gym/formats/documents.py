@@ -4,6 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+import orjson
+
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.problem.errors import InputError, brief
 from fjsp_gym.problem.instance import Machine
@@ -92,7 +95,11 @@ def _layout(value: Any, indent: str) -> str:
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], Mapping | Schedule | Machine):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
-    # These hold most of a result's numbers, and pydantic writes them several times as fast.
-    if isinstance(value, Schedule | Machine):
-        return value.model_dump_json(exclude_unset=isinstance(value, Schedule), exclude_none=True)
+    # These two hold most of a result's numbers, which the standard library writes ten times as slowly.
+    if isinstance(value, Schedule):
+        return value.model_dump_json(exclude_unset=True, exclude_none=True)
+    if isinstance(value, Machine):
+        fields = value.model_dump(mode="json", exclude_none=True, exclude={"setup_times"})
+        fields |= {} if value.setup_times is None else {"setup_times": np.ascontiguousarray(value.setup_times)}
+        return orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY).decode()
     return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))

@@ -34,7 +34,7 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
 
 
 def result_text(instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> str:
-    shop = instance_document(instance) | {"machines": list(instance.machines)}
+    shop = instance_document(instance, keeps_machines=True)
     return json_text(
         {
             "format": NEWER_FORMAT if further_rules(instance) else FORMAT,

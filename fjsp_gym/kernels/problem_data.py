@@ -138,14 +138,15 @@ def mode_like(shop: ProblemData, mode: int, option: int) -> int:
 
 
 Built = TypeVar("Built")
+Owner = TypeVar("Owner", Instance, ProblemData)
 
 
-def once_per_instance(build: Callable[[Instance], Built]) -> Callable[[Instance], Built]:
-    """Keep what is built for an instance for as long as the instance lives."""
+def once_per_instance(build: Callable[[Owner], Built]) -> Callable[[Owner], Built]:
+    """Keep what is built for an instance, or for its arrays, for as long as that lives."""
     built: dict[int, Built] = {}
 
     @functools.wraps(build)
-    def look_up(instance: Instance) -> Built:
+    def look_up(instance: Owner) -> Built:
         key = id(instance)
         if key not in built:
             built[key] = build(instance)

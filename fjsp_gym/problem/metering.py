@@ -18,7 +18,7 @@ BLOCK = 20_000  # operations, of as many schedules as are timed at once
 
 class Reading(NamedTuple):
     energy: float  # kWh
-    intervals: Indices  # in which the shop draws power; without a site, only those in which that changes
+    intervals: Indices  # in which the shop draws power; without a site, at least those in which that changes
     demand: Floats  # kW in each
     peak: float
     demand_charge: float
@@ -61,6 +61,7 @@ class Meter:
             return first, power
         if self._rules.instance.site:
             within_limit("meter intervals", stop.max() - first.min())
+        if self._rules.instance.site or stop.max() - first.min() < 4 * len(power):
             intervals = np.arange(first.min(), stop.max())
         else:
             intervals = np.unique([first, first + 1, stop - 1, stop])
@@ -68,7 +69,7 @@ class Meter:
             np.sort(stop), intervals, "right"
         )
         hours = np.concatenate([np.maximum(start[counts], first * width), np.minimum(end[counts], stop * width)])
-        order = np.argsort(hours, kind="stable")
+        order = np.argsort(hours)
         hours, draw = hours[order], np.cumsum(np.concatenate([power, -power])[order])
         total = np.append(0.0, np.cumsum(draw[:-1] * np.diff(hours)))
         intervals = intervals[active > 0]

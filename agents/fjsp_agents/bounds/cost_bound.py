@@ -19,7 +19,7 @@ WORK_PER_SECOND = 3.5e8  # of `CostBound.round_work`, on the slow side
 _MOST_STEPS, _MOST_CLASSES = 4096, 24
 _MOST_ANCHORS, _ROUNDS = 40, 120
 _TIME_INDEXED_SHARE = 0.75  # of the work, where that is enough
-_WORK_PRICE_ROUNDS, _WORK_PER_CALL = 24, 25_000  # such a round is called from Python
+_WORK_PRICE_ROUNDS, _WORK_PER_CALL = 20, 25_000  # such a round is called from Python
 
 
 def most_work(instance: Instance, horizon: float, available: float) -> float:

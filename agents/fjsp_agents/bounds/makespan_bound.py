@@ -1,13 +1,12 @@
 """A makespan that no schedule can beat."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fjsp_agents.bounds.site_prices import least_energy
 from fjsp_gym.kernels.calendars import ALWAYS_OPEN
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode, once_per_instance
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.timing import allowed_start, arrival_time, processing_end, transport_hours
@@ -23,6 +22,7 @@ class HeadsAndTails(NamedTuple):
     tail: Floats
 
 
+@once_per_instance
 def heads_and_tails(shop: ProblemData) -> HeadsAndTails:
     hours, machine = shop.mode_hours[shop.option_first_mode[1:] - 1], shop.option_machine
     head, tail, transports = np.zeros(len(hours)), np.zeros(len(hours)), shop.transport_table[1:]
@@ -62,6 +62,7 @@ def earliest_job_ends(shop: ProblemData) -> Floats:
     return np.minimum.reduceat(end, shop.op_first_option[:-1])[shop.job_first_op[1:] - 1]
 
 
+@once_per_instance
 def least_setups(shop: ProblemData) -> Floats2:
     """[machine, job] the shortest setup from any other job."""
     jobs, least = shop.job_count, np.zeros((shop.machine_count, shop.job_count))
@@ -71,13 +72,9 @@ def least_setups(shop: ProblemData) -> Floats2:
     return least
 
 
-_known: WeakKeyDictionary[ProblemData, float] = WeakKeyDictionary()
-
-
+@once_per_instance
 def makespan_bound(shop: ProblemData) -> float:
-    if shop not in _known:
-        _known[shop] = max(_work_out(shop), _by_energy(shop))
-    return _known[shop]
+    return max(_work_out(shop), _by_energy(shop))
 
 
 def _work_out(shop: ProblemData) -> float:

@@ -10,7 +10,7 @@ from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats
 
 _TICKS_PER_HOUR = 36_000
-_FINEST = 1e-3  # of an operation's mean duration; a finer unit makes no difference
+_FINEST = 0.01  # of an operation's mean duration; a finer unit makes no difference
 _MOST_STEPS, _STEPS = 400, 150  # of a sweep: over every unit of time, or else over the range
 
 
@@ -49,11 +49,14 @@ def time_unit(shop: ProblemData, price_changes: Floats, horizon: float) -> float
     """The unit that all of a shop's times share, or 0. Its front has its corners at multiples of that."""
     calendars = shop.calendars
     moments = np.concatenate([price_changes, shop.op_release, shop.job_due, calendars.opens, calendars.closes])
-    lengths = (shop.mode_hours, shop.setup_table, shop.transport_table.ravel(), [shop.grid])
+    # A little of the setups comes first, since that mostly settles it, and the table may be huge.
+    lengths = (shop.mode_hours, shop.setup_table[-5000:], shop.setup_table, shop.transport_table.ravel(), [shop.grid])
     unit = 0
     for hours in (*lengths, moments[(moments > 0) & (moments < horizon)]):
         ticks = np.multiply(hours, _TICKS_PER_HOUR)
         if (np.abs(ticks - np.rint(ticks)) > 1e-6).any() or (ticks > 1e15).any():
             return 0.0
         unit = np.gcd.reduce(np.rint(ticks).astype(np.int64), initial=unit)
-    return float(unit / _TICKS_PER_HOUR) if unit >= _FINEST * _TICKS_PER_HOUR * shop.mode_hours.mean() else 0.0
+        if unit < _FINEST * _TICKS_PER_HOUR * shop.mode_hours.mean():
+            return 0.0
+    return float(unit / _TICKS_PER_HOUR)

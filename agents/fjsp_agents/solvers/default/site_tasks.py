@@ -28,8 +28,8 @@ from fjsp_gym.kernels.runtime.threads import ThreadPool, WorkQueue, first_item, 
 from fjsp_gym.kernels.site import no_site
 from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, load_genes, new_solution
 
-_LEAST_WORK_PER_OP = 3000  # of an anneal after an operator, if the largest task allows
-_OPERATOR_SHARE = 0.35  # of an action's work
+_LEAST_WORK_PER_OP = 15_000  # of an anneal after an operator, if the largest task allows
+_OPERATOR_SHARE = 0.5  # of an action's work
 _HEATS = {actions.ANNEAL: (0.01, 0.05), actions.MELT: (0.02, 0.4)}
 _LOW_HEATS, _LIMIT_HEATS, _SPREADS = (0.002, 0.02), (0.004, 0.06), (0.003, 0.1)
 
@@ -129,7 +129,7 @@ class SiteStage:
         """Plan this stage for some tasks, and return the actions and the work of the first."""
         stage, count, given = self._stage, len(chosen), np.broadcast_to(work, len(chosen)).astype(np.int64)
         is_own = (chosen < ACTION_COUNT) | np.isin(chosen, [actions.POLISH, *_HEATS])  # the first stage only loads
-        least = min(_LEAST_WORK_PER_OP * self._ops, largest / 4)
+        least = min(_LEAST_WORK_PER_OP * self._ops, largest / 2)
         own = np.where(is_own | (chosen == actions.DISPATCH), given, np.maximum((1 - _OPERATOR_SHARE) * given, least))
         stage.work[:count], stage.seeks_makespan = own * (chosen <= actions.DISPATCH), seeks_makespan
         heats = [_LIMIT_HEATS if seeks_makespan else _HEATS.get(action, _LOW_HEATS) for action in chosen.tolist()]

@@ -14,7 +14,8 @@ SEARCHES = (actions.EXCHANGE, actions.ANNEAL, actions.REINSERT)
 POLICY = len(SEARCHES)  # the arm behind those of the searches
 PASS_SHARE = 0.45  # of the budget, for one sweep over the whole front: a few deep steps beat many shallow ones
 _LEAST_SHARES = np.array([0.03, 0.02, 0.01, 0.2])
-_MEMORY = 0.05  # of the budget, that an arm has spent
+_FAVOUR = np.array([1, 1, 1, 1.5])  # the policy's long searches gain seldom, but what they gain lasts
+_MEMORY = 0.1  # of the budget, that an arm has spent
 
 
 class Sweeps:
@@ -31,8 +32,8 @@ class Sweeps:
         """A generation of an arm has spent a share of the budget."""
         fading = np.exp(-share / _MEMORY)
         self._gain[arm], self._work[arm] = fading * self._gain[arm] + gain, fading * self._work[arm] + share
-        rates = self._gain / np.maximum(self._work, 1e-100)
-        weights = (rates / rates.max()) ** 2 if rates.max() > 0 else np.ones(len(rates))
+        rates = _FAVOUR * self._gain / np.maximum(self._work, 1e-100)
+        weights = (rates / rates.max()) ** 2 if rates.max() > 0 else _LEAST_SHARES
         self._credit += share * (_LEAST_SHARES + (1 - _LEAST_SHARES.sum()) * weights / weights.sum())
         self._credit[arm] -= share
         self.spent[arm] += share
