@@ -56,6 +56,7 @@ nav:
   - How-to guides:
       - how-to/solving.md
       - how-to/replanning.md
+      - how-to/whole-bill.md
       - how-to/training.md
       - how-to/experiments.md
       - how-to/pymoo.md

@@ -1,6 +1,7 @@
 """The default solver against its yardsticks. Each run uses every core, so run nothing else beside it."""
 
 import argparse
+import json
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,21 @@ import yardsticks
 from random_keys import nsga2
 
 from fjsp_agents import SEARCH_ACTION_NAMES, Result, scaled_hypervolumes, solve
-from fjsp_gym import INSTANCE_GROUPS, Instance, Tariff, check, load_instance
+from fjsp_gym import INSTANCE_GROUPS, Instance, Tariff, check, load_instance, load_tariff
+
+ROOT = Path(__file__).parents[2]
+RECORDS = ROOT / "records"
+LARGE_SAMPLES = {
+    "naderi": [f"naderi/naderi{n:02}" for n in (7, 23, 39, 55, 71, 87, 95)],
+    "job shops": [f"jobshop/{name}" for name in ("ta11js", "ta31js", "ta41js", "ta61js", "dmu15", "dmu45", "dmu75")],
+    "plant": ["jobshop/bel01", "jobshop/bel07"],
+    "setups": [f"setups/oddla{n:02}" for n in (7, 11, 13, 15, 19)],
+}
+SOURCES = {
+    "naderi": "https://github.com/PyJobShop/Experiments at commit 754bb11",
+    "setups": "Zhang et al., NS4S, IJCAI 2025; https://github.com/Zoommy/NS4S at commit e98e241",
+    "others": "https://github.com/ScheduleOpt/benchmarks at commit 79f0edc",
+}
 
 
 def checked(instance: Instance, **arguments: object) -> Result:
@@ -25,10 +40,55 @@ def makespan(options: argparse.Namespace) -> None:
         for name in [name for name in best if wanted in (name, name.split("/")[0])][:: options.every]:
             instance = load_instance(options.data / f"fjsp/{name}.fjs")
             result = checked(instance, objective="makespan", seconds=options.seconds or 10)
+            keep(options, options.data / f"fjsp/{name}.fjs", result, best[name])
             gaps.setdefault(wanted, []).append(result.fastest.makespan / best[name] - 1)
             print(f"{name}: {result.fastest.makespan:g}, best known {best[name]:g}, {result.seconds:.1f} s", flush=True)
     for wanted, values in [*gaps.items(), ("all", sum(gaps.values(), []))]:  # noqa: RUF017
         print(f"{wanted}: mean gap {np.mean(values):.2%} over {len(values)} instances")
+
+
+def large(options: argparse.Namespace) -> None:
+    """The gap to the best known makespan on samples of the large public sets, or on some shops by FAMILY/NAME."""
+    shops = yardsticks.large_shops(options.data)
+    for sample, names in ({"named": options.names} if options.names else LARGE_SAMPLES).items():
+        gaps = []
+        for name in names:
+            path, best = shops[name]
+            result = checked(load_instance(path), objective="makespan", seconds=options.seconds or 10)
+            gaps.append(result.fastest.makespan / best - 1)
+            print(f"{name}: {result.fastest.makespan:g}, best known {best:g}", flush=True)
+            keep(options, path, result, best)
+        print(f"{sample}: mean gap {np.mean(gaps):.2%}")
+
+
+def keep(options: argparse.Namespace, path: Path, result: Result, published: float) -> None:
+    """Write a schedule that beats the published makespan and any earlier record."""
+    file, found = RECORDS / f"{path.stem}.json", result.fastest
+    if options.keep and found.makespan < (json.loads(file.read_text())["makespan"] if file.exists() else published):
+        record = {
+            "file": path.relative_to(options.data).as_posix(),
+            "makespan": found.makespan,
+            "published": published,
+            "source": SOURCES.get(path.parent.name, SOURCES["others"]),
+            "machine": found.machine,
+            "start": [round(start) for start in found.start],
+        }
+        file.write_text(json.dumps(record, separators=(",", ":")) + "\n")
+
+
+def fronts(options: argparse.Namespace) -> None:
+    """The excess cost at the points of the exact fronts of Gaggero et al. Names are their numbers."""
+    means = []
+    for name in options.names or map(str, (9, 19, 29, 39, 49, 59, 69, 75, 89)):
+        instance, exact = yardsticks.parallel_machines(options.data, name)
+        ours = checked(instance, deadline=instance.tariff.end, seconds=options.seconds or 10).points
+        gaps = np.minimum(yardsticks.least_costs(ours, exact[:, 0]) / exact[:, 1] - 1, 0.5)
+        means.append(gaps.mean())
+        print(
+            f"{name}, {len(instance.jobs)} jobs: {means[-1]:.2%}; meets {(gaps < 1e-9).sum()} of {len(gaps)}",
+            flush=True,
+        )
+    print(f"mean {np.mean(means):.2%}")
 
 
 def market(options: argparse.Namespace) -> None:
@@ -103,16 +163,26 @@ def parts(options: argparse.Namespace) -> None:
 
 
 def limits(options: argparse.Namespace) -> None:
-    """Short budgets, large shops and long price files."""
+    """Short budgets, large shops, long price files and the example shop."""
     large = load_instance("200J10M")
     quarters = np.arange(365 * 96)
     prices = 7 + 2 * np.sin(quarters * np.pi / 48) + np.random.default_rng(0).normal(0, 0.5, len(quarters))
     year = Tariff(starts=(quarters / 4).tolist(), prices=prices.tolist(), end=8760)
+    example = load_instance(
+        ROOT / "examples/pump-works", tariff=load_tariff(ROOT / "examples/prices.csv", start="2024-04-08 06:00")
+    )
+    plain = example.replace(
+        grid=None,
+        machines=[each.replace(off_shift=(), downtime=(), restart=None) for each in example.machines],
+        jobs=[each.replace(due=None, late_cost=None) for each in example.jobs],
+    )
     cases = {
         "200J10M in 1 s": (large, 1),
         "200J10M in 5 s": (large, 5),
         "the same with a year of quarter-hour prices": (large.replace(tariff=year), 5),
-        "1000J10M in 55 s": (load_instance("1000J10M"), 55),
+        "1000J10M in 20 s": (load_instance("1000J10M"), 20),
+        "the example shop in 10 s": (example, 10),
+        "the same without shifts, restarts and due dates": (plain, 10),
     }
     for label, (instance, seconds) in cases.items():
         result = solve(instance, seconds=seconds)
@@ -124,12 +194,13 @@ def limits(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in (makespan, market, bound, rivals, parts, limits)}
+    benchmarks = {each.__name__: each for each in (makespan, large, fronts, market, bound, rivals, parts, limits)}
     parser = argparse.ArgumentParser(description=__doc__, epilog=yardsticks.__doc__)
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public instances")
     parser.add_argument("--seconds", type=float, help="per run")
     parser.add_argument("--every", type=int, default=1, help="take every n-th instance of a family")
+    parser.add_argument("--keep", action="store_true", help="write schedules that beat the best known into records/")
     arguments = parser.parse_intermixed_args()
     benchmarks[arguments.benchmark](arguments)

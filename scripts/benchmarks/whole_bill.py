@@ -4,6 +4,7 @@ import argparse
 import csv
 import json
 import statistics
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -61,26 +62,35 @@ def limit(options: argparse.Namespace) -> None:
 def bill(options: argparse.Namespace) -> None:
     """The whole bill against that of a plan that ignores the site, at the same deadline.
 
-    The demand charge is a third of that plan's bill. The roof's highest power is that plan's mean draw.
+    The lower demand charge is a third of that plan's bill, and the higher about a third of the bill of the plan that
+    minds it. The roof's highest power is the first plan's mean draw.
     """
+    savings = defaultdict(list)
     for name in SHOPS:
         shop = load_instance(name)
         for deadline in yardsticks.standard_deadlines(shop)[2::2]:
             arguments = {"objective": "cost", "deadline": deadline, "seconds": options.seconds or 5}
             plain = solve(shop, **arguments)
+            times = Schedule.from_dict({key: getattr(plain.cheapest, key) for key in ("machine", "speed", "start")})
+            charge = plain.cheapest.cost / 2 / plain.peak[0]
             sites = {
-                "demand charge": Site(demand_charge=plain.cheapest.cost / 2 / plain.peak[0]),
+                "lower charge": Site(demand_charge=charge),
+                "higher charge": Site(demand_charge=1.6 * charge),
                 "solar roof": Site(generation=solar_roof(plain.energy[0] / deadline), export_price=1),
             }
-            texts, times = [], {key: getattr(plain.cheapest, key) for key in ("machine", "speed", "start")}
             for label, site in sites.items():
-                ignoring = audit_unstated(shop.replace(site=site), Schedule.from_dict(times))
-                result = solve(shop.replace(site=site), **arguments)
-                texts.append(
-                    f"{label} saves {1 - result.cheapest.cost / ignoring.cost:.1%} (peak {ignoring.peak:.0f} to "
-                    f"{result.peak[0]:.0f} kW, gap {result.gap(result.cheapest):.0%})"
+                ignoring, result = (
+                    audit_unstated(shop.replace(site=site), times),
+                    solve(shop.replace(site=site), **arguments),
                 )
-            print(f"{name} by hour {deadline:.0f}: {'; '.join(texts)}", flush=True)
+                savings[label].append(1 - result.cheapest.cost / ignoring.cost)
+                share = site.demand_charge * result.peak[0] / result.cheapest.cost
+                print(
+                    f"{name} by hour {deadline:.0f}, {label}: saves {savings[label][-1]:.1%}; peak {ignoring.peak:.0f} "
+                    f"to {result.peak[0]:.0f} kW, {share:.0%} of the bill; gap {result.gap(result.cheapest):.0%}",
+                    flush=True,
+                )
+    print({label: f"{np.mean(each):.1%}" for label, each in savings.items()})
 
 
 def rates(options: argparse.Namespace) -> None:

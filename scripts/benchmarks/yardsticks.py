@@ -1,7 +1,6 @@
 """What the quality benchmarks share: public instances and prices from a data folder, and the measures.
 
-The folder holds `fjsp/FAMILY/NAME.fjs` with `fjsp/bounds.csv` (columns file and upper), and `burmeister/prices.csv`
-(price_eur_per_mwh, hourly) with `burmeister/fronts.csv` (instance, makespan in quarter hours, cost_eur).
+docs/development/benchmark-data.md says what that folder holds.
 """
 
 import csv
@@ -40,6 +39,26 @@ def market_instance(data: Path, name: str) -> Instance:
 def published_points(data: Path, name: str) -> np.ndarray:
     rows = [row for row in table(data / "burmeister/fronts.csv") if row["instance"] == name]
     return np.array([(float(row["makespan"]) / 4, float(row["cost_eur"])) for row in rows])
+
+
+def large_shops(data: Path) -> dict[str, tuple[Path, float]]:
+    """By FAMILY/NAME, each one's file and best known makespan."""
+    rows = table(data / "large/bounds.csv")
+    return {row["file"].partition(".")[0]: (data / "large" / row["file"], float(row["upper"])) for row in rows}
+
+
+def parallel_machines(data: Path, name: str) -> tuple[Instance, np.ndarray]:
+    """An instance of Gaggero et al., and its exact front."""
+    prices, times, powers = (np.loadtxt(data / f"gaggero/Data_{kind}{name}.txt").tolist() for kind in "cpe")
+    shop = {
+        "machines": [{"power": [power]} for power in powers],
+        "jobs": [
+            {"operations": [{"options": [{"machine": k, "time": time} for k in range(len(powers))]}]} for time in times
+        ],
+        "tariff": Tariff(starts=range(len(prices)), prices=prices, end=len(prices)),
+    }
+    rows = [row for row in table(data / "gaggero/fronts.csv") if row["instance"] == name]
+    return Instance.from_dict(shop), np.array([(float(row["makespan"]), float(row["cost"])) for row in rows])
 
 
 def least_costs(points: np.ndarray, deadlines: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numba
 import pytest
 from numba.core.codegen import JITCPUCodegen
 
+from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.runtime import cache
-from fjsp_gym.kernels.solution import decode
 
 COMPILED, LOADED = "compiled", "loaded"
 
