@@ -4,25 +4,23 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint configs/constrai
 # The demo also solves this file: Brandimarte's mk10, if the public data lie beside the checkout.
 FJS ?= $(wildcard ../shared/data/fjsp/brandimarte/mk10.fjs)
 
-KERNEL_TESTS := tests/kernels tests/operators tests/solvers tests/bounds tests/envs/test_vector.py tests/envs/test_dispatch.py
-
-.PHONY: demo test test-kernels test-rest check lint format docs
+.PHONY: demo test compile-plain compile-full check lint format docs
 
 demo: .venv/installed
 	$(BIN)/fjsp train --agent ppo --steps 100000 -o runs/demo/policy
 	$(BIN)/fjsp solve 200J10M --policy runs/demo/policy -o runs/demo/200J10M
 	$(if $(FJS),$(BIN)/fjsp solve $(FJS) --policy runs/demo/policy -o runs/demo/fjs)
 
-# Kernels have no bounds checks, so the tests that are aimed at them run on a build that has. The other tests run on the
-# usual build at the same time, and neither process compiles what the other does.
+# Kernels have no bounds checks, so the tests run on a build that has. Many tests start new processes, which without
+# cached bytecode would spend most of their time on imports.
+test: export NUMBA_BOUNDSCHECK = 1
+test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
-	$(MAKE) --jobs 2 --output-sync --keep-going test-kernels test-rest lint docs
+	$(MAKE) --jobs 2 --output-sync --keep-going compile-full compile-plain lint docs
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
-test-kernels: .venv/installed-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS)
-
-test-rest: .venv/installed-dev
-	$(BIN)/pytest -q $(addprefix --ignore=,$(KERNEL_TESTS))
+compile-plain compile-full: compile-%: .venv/installed-dev
+	$(BIN)/python tests/compile_kernels.py $*
 
 check: lint
 	$(BIN)/pytest -q -n 2 tests/problem tests/formats tests/kernels tests/envs tests/operators tests/release tests/solvers/test_solve.py

@@ -42,7 +42,7 @@ def test_a_late_result_is_exported_and_checked(fjsp):
     for file in ("plan.csv", "result.json"):
         status, out, _ = fjsp("check", file)
         assert status == 3 and "gear by 3 h" in out and "shaft is 1 h late, which costs 3.00" in out
-        assert out.splitlines()[1].split()[-3:] == ["350.00", "4.00", "2"]
+        assert out.splitlines()[1].split()[-4:] == ["350.00", "50.00", "4.00", "2"]
     save_instance(BY_HAND.replace(tariff=tariff), "shop.json")
     status, out, _ = fjsp("check", "plan.csv", "--instance", "shop.json")
     assert status == 0 and f"{check(BY_HAND, BY_HAND_PLAN).cost:.2f}" in out

@@ -1,23 +1,34 @@
-"""A seed gives what it gave in the release wherever the default solver's operators run.
+"""The default solver's operators may improve, so its results are held to the release's quality, and not to its digits."""
 
-These stand apart because the operators may improve. Their floats pass through exp and log, so none is held to the bit.
-"""
-
+import numpy as np
 import pytest
 
 from tests.release.cases import DEFAULT_FRONTS, SEARCH_TRAJECTORIES
-from tests.release.recorded import assert_as_recorded
+from tests.release.recorded import arrays, flat
+
+
+def assert_about_as_good(name, points):
+    """On budgets as small as these, chance alone moves a front by some per cent."""
+    then = arrays("default-solver")[f"{name}/points"]
+    assert points[0, 0] <= 1.03 * then[0, 0] or (len(then) == 1 and points[0, 1] <= then[0, 1])
+    deadlines = np.linspace(max(points[0, 0], then[0, 0]), max(points[-1, 0], then[-1, 0]), 100)
+    ours, theirs = (each[np.searchsorted(each[:, 0], deadlines + 1e-9) - 1, 1] for each in (points, then))
+    assert ours.mean() <= theirs.mean() + 0.05 * np.abs(theirs).mean()
 
 
 @pytest.mark.parametrize("name", SEARCH_TRAJECTORIES)
-def test_a_search_trajectory_is_the_same(name):
-    """Guards FJSPSearch-v0 through a whole episode that takes all 19 actions."""
+def test_a_search_episode_keeps_its_spaces_its_first_observation_and_its_quality(name):
     today = SEARCH_TRAJECTORIES[name]()
-    assert_as_recorded("default-solver", name, today, exact=())
+    found, kept = flat(today, name), (f"{name}/spaces", f"{name}/reset")
+    for path, then in arrays("default-solver").items():
+        assert path in found or not path.startswith(f"{name}/")
+        if path.startswith(kept):
+            assert found[path].tolist() == (pytest.approx(then) if then.dtype.kind == "f" else then.tolist()), path
     assert set(today["steps"]["action"]) == set(range(19))
+    assert_about_as_good(name, found[f"{name}/points"])
 
 
 @pytest.mark.parametrize("name", DEFAULT_FRONTS)
-def test_a_front_is_the_same(name):
-    """Guards the fronts of eda-dqn-plus under several policies and objectives, and of the MILP that starts from it."""
-    assert_as_recorded("default-solver", name, DEFAULT_FRONTS[name](), exact=())
+def test_a_front_is_about_as_good(name):
+    """Under several policies and objectives, and of the MILP that starts from the default solver."""
+    assert_about_as_good(name, DEFAULT_FRONTS[name]()["points"])

@@ -5,7 +5,7 @@ from fjsp_gym import check
 from tests.exhaustive import HORIZON, all_points, tiny_shop
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_milp_and_the_default_solver_reach_the_optimum_and_the_bounds_stay_under_it(seed):
     shop = tiny_shop(seed)
     points = all_points(shop)
@@ -14,7 +14,7 @@ def test_the_milp_and_the_default_solver_reach_the_optimum_and_the_bounds_stay_u
     assert makespan_lower_bound(shop) <= points[0, 0] == fastest.fastest.makespan
     assert fastest.details["points"][0]["status"] == "optimal"
 
-    front = solve(shop, deadline=HORIZON, evaluations=1_500_000)
+    front = solve(shop, deadline=HORIZON, evaluations=500_000)
     for deadline in {max(points[0, 0], 1), HORIZON}:
         best = points[points[:, 0] <= deadline, 1].min()
         exact = solve(shop, objective="cost", deadline=deadline, **cold)

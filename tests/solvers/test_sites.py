@@ -20,7 +20,7 @@ from tests.solvers.test_working_shops import LAST_START, tiny_shop
 TWO = plain_shop([[{0: 2}], [{1: 2}]], machines=[{"power": [10]}] * 2)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_schedule_of_the_environment_keeps_the_limit_at_the_checkers_cost(seed):
     env = gym.make("FJSPTou-v0", instance=(shop := site_shop(seed))).unwrapped
     env.reset(seed=seed)

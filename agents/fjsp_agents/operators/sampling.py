@@ -1,13 +1,21 @@
-"""New schedules: built from nothing, or drawn from the distribution of some good ones."""
+"""New schedules: built from nothing, drawn from the distribution of some good ones, or moved to other hours."""
 
 import numpy as np
 
-from fjsp_agents.operators.incremental_schedule import IncrementalSchedule, decode_solution, take_solution
+from fjsp_agents.operators.anneal import bare_cost
+from fjsp_agents.operators.incremental_schedule import (
+    IncrementalSchedule,
+    decode_solution,
+    next_price_change,
+    take_solution,
+)
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Ints, Ints2
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.sorting import sort_by
+
+_SHIFTS = 48  # that are tried
 
 
 @kernel
@@ -70,3 +78,27 @@ def resample(schedule: IncrementalSchedule, sequence: Ints2, mode: Ints2, rows: 
         solution.sequence[position] = job
         placed[job] += 1
     schedule.work += 3 * ops
+
+
+@kernel
+def translate(schedule: IncrementalSchedule) -> None:
+    """Move a whole schedule to the cheapest of some other places within the deadline.
+
+    An order that packs well into one valley of the prices does so in another, and no small move leads there.
+    """
+    shop, rng, changes, first = schedule.shop, schedule.rng, schedule.price_changes, np.inf
+    for op in range(shop.op_count):
+        first = min(first, schedule.start[op])
+    best, least, count = 0.0, np.inf, next_price_change(changes, schedule.deadline)
+    for _ in range(_SHIFTS):
+        shift = changes[below(rng, max(count, 1))] - schedule.start[below(rng, shop.op_count)]
+        shift, cost = min(max(shift, -first), schedule.deadline - schedule.solution.makespan), 0.0
+        for op in range(shop.op_count):
+            cost += bare_cost(schedule, op, schedule.mode[op], schedule.start[op] + shift)
+        if cost < least:
+            best, least = shift, cost
+    for op in range(shop.op_count):
+        schedule.solution.not_before[op] = max(schedule.start[op] + best, 0.0)
+    schedule.work += _SHIFTS * shop.op_count // 3
+    decode_solution(schedule)
+    take_solution(schedule)

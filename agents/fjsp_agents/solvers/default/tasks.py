@@ -25,7 +25,7 @@ from fjsp_agents.operators.reinsert import BUCKETS, LONGEST_CHAIN, MOST_JOBS, re
 from fjsp_agents.operators.reroute import Routes, new_routes, reroute
 from fjsp_agents.operators.resequence import Resequencing, new_resequencing, resequence
 from fjsp_agents.operators.rollout import RolloutWorkspace, draw_temperature, new_rollout_workspace
-from fjsp_agents.operators.sampling import resample, spread_out
+from fjsp_agents.operators.sampling import resample, spread_out, translate
 from fjsp_agents.operators.tabu import Tabu, new_tabu, tabu_search
 from fjsp_agents.policies.scorer import Scorer
 from fjsp_agents.solvers.default import actions
@@ -283,7 +283,11 @@ def _improve(workspace: Workspace, tasks: Tasks, action: int, source: float, wor
         return
     if action == actions.ANNEAL or action == actions.MELT:
         heat = actions.ANNEAL_HEAT
-        if action == actions.MELT:
+        if source == 0 and not schedule.shop.has_speeds and below(schedule.rng, 4) == 0:
+            _load_member(schedule, archive, below(schedule.rng, max(rank, 0) + 1))
+            translate(schedule)
+            heat *= 4 ** uniform(schedule.rng)
+        elif action == actions.MELT:
             # A window of a large shop cannot settle again from a great heat.
             is_whole = work >= actions.ANNEAL_WORK_PER_OP * schedule.shop.op_count
             heat = actions.MELT_HEAT * actions.MELT_SPREAD ** (is_whole * uniform(schedule.rng))
