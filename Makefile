@@ -11,13 +11,15 @@ demo: .venv/installed
 	$(BIN)/fjsp solve 200J10M --policy runs/demo/policy -o runs/demo/200J10M
 	$(if $(FJS),$(BIN)/fjsp solve $(FJS) --policy runs/demo/policy -o runs/demo/fjs)
 
-# Kernels have no bounds checks, so the tests run on a build that has. Many tests start new processes, which without
-# cached bytecode would spend most of their time on imports.
+# Kernels have no bounds checks, so the tests run on a build that has, and that compiles faster for being less optimised.
+# Many tests start new processes, which without cached bytecode would spend most of their time on imports.
 test: export NUMBA_BOUNDSCHECK = 1
+test: export NUMBA_OPT = 1
+test: export NUMBA_LOOP_VECTORIZE = 0
 test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
 	$(MAKE) --jobs 2 --output-sync --keep-going compile-full compile-plain lint docs
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 compile-plain compile-full: compile-%: .venv/installed-dev
 	$(BIN)/python tests/compile_kernels.py $*

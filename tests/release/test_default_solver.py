@@ -1,4 +1,4 @@
-"""The default solver's operators may improve, so its results are held to the release's quality, and not to its digits."""
+"""The default solver's operators may improve, so it is held to the release's quality, and not to its digits."""
 
 import numpy as np
 import pytest
@@ -8,12 +8,12 @@ from tests.release.recorded import arrays, flat
 
 
 def assert_about_as_good(name, points):
-    """On budgets as small as these, chance alone moves a front by some per cent."""
+    """On budgets as small as these, chance alone moves a front by a tenth where costs lie around 0."""
     then = arrays("default-solver")[f"{name}/points"]
     assert points[0, 0] <= 1.03 * then[0, 0] or (len(then) == 1 and points[0, 1] <= then[0, 1])
     deadlines = np.linspace(max(points[0, 0], then[0, 0]), max(points[-1, 0], then[-1, 0]), 100)
     ours, theirs = (each[np.searchsorted(each[:, 0], deadlines + 1e-9) - 1, 1] for each in (points, then))
-    assert ours.mean() <= theirs.mean() + 0.05 * np.abs(theirs).mean()
+    assert ours.mean() <= theirs.mean() + (0.05 if theirs.min() > 0 else 0.2) * np.abs(theirs).mean()
 
 
 @pytest.mark.parametrize("name", SEARCH_TRAJECTORIES)

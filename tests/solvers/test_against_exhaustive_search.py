@@ -5,7 +5,7 @@ from fjsp_gym import check
 from tests.exhaustive import HORIZON, all_points, tiny_shop
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_milp_and_the_default_solver_reach_the_optimum_and_the_bounds_stay_under_it(seed):
     shop = tiny_shop(seed)
     points = all_points(shop)

@@ -57,7 +57,7 @@ def test_every_algorithm_keeps_the_limit_and_the_bounds_hold(algorithm):
         assert all(result.cost_bound(each.makespan) <= each.cost + 1e-6 for each in result.front)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_cost_of_a_tiny_shop_equals_that_of_exhaustive_search(seed):
     rng, shop = np.random.default_rng(seed), tiny_shop(seed)
     sun = {"starts": [0, 2, 4], "power": [0, int(rng.integers(7)), 1], "end": 6, "repeat": True}

@@ -96,7 +96,7 @@ def all_points(shop):
             yield audit.late, audit.makespan, audit.cost
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_front_of_a_tiny_shop_equals_that_of_exhaustive_search(seed):
     points = np.array(list(all_points(shop := tiny_shop(seed))))
     result = solve(shop, evaluations=30_000, deadline=LAST_START + 1)

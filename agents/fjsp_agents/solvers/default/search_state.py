@@ -334,7 +334,10 @@ class SearchState:
     def _dispatch_front(self) -> None:
         """The first population: a rollout for each of many deadlines, evenly spaced on a logarithmic scale."""
         each = WORK_PER_STEP * self.shop.op_count
-        count = int(np.clip(_DISPATCH_SHARE * self.total_work / each, 2, MOST_TASKS))
+        share = _DISPATCH_SHARE * min(
+            self.shop.op_count / LARGE_SHOP, 1.0
+        )  # on a small shop, searching soon does better
+        count = int(np.clip(share * self.total_work / each, 2, MOST_TASKS))
         if self._called_rollouts:
             count = min(count, self._called_rollouts.most)
         places = (np.arange(count) + 1) / count
