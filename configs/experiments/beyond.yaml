@@ -16,3 +16,4 @@ algorithms:
 forms:
   quick: {instances: [10J5M, 20J8M, 30J10M], seeds: 2, budget: {seconds_per_operation: 0.003}}
   hour: {seeds: 5, budget: {seconds_per_operation: 0.008}}
+  minutes: {seeds: 1, budget: {seconds_per_operation: 0.008}}

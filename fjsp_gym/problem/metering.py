@@ -78,7 +78,8 @@ class Meter:
     def read_each(self, timing: Timing, found: ActivityColumns) -> Iterator[Reading]:
         """Of the schedules that were timed together."""
         edges = np.searchsorted(found.operation, np.arange(0, len(timing.operations) + 1, len(self._rules.job)))
-        return (self.read(found._make(column[a:b] for column in found)) for a, b in pairwise(edges))
+        columns: list[Any] = list(found)
+        return (self.read(ActivityColumns(*(column[a:b] for column in columns))) for a, b in pairwise(edges))
 
 
 def readings_of(instance: Instance, front: Sequence[Schedule]) -> Iterator[Reading]:

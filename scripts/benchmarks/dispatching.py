@@ -112,7 +112,7 @@ def choosers(options: argparse.Namespace) -> None:
     factors, seconds = (0.7, 1, 1.4, 2, 3), options.seconds or 1
     names = options.names or ["50J8M@7", "80J5M@7", "100J8M@7", "200J10M@7"]
     with ProcessPoolExecutor() as pool:
-        for algorithm in ("eda-dqn", "eda-dqn-plus"):
+        for algorithm in options.algorithm or ("eda-dqn", "eda-dqn-plus"):
             runs = [{"seconds": seconds}, *({"seconds": factor * seconds, "policy": "random"} for factor in factors)]
             futures = [
                 pool.submit(
@@ -148,5 +148,6 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", help="shops; or for rules, policies")
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public instances")
     parser.add_argument("--seconds", type=float, help="per run, for rules and choosers")
+    parser.add_argument("--algorithm", action="append", help="for choosers")
     arguments = parser.parse_intermixed_args()
     benchmarks[arguments.benchmark](arguments)

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import yardsticks
-from random_keys import nsga2
 
-from fjsp_agents import SEARCH_ACTION_NAMES, Result, scaled_hypervolumes, solve
-from fjsp_gym import INSTANCE_GROUPS, Instance, Tariff, check, load_instance, load_tariff
+from fjsp_agents import SEARCH_ACTION_NAMES, Result, solve
+from fjsp_gym import Instance, Tariff, check, load_instance, load_tariff
 
 ROOT = Path(__file__).parents[2]
 RECORDS = ROOT / "records"
@@ -124,18 +123,6 @@ def bound(options: argparse.Namespace) -> None:
     )
 
 
-def rivals(options: argparse.Namespace) -> None:
-    """Scaled hypervolume beside the paper's loop and pymoo's NSGA-II, in equal time."""
-    volumes, seconds = [], options.seconds or 2
-    for name in options.names or INSTANCE_GROUPS["comparison"]:
-        instance = load_instance(name)
-        fronts = [solve(instance, algorithm=each, seconds=seconds).points for each in ("eda-dqn-plus", "eda-dqn")]
-        volumes.append(scaled_hypervolumes([*fronts, nsga2(instance, seconds)[0]]))
-        print("{}: default {:.3f}, eda-dqn {:.3f}, NSGA-II {:.3f}".format(name, *volumes[-1]), flush=True)
-    wins = sum(row[0] > row[1:].max() for row in volumes)
-    print(f"the default is best on {wins} of {len(volumes)}; means {np.mean(volumes, axis=0).round(3)}")
-
-
 def parts(options: argparse.Namespace) -> None:
     """What each group of operators contributes: the cost's rise when a uniform choice has to do without it."""
     groups = {
@@ -194,7 +181,7 @@ def limits(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in (makespan, large, fronts, market, bound, rivals, parts, limits)}
+    benchmarks = {each.__name__: each for each in (makespan, large, fronts, market, bound, parts, limits)}
     parser = argparse.ArgumentParser(description=__doc__, epilog=yardsticks.__doc__)
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("names", nargs="*")

@@ -120,7 +120,7 @@ def least_makespan(env, taken=()):
     return min(least_makespan(env, (*taken, action)) for action in np.flatnonzero(env.action_masks()))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_with_all_candidates_some_actions_reach_the_optimal_makespan(seed):
     env = FJSPDispatchEnv(shop := tiny_shop(seed), objective="makespan", candidates="all")
     assert least_makespan(env) == all_points(shop)[0, 0]

@@ -204,3 +204,9 @@ def test_public_price_files(shared, name, options, hours, first, currency):
     tariff = load_tariff(shared / "data/tariffs" / name, **options)
     assert (tariff.end, tariff.prices[0], tariff.currency) == (hours, first, currency)
     assert len({round(b - a, 9) for a, b in zip(tariff.starts, (*tariff.starts[1:], tariff.end), strict=True)}) == 1
+
+
+def test_negative_prices_may_be_written_as_accountants_do(tmp_path):
+    rows = "".join(f"2024-04-15 0{hour}:00,{price}\n" for hour, price in enumerate(["1.5", "(2.25)", "3.5-"]))
+    (tmp_path / "prices.csv").write_text("time,price (EUR/kWh)\n" + rows)
+    assert load_tariff(tmp_path / "prices.csv").prices == (1.5, -2.25, -3.5)

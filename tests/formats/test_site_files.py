@@ -82,3 +82,17 @@ def test_a_result_states_its_energy_and_its_peak_and_its_export_holds(fjsp, flag
     assert (stored["energy"][0], stored["peak"][0]) == pytest.approx((40, 14.3 if flags else 20), rel=1e-3)
     assert stored["peak"] == result.peak.tolist() and ("peak_kw" in Path("plan/front.csv").read_text()) == bool(flags)
     assert fjsp("export", "plan", "--rank", 0, "-o", "plan/work.xlsx")[0] == fjsp("check", "plan/work.xlsx")[0] == 0
+
+
+@pytest.mark.parametrize(("unit", "power"), [("K W", 2), ("k_Wh", 4), ("W", 0.002), ("MW", 2000)])
+def test_a_unit_counts_however_it_is_spaced(unit, power, tmp_path):
+    (tmp_path / "pv.csv").write_text(f"time,Roof {unit}\n2024-03-31 00:00,2\n2024-03-31 00:30,2")
+    assert load_profile(tmp_path / "pv.csv", BERLIN).power[0] == power
+
+
+@pytest.mark.parametrize("sheet", ["tariff", "generation"])
+def test_a_sheet_with_times_but_no_values_is_refused(sheet, tmp_path):
+    (tmp_path / "operations.csv").write_text(SHOP)
+    (tmp_path / f"{sheet}.csv").write_text("time,value\n2024-03-31 00:00,\n2024-03-31 01:00,")
+    with pytest.raises(InputError, match=sheet):
+        load_instance(tmp_path)

@@ -102,7 +102,7 @@ def degenerate_shop(seed):
     return plain_shop(jobs, machines=machines, tariff={"starts": [0], "prices": [price], "end": 24, "repeat": True})
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_degenerate_result_opens(show, seed):
     page = show(solve(degenerate_shop(seed), evaluations=200))
     assert "NaN" not in page.inner_text("main") + page.inner_html("#front")

@@ -113,7 +113,7 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
     run_prices, idle_prices = prices * usable, prices * open_hours
     placements = [
         _placements(shop, op, mode, edges, run_prices[machine], idle_prices[machine], setups[op, machine])
-        for mode, (op, machine) in enumerate(zip(mode_op, shop.mode_machine, strict=True))
+        for mode, (op, machine) in enumerate(zip(mode_op.tolist(), shop.mode_machine.tolist(), strict=True))
     ]
     start_cell, end_cell, start_share, end_share, cost = map(np.concatenate, zip(*placements, strict=True))
     counts, (shortest, longest) = [len(each[0]) for each in placements], _transport_hours(shop)

@@ -40,7 +40,7 @@ _HUNDREDTHS = {
 _HUNDREDTHS_OF_ANY = ("c", "¢", "cent", "cents", "øre", "ore")
 _CODES = "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN AUD NZD CAD JPY CNY INR BRL TRY UAH ZAR KRW MXN SGD".split()  # noqa: SIM905
 _UNIT = re.compile(r"((?:[^\W\d_]|[€$£¥¢])*)[\s_.]*(?:/|(?<![^\W_])per|_)[\s_]*([mk])[ _]?wh", re.IGNORECASE)
-_POWER_UNIT = re.compile(r"(?<![a-z])([km]?)w(h?)(?![a-z])", re.IGNORECASE)
+_POWER_UNIT = re.compile(r"(?<![a-z])(?:([km])[ _-]?)?w(?:[ _-]?(h))?(?![a-z])", re.IGNORECASE)
 _PRICE_WORDS = re.compile(
     r"pri[cjsx]|preis|pre[cçz]|cena|hinta|tarif|rate|lb?mp|rrp|spot|auction|value|cost|per ?area|价|価"
 )
@@ -74,7 +74,7 @@ def power_unit_in(text: str) -> Unit | None:
     match = None if unit_in(text) else _POWER_UNIT.search(text)
     if match is None:
         return None
-    prefix, is_energy = match[1].casefold(), bool(match[2])
+    prefix, is_energy = (match[1] or "").casefold(), bool(match[2])
     return Unit({"": 1000, "k": 1, "m": 0.001}[prefix], None, match[0] + " per interval" * is_energy, is_energy)
 
 

@@ -109,7 +109,9 @@ def _sort_out(tables: list[Table], options: ShopOptions) -> dict[str, Table]:
         if not any(table is each for each in sheets.values()):
             _place_by_columns(table, sheets, options, is_settled=sheet_kind(table.name) in given.values())
     for kind in {"tariff", *PROFILES} & set(sheets):
-        if not any(looks_numeric(cell) for row in sheets[kind].rows[:100] for cell in row.cells):
+        if not any(
+            looks_numeric(cell) or text_of(cell)[:1].isdigit() for row in sheets[kind].rows[:100] for cell in row.cells
+        ):
             del sheets[kind]  # left empty, as in a template
     return sheets
 

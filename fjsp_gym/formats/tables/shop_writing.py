@@ -125,7 +125,7 @@ def _setup_rows(instance: Instance, jobs: list[str], machines: list[str]) -> Row
 
 def _rules_of(times: NDArray[np.float64]) -> list[tuple[Any, Any, float]]:
     """A matrix as rules in which None stands for all: its most common time, those of columns and rows, and the rest."""
-    size, implied, rules = len(times), np.zeros_like(times), list[tuple[Any, Any, float]]()
+    size, implied, rules = len(times), np.zeros_like(times), list[Any]()
     is_counted = ~np.eye(size, dtype=np.bool_)
     every = slice(None)
     parts: list[Any] = [(every, every), *((every, n) for n in range(size)), *((n, every) for n in range(size))]

@@ -76,9 +76,16 @@ def split_header(header: Cell) -> tuple[str, str]:
     return " ".join([*words, last]), ""
 
 
+def _undressed(text: str) -> str:
+    """Accountants write -2.5 as (2.5) or 2.5-."""
+    text = text.translate(_DRESSING)
+    match = re.fullmatch(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-", text) if text[-1:] in (")", "-") else None
+    return f"-{match[1] or match[2]}" if match else text
+
+
 def looks_numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return _NUMBER.fullmatch(cell.translate(_DRESSING)) is not None
+        return _NUMBER.fullmatch(_undressed(cell)) is not None
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
@@ -182,7 +189,7 @@ class Table:
         if not looks_numeric(cell):
             raise InputError("is empty" if cell == "" else f"must be a number, not {brief(text_of(cell))}")
         if isinstance(cell, str):
-            text = cell.translate(_DRESSING)
+            text = _undressed(cell)
             mark = max(".,", key=text.rfind)
             if _EITHER_WAY.fullmatch(text):
                 usual = self._decimal_mark or (mark if (mark == ",") == (self.delimiter == ";") else None)
