@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fjsp_agents.policies.search_spaces import YIELD_SCALE
 from fjsp_agents.solvers.default.search_state import SearchState
-from fjsp_agents.solvers.default.sweeps import POLICY
+from fjsp_agents.solvers.default.work_shares import POLICY
 from fjsp_gym.kernels.archive import Archive
 from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.features import FEATURE_COUNT, OBSERVATION_BOUND, Scaling, observe, scaling_of
@@ -105,7 +105,7 @@ class SearchObserver:
         state = self._state
         largest = state.largest_task
         began, gains = state.work, state.run(chosen, deadlines, state.work_of_actions()[chosen])
-        state.sweeps.record(POLICY, gains.sum(), (state.work - began) / state.total_work)
+        state.shares.record(POLICY, gains.sum(), (state.work - began) / state.total_work)
         rewards = np.zeros(len(chosen))
         for task, (action, gain) in enumerate(zip(chosen.tolist(), gains.tolist(), strict=True)):
             work = state.tasks.spent[task] / largest

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fjsp_agents.bounds.makespan_bound import makespan_bound
+from fjsp_agents.operators.lagrangian import plan_grid
 from fjsp_agents.operators.rollout import WORK_PER_STEP
 from fjsp_agents.policies.dispatch_policy import ScorerPolicy, uniform_dispatching
 from fjsp_agents.policies.policy import Policy
@@ -25,8 +26,9 @@ from fjsp_agents.solvers.default.deadlines import DeadlineRange, time_unit
 from fjsp_agents.solvers.default.elite_pool import LARGE_SHOP, POOL_SIZE, ElitePool
 from fjsp_agents.solvers.default.price_changes import MOST_PRICE_CHANGES, largest_price_changes
 from fjsp_agents.solvers.default.site_tasks import SiteStage, without_site
-from fjsp_agents.solvers.default.sweeps import PASS_SHARE, POLICY, SEARCHES, Sweeps
+from fjsp_agents.solvers.default.sweeps import PASS_SHARE, SEARCHES, Sweeps
 from fjsp_agents.solvers.default.tasks import new_tasks, serve
+from fjsp_agents.solvers.default.work_shares import LAGRANGIAN, POLICY, WorkShares
 from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.kernels.archive import new_archive, offer
@@ -44,6 +46,7 @@ _WORK_PER_SECOND = 5e7  # of one thread: only a first guess, until the run has m
 _WORK_PER_GENERATION = 2e7  # when generations are the only limit
 _LARGEST_TASK = 2.5e7  # about 0.4 s, which bounds the overshoot of a time limit
 _TASK_OVERHEAD = 5_000  # the work that handing out a task and taking in its schedule are worth
+_GRID_TASKS = 1.5  # the most work of the Lagrangian heuristic, in largest tasks
 _OPENING_DEADLINES = 12
 _MAKESPAN_SEARCHES = 4  # in a generation
 _DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
@@ -90,7 +93,7 @@ class SearchState:
         self._pool = ElitePool(sequence, mode, 0, reroutes=reroutes, dispatches=dispatches)
         self._lateness_pool = ElitePool(sequence, mode, POOL_SIZE, reroutes=False, dispatches=dispatches)
         self._lateness_work = 0
-        self.sweeps = Sweeps()
+        self.shares, self._sweeps = WorkShares(), Sweeps()
         self.past_horizon: dict[str, float] | None = None  # a longer deadline, and a cost that was met within it
         self._may_look_further = (
             request.deadline is None and request.objective != "makespan" and not self.shop.move_cost
@@ -206,7 +209,9 @@ class SearchState:
         elif objective == "both" and self.work_to_choose <= 0 and self._room > 0:
             each = self.work_of_actions()[actions.SQUEEZE] + 200 * self.shop.op_count
             self._fill(int(np.clip(min(left / each / 2, self._room), 2, MOST_TASKS // 2)))
-        elif (arm := self.sweeps.next_arm()) != POLICY:
+        elif (arm := self.shares.next_arm()) == LAGRANGIAN:
+            self._reschedule_jobs(left)
+        elif arm != POLICY:
             self._sweep(arm, left)
         else:
             return False
@@ -375,11 +380,24 @@ class SearchState:
     def _sweep(self, arm: int, left: float) -> None:
         steps, count, began = self._deadlines.steps(), int(2 * self.breadth), self.work
         work = max(PASS_SHARE * self.total_work / len(steps), 200 * self.shop.op_count)
-        self.tasks.source[:count], deadlines = self.sweeps.step(steps, count)
+        self.tasks.source[:count], deadlines = self._sweeps.step(steps, count)
         work = max(int(min(work, self.largest_task / 4, left / count)), 1)
         gains = self.run(np.full(count, SEARCHES[arm]), deadlines, work)
         self.tasks.source[:count] = 0.0
-        self.sweeps.record(arm, gains.sum(), (self.work - began) / self.total_work)
+        self.shares.record(arm, gains.sum(), (self.work - began) / self.total_work)
+
+    def _reschedule_jobs(self, left: float) -> None:
+        """A generation of the Lagrangian heuristic, for deadlines at which it can afford a grid."""
+        count, began = int(2 * self.breadth), self.work
+        most = max(min(_GRID_TASKS * self.largest_task, _LARGEST_TASK, left / count), 1)
+        plans = [(each, *plan_grid(self.shop, each, self.tasks.unit, most)) for each in self.next_deadlines(4 * count)]
+        plans = [plan for plan in plans if plan[2]][:count]
+        if not plans or self.shop.move_cost:  # it knows nothing of an old plan
+            self.shares.close(LAGRANGIAN)
+            return
+        deadlines, self.tasks.cell_width[: len(plans)], work = zip(*plans, strict=True)
+        gains = self.run(np.full(len(plans), actions.LAGRANGIAN), deadlines, work)
+        self.shares.record(LAGRANGIAN, gains.sum(), (self.work - began) / self.total_work)
 
     def _look_past_horizon(self) -> None:
         """Try a much longer deadline briefly, so that the user can be told what it would save."""

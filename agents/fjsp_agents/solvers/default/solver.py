@@ -13,6 +13,7 @@ from fjsp_agents.request import Request
 from fjsp_agents.solvers.base import Size, evaluation_work
 from fjsp_agents.solvers.default.observer import SearchObserver
 from fjsp_agents.solvers.default.search_state import MOST_TASKS, SearchState
+from fjsp_agents.solvers.default.work_shares import ARMS
 from fjsp_agents.solvers.policy_search import PolicySearch
 from fjsp_gym import InputError
 from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS
@@ -132,9 +133,7 @@ class EdaDqnPlus:
             "settings": self._settings.to_dict(),
             "horizon": self._state.horizon if self._state.has_horizon else None,
             **({"past_horizon": self._state.past_horizon} if self._state.past_horizon else {}),
-            "sweeps": dict(
-                zip(("exchange", "anneal", "reinsert"), self._state.sweeps.spent.round(3).tolist(), strict=False)
-            ),
+            "work_shares": dict(zip(ARMS, self._state.shares.spent.round(3).tolist(), strict=True)),
             "actions": {
                 name: {"uses": int(uses), "evaluations": round(spent / ops), "gain": round(gain, 6)}
                 for name, uses, spent, gain in records

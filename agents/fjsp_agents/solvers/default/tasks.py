@@ -16,6 +16,7 @@ from fjsp_agents.operators.incremental_schedule import (
     take_solution,
 )
 from fjsp_agents.operators.labels import Labels, new_labels
+from fjsp_agents.operators.lagrangian import Lagrangian, new_lagrangian, reschedule_jobs
 from fjsp_agents.operators.load_prices import new_load_prices
 from fjsp_agents.operators.pace import BUCKETS as PACE_BUCKETS
 from fjsp_agents.operators.pace import Windows, fit, new_windows, pace, stretch_to
@@ -52,6 +53,7 @@ class Workspace(Struct):
     labels: Labels
     windows: Windows
     exchange: Exchange
+    lagrangian: Lagrangian
     routes: Routes
     tabu: Tabu
     resequencing: Resequencing
@@ -81,6 +83,7 @@ class Tasks(Struct):
     deadline: Floats
     source: Floats  # the deadline of the member to start from, in a sweep; otherwise 0
     work: Longs
+    cell_width: Floats  # for the Lagrangian heuristic
     parents: Ints2  # two rows of the pool
     heat: Floats  # of a search from the pool that resequences; 0 for tabu search
 
@@ -114,6 +117,7 @@ def new_tasks(
             ),
             windows=new_windows(ops),
             exchange=new_exchange(ops, shop.machine_count),
+            lagrangian=new_lagrangian(shop),
             routes=new_routes(new_load_prices(instance), ops, shop.machine_count),
             tabu=new_tabu(shop),
             resequencing=new_resequencing(shop),
@@ -136,6 +140,7 @@ def new_tasks(
         deadline=np.zeros(rows),
         source=np.zeros(rows),
         work=np.zeros(rows, np.int64),
+        cell_width=np.zeros(rows),
         parents=ints(rows, 2),
         heat=np.zeros(rows),
         spent=np.zeros(rows, np.int64),
@@ -254,7 +259,8 @@ def _adapt_member(workspace: Workspace, tasks: Tasks, source: float, work: int) 
 
 
 @kernel
-def _improve(workspace: Workspace, tasks: Tasks, action: int, source: float, work: int) -> None:
+def _improve(workspace: Workspace, tasks: Tasks, task: int) -> None:
+    action, source, work = tasks.action[task], tasks.source[task], tasks.work[task]
     schedule, archive = workspace.schedule, tasks.archive
     rank, focus = count_within(archive, schedule.deadline) - 1, 0.0
     if source > 0:
@@ -296,6 +302,11 @@ def _improve(workspace: Workspace, tasks: Tasks, action: int, source: float, wor
     if action == actions.EXCHANGE:
         exchange(schedule, workspace.exchange, actions.EXCHANGE_HEAT * uniform(schedule.rng), focus, 7 * work // 8)
         share = 0.125
+    elif action == actions.LAGRANGIAN:
+        reschedule_jobs(schedule, workspace.lagrangian, tasks.cell_width[task], 4 * work // 5)
+        if schedule.solution.makespan > schedule.deadline + 1e-9:
+            _meet_deadline(workspace, work // 20)
+        heat, share = actions.LAGRANGIAN_HEAT, 0.2
     elif action == actions.STRETCH:
         _refit(workspace, min(stretch_to(schedule, schedule.deadline), 100.0))
     elif action == actions.SQUEEZE:
@@ -377,7 +388,7 @@ def _perform(workspace: Workspace, tasks: Tasks, task: int) -> None:
     elif tasks.action[task] == actions.DISPATCH:
         _dispatch(workspace, 0, ops, 1.0, False, 0.0)
     else:
-        _improve(workspace, tasks, tasks.action[task], tasks.source[task], tasks.work[task])
+        _improve(workspace, tasks, task)
     write_outcome(tasks, task, schedule.solution, schedule.work)
 
 
