@@ -23,11 +23,11 @@ class DeadlineRange(NamedTuple):
     def at(self, places: Floats) -> Floats:
         """For places from 0 to 1. The square root gives short deadlines, where cost falls steeply, a larger share."""
         low, high = map(math.sqrt, self._open_hours())
-        return self._rounded((low + places * (high - low)) ** 2)
+        return self.rounded(deadline_after(self.shop, (low + places * (high - low)) ** 2))
 
     def geometric(self, places: Floats) -> Floats:
         low, high = (max(each, 1e-6) for each in self._open_hours())
-        return self._rounded(low * (high / low) ** places)
+        return self.rounded(deadline_after(self.shop, low * (high / low) ** places))
 
     def steps(self) -> Floats:
         """Of a sweep."""
@@ -39,8 +39,7 @@ class DeadlineRange(NamedTuple):
     def _open_hours(self) -> tuple[float, float]:
         return open_hours_left(self.shop, self.shortest), open_hours_left(self.shop, self.longest)
 
-    def _rounded(self, open_hours: Floats) -> Floats:
-        deadlines = deadline_after(self.shop, open_hours)
+    def rounded(self, deadlines: Floats) -> Floats:
         whole = np.rint(deadlines / self.unit) * self.unit if self.unit else deadlines
         return np.clip(whole, self.shortest, self.longest)
 

@@ -46,7 +46,7 @@ _WORK_PER_SECOND = 5e7  # of one thread: only a first guess, until the run has m
 _WORK_PER_GENERATION = 2e7  # when generations are the only limit
 _LARGEST_TASK = 2.5e7  # about 0.4 s, which bounds the overshoot of a time limit
 _TASK_OVERHEAD = 5_000  # the work that handing out a task and taking in its schedule are worth
-_GRID_TASKS = 1.5  # the most work of the Lagrangian heuristic, in largest tasks
+_MEMBER_SHARE = 0.7  # of the Lagrangian heuristic's deadlines, that are makespans of the front
 _OPENING_DEADLINES = 12
 _MAKESPAN_SEARCHES = 4  # in a generation
 _DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
@@ -389,8 +389,12 @@ class SearchState:
     def _reschedule_jobs(self, left: float) -> None:
         """A generation of the Lagrangian heuristic, for deadlines at which it can afford a grid."""
         count, began = int(2 * self.breadth), self.work
-        most = max(min(_GRID_TASKS * self.largest_task, _LARGEST_TASK, left / count), 1)
-        plans = [(each, *plan_grid(self.shop, each, self.tasks.unit, most)) for each in self.next_deadlines(4 * count)]
+        most = max(min(self.largest_task, left / count), 1)
+        wanted = self.next_deadlines(4 * count)
+        if self.request.objective == "both":  # members are dense where the cost falls, and gains are largest there
+            members = self._deadlines.rounded(self.rng.choice(self.archive.makespan[: self.archive.size], len(wanted)))
+            wanted = np.where(self.rng.random(len(wanted)) < _MEMBER_SHARE, members, wanted)
+        plans = [(each, *plan_grid(self.shop, each, self.tasks.unit, most)) for each in wanted]
         plans = [plan for plan in plans if plan[2]][:count]
         if not plans or self.shop.move_cost:  # it knows nothing of an old plan
             self.shares.close(LAGRANGIAN)
