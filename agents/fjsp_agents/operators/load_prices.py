@@ -19,7 +19,8 @@ from fjsp_gym.kernels.runtime.sorting import sort_by
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import clock, hour_of
 
-_SAMPLES, _LEVELS, _POINTS = 192, 12, 48
+# A kink that is misplaced by a few percent of the load costs about one percent, so these are fine.
+_SAMPLES, _LEVELS, _POINTS = 384, 96, 768
 _FULL = 0.97  # of the top speed, from where an overload price sets in
 _STEEPNESS = 40.0
 
@@ -90,8 +91,11 @@ def _shop_price(shop: ProblemData, reading: float) -> float:
 
 
 @kernel
-def set_deadline(shop: ProblemData, prices: LoadPrices, deadline: float, weight: float) -> None:
-    """Trace every machine's curve for the prices up to the deadline. With a `weight` of 0, only overload counts."""
+def set_deadline(shop: ProblemData, prices: LoadPrices, deadline: float, weight: float) -> int:
+    """Trace every machine's curve for the prices up to the deadline, and return the work that took.
+
+    With a `weight` of 0, only overload counts.
+    """
     past = clock(shop, shop.now)
     width = max(clock(shop, deadline) - past, 1e-6) / _SAMPLES
     for i in range(_SAMPLES):
@@ -108,18 +112,28 @@ def set_deadline(shop: ProblemData, prices: LoadPrices, deadline: float, weight:
         prices.levels[level] = total * _LEVELS / _SAMPLES
         prices.mean_price += prices.levels[level] / _LEVELS
         magnitude += abs(prices.levels[level]) / _LEVELS
-    top_power = 0.0
+    top_power, work = 0.0, 0
     for machine in range(shop.machine_count):
         _trace_cost(prices, machine)
+        work += 100 * prices.speed_count[machine] ** 2
         top_power = max(top_power, prices.power[machine, prices.speed_count[machine] - 1])
     prices.overload_price = _STEEPNESS * (magnitude * top_power if magnitude * top_power > 0 else 1.0)
+    return work
+
+
+@inlined
+def _cost_at(prices: LoadPrices, machine: int, speed: float) -> float:
+    cost, point = prices.cost[machine], min(max(int(speed * _POINTS), 0), _POINTS - 1)
+    return cost[point] + (cost[point + 1] - cost[point]) * (speed * _POINTS - point)
 
 
 @kernel
-def prices_at(prices: LoadPrices, machine: int, speed: float) -> tuple[float, float, float]:
-    """At a mean speed: the price of work per unit of load, the overload price of work, and the value of an hour."""
-    cost, within = prices.cost[machine], min(max(speed, 0.0), 1.0)
-    point = min(int(within * _POINTS), _POINTS - 1)
-    slope = (cost[point + 1] - cost[point]) * _POINTS
-    overload = prices.overload_price * max(speed - _FULL, 0.0)
-    return slope, overload, slope * point / _POINTS - cost[point] + overload
+def prices_at(prices: LoadPrices, machine: int, speed: float, spread: float) -> tuple[float, float, float]:
+    """Around a mean speed: the price of work per unit of load, the overload price of work, and the value of an hour.
+
+    The best loads lie at the curve's kinks, so the slope is that of a chord, from `spread` below to `spread` above.
+    """
+    within, spread = min(max(speed, 0.0), 1.0), max(spread, 1e-6)
+    low, high = _cost_at(prices, machine, within - spread), _cost_at(prices, machine, within + spread)
+    slope, overload = (high - low) / (2 * spread), prices.overload_price * max(speed - _FULL, 0.0)
+    return slope, overload, slope * within - 0.5 * (low + high) + overload

@@ -39,7 +39,7 @@ _MARGIN = 1.3  # in mean durations
 _NEAR_MISS = 0.08  # what an hour within the margin weighs against an hour of waiting
 _SLOWEST = 0.5  # of its slowest speed: a machine with less work than that is not stretched to the deadline
 _DUE_STRAIN = 3.0  # what an hour past a due date weighs against an hour of waiting
-_LAST_HEAT = 0.002
+_LAST_HEAT = 0.004
 
 
 class Routes(Struct):
@@ -141,7 +141,7 @@ def _work_cost(
         energy += _work_of(schedule, option) * shop.mode_power[fastest_mode(shop, option)]
     usual = routes.usual_speed[machine]
     speed = usual + routes.stiffness * (_speed(schedule, routes, machine, 0.5 * work) - usual)
-    slope, overload, _ = prices_at(routes.prices, machine, speed)
+    slope, overload, _ = prices_at(routes.prices, machine, speed, 0.5 * work / routes.capacity[machine])
     top_power = routes.prices.power[machine, routes.prices.speed_count[machine] - 1]
     return (slope * energy / top_power if top_power > 0 else 0.0) + overload * work, work
 
@@ -203,7 +203,10 @@ def _recount(schedule: IncrementalSchedule, routes: Routes, memory: float) -> fl
     for machine in range(shop.machine_count):
         speed = _speed(schedule, routes, machine, 0.0)
         routes.usual_speed[machine] = speed + memory * (routes.usual_speed[machine] - speed)
-        slope, overload, routes.hour_value[machine] = prices_at(routes.prices, machine, routes.usual_speed[machine])
+        spread = 2 * speed * shop.machine_count / ops  # two operations' worth
+        slope, overload, routes.hour_value[machine] = prices_at(
+            routes.prices, machine, routes.usual_speed[machine], spread
+        )
         _estimate_times(schedule, routes, machine)
         total += (abs(slope) + overload) * routes.work[machine]
         hours += routes.pace[machine] * routes.work[machine]
@@ -390,9 +393,8 @@ def reroute(schedule: IncrementalSchedule, routes: Routes, heat: float, weight: 
     `heat` is the first temperature as a share of an operation's cost. A `weight` of 0 seeks the least makespan alone.
     """
     ops, began = schedule.shop.op_count, schedule.work
-    set_deadline(schedule.shop, routes.prices, schedule.deadline, weight)
+    schedule.work += set_deadline(schedule.shop, routes.prices, schedule.deadline, weight)
     _read_clock(schedule, routes)
-    schedule.work += 150 * schedule.shop.machine_count
     for position in range(ops):
         schedule.order[position] = schedule.solution.op_at[position]
         routes.key[schedule.order[position]] = position
@@ -404,7 +406,7 @@ def reroute(schedule: IncrementalSchedule, routes: Routes, heat: float, weight: 
         routes.strictness = hour_cost * 0.07 * 9.0**progress
         for _ in range(ops):
             _move(schedule, routes, below(schedule.rng, ops))
-        hour_cost = _recount(schedule, routes, 0.7)
+        hour_cost = _recount(schedule, routes, 0.85)
     if FULL_MODEL:
         for op in range(ops):
             schedule.start[op] = hour_of(schedule.shop, schedule.start[op])
