@@ -8,7 +8,7 @@ import numpy as np
 from fjsp_agents.solvers.default import actions
 from fjsp_gym.kernels.runtime.arrays import Floats
 
-SEARCHES = (actions.EXCHANGE, actions.ANNEAL, actions.REINSERT)  # by arm of the bandit
+SEARCHES = (actions.EXCHANGE, actions.ANNEAL, actions.REINSERT, actions.REROUTE)  # by arm of the bandit
 PASS_SHARE = 0.45  # of the budget, for one sweep over the whole front: a few deep steps beat many shallow ones
 
 

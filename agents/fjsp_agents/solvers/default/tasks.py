@@ -263,7 +263,9 @@ def _improve(workspace: Workspace, tasks: Tasks, task: int) -> None:
     action, source, work = tasks.action[task], tasks.source[task], tasks.work[task]
     schedule, archive = workspace.schedule, tasks.archive
     rank, focus = count_within(archive, schedule.deadline) - 1, 0.0
-    if source > 0:
+    if source > 0 and action >= actions.REROUTE and action <= actions.REBUILD:  # which fit any deadline themselves
+        _load_member(schedule, archive, count_within(archive, source) - 1)
+    elif source > 0:
         focus = actions.SWEEP_FOCUS * (source != schedule.deadline)
         _adapt_member(workspace, tasks, source, work // 4)
     else:
