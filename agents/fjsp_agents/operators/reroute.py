@@ -39,6 +39,7 @@ _MARGIN = 1.3  # in mean durations
 _NEAR_MISS = 0.08  # what an hour within the margin weighs against an hour of waiting
 _SLOWEST = 0.5  # of its slowest speed: a machine with less work than that is not stretched to the deadline
 _DUE_STRAIN = 3.0  # what an hour past a due date weighs against an hour of waiting
+_SETUP_WEIGHT = 1.15  # most setups fall into cheap hours, where a machine runs faster than on average
 _LAST_HEAT = 0.004
 
 
@@ -91,8 +92,8 @@ def new_routes(prices: LoadPrices, ops: int, machines: int) -> Routes:
 
 @inlined
 def _speed(schedule: IncrementalSchedule, routes: Routes, machine: int, more_work: float) -> float:
-    hours = routes.capacity[machine]
-    return (routes.work[machine] + more_work) / max(hours - routes.setups[machine], 0.1 * hours)
+    hours, weight = routes.capacity[machine], _SETUP_WEIGHT if schedule.shop.has_speeds else 1.0
+    return (routes.work[machine] + more_work) / max(hours - weight * routes.setups[machine], 0.1 * hours)
 
 
 @inlined

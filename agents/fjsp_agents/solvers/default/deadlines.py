@@ -11,7 +11,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats
 
 _TICKS_PER_HOUR = 36_000
 _FINEST = 0.01  # of an operation's mean duration; a finer unit makes no difference
-_MOST_STEPS, _STEPS = 400, 150  # of a sweep: over every unit of time, or else over the range
+_MOST_STEPS, _STEPS = 400, 300  # of a sweep: over every unit of time, or else over the range
 
 
 class DeadlineRange(NamedTuple):

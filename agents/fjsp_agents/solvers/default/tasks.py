@@ -263,7 +263,7 @@ def _improve(workspace: Workspace, tasks: Tasks, task: int) -> None:
     action, source, work = tasks.action[task], tasks.source[task], tasks.work[task]
     schedule, archive = workspace.schedule, tasks.archive
     rank, focus = count_within(archive, schedule.deadline) - 1, 0.0
-    if source > 0 and action >= actions.REROUTE and action <= actions.REBUILD:  # which fit any deadline themselves
+    if source > 0 and action == actions.REROUTE:  # which fits any deadline itself
         _load_member(schedule, archive, count_within(archive, source) - 1)
     elif source > 0:
         focus = actions.SWEEP_FOCUS * (source != schedule.deadline)
@@ -338,7 +338,9 @@ def _improve(workspace: Workspace, tasks: Tasks, task: int) -> None:
             int(0.85 * work),
         )
         _refit(workspace, 1.0)
-        share = 0.15
+        if work > actions.ANNEAL_WORK_PER_OP * schedule.shop.op_count // 4:
+            pace(schedule, workspace.labels, workspace.windows, 3)
+        heat, share = 2 * heat, 0.15
     if FULL_MODEL and is_too_late(schedule):
         _refit(workspace, 1.0)
         if is_too_late(schedule):

@@ -8,7 +8,7 @@ import numpy as np
 ARMS = ("exchange", "anneal", "reinsert", "reroute", "lagrangian", "policy")  # the first four are sweeps
 LAGRANGIAN, POLICY = ARMS.index("lagrangian"), ARMS.index("policy")
 _LEAST_SHARES = np.array([0.03, 0.02, 0.01, 0.02, 0.02, 0.2])
-_FAVOUR = np.array([1, 1, 1, 4, 4, 1.5])  # long searches gain seldom, but what they gain lasts
+_FAVOUR = np.array([1, 1, 1, 8, 4, 1.5])  # long searches gain seldom, but what they gain lasts
 _MEMORY = 0.1  # of the budget, that an arm has spent
 
 
