@@ -1,5 +1,6 @@
 """The start of the `fjsp` command. It lies outside `fjsp_agents`, to be in place before that package's slow imports."""
 
+import gc
 import os
 import signal
 import sys
@@ -24,8 +25,11 @@ def _raise_on_interrupt() -> None:
 
 def main() -> None:
     _exit_on_interrupt()
+    gc.disable()  # what is imported stays to the end, so looking through it for garbage only costs time
     from fjsp_agents import cli
 
+    gc.freeze()
+    gc.enable()
     try:
         _raise_on_interrupt()  # a command saves its work first
         cli.main()

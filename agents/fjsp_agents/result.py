@@ -17,6 +17,7 @@ from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, result_text
 from fjsp_gym.kernels.problem_data import TOLERANCE
 from fjsp_gym.plots.comparisons import baseline_of, replan_of
+from fjsp_gym.plots.report.packing import packed_front
 from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
 from fjsp_gym.problem.metering import readings_of
@@ -75,18 +76,18 @@ class Result:
         """
         folder = make_folder(folder)
         set_exports_aside(folder, folder / RESULT_FILE, ("front.csv", "front.png", "recommended.csv", "gantt.png"))
-        write_text(
-            folder / RESULT_FILE,
-            result_text(
-                self.instance, self.front, self.details | {"energy": self.energy.tolist(), "peak": self.peak.tolist()}
-            ),
-        )
+        packed = packed_front(self.instance, self.front)  # which meters every schedule, so that is not done again
+        energy, peak = (np.round(packed[key], 6) for key in ("energy", "peak"))
+        details = self.details | {"energy": energy.tolist(), "peak": peak.tolist()}
+        write_text(folder / RESULT_FILE, result_text(self.instance, self.front, details))
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
-        further = {"energy_kwh": self.energy, "peak_kw": self.peak} if self.instance.site else {}
+        further = {"energy_kwh": energy, "peak_kw": peak} if self.instance.site else {}
         write_front(folder / "front.csv", self.front, bounds, further)
         instance, front, chosen = self.instance, self.front, self.recommended
         baseline, replan = baseline_of(instance, self.details), replan_of(self.details)
-        write_report(folder / "report.html", instance, front, front.index(chosen), bounds, self.details, baseline)
+        write_report(
+            folder / "report.html", instance, front, front.index(chosen), bounds, self.details, baseline, packed
+        )
         compared: dict[str, Any] = {"baseline": baseline.schedule, "baseline_name": baseline.name} if baseline else {}
         save_figure(plot_front(instance, front, marked=chosen, bounds=bounds, **compared), folder / "front.png")
         save_schedule(instance, chosen, folder / "recommended.csv")

@@ -1,7 +1,7 @@
 """JSON and YAML documents, each of which names its format and version."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -85,16 +85,25 @@ def write_json(path: StrPath, document: Mapping[str, Any]) -> None:
 
 def json_text(document: Mapping[str, Any]) -> str:
     """A line per key, and per object of a list: readable, yet compact enough for large tables."""
-    return _layout(document, "") + "\n"
+    return "".join([*_pieces(document, ""), "\n"])  # joined once, since a result may hold many megabytes
 
 
-def _layout(value: Any, indent: str) -> str:
-    inner = indent + "  "
+def _pieces(value: Any, indent: str) -> Iterator[str]:
     if isinstance(value, Mapping) and (not indent or "format" in value):
-        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(value, list) and value and isinstance(value[0], Mapping | Schedule | Machine):
-        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+        brackets, items = "{}", [(f"{json.dumps(key)}: ", item) for key, item in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], Mapping | Schedule | Machine):
+        brackets, items = "[]", [("", item) for item in value]
+    else:
+        yield _line(value)
+        return
+    yield brackets[0]
+    for n, (label, item) in enumerate(items):
+        yield f"{',' * (n > 0)}\n{indent}  {label}"
+        yield from _pieces(item, indent + "  ")
+    yield f"\n{indent}{brackets[1]}"
+
+
+def _line(value: Any) -> str:
     # These two hold most of a result's numbers, which the standard library writes ten times as slowly.
     if isinstance(value, Schedule):
         return value.model_dump_json(exclude_unset=True, exclude_none=True)

@@ -42,8 +42,9 @@ def write_report(
     bounds: Sequence[float] | None,
     details: Mapping[str, Any],
     baseline: Baseline | None = None,
+    packed: dict[str, Any] | None = None,
 ) -> None:
-    data = _shop(instance, front[-1].makespan) | packed_front(instance, front)
+    data = _shop(instance, front[-1].makespan) | (packed or packed_front(instance, front))
     data |= {"makespan": [each.makespan for each in front], "cost": [each.cost for each in front]}
     has_bounds = bounds is not None and np.isfinite(bounds).all()  # JSON has no infinity
     data |= {"recommended": recommended, "bounds": bounds if has_bounds else None, "colours": JOB_COLOURS}
