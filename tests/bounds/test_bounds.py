@@ -119,8 +119,17 @@ RESTARTING = {"power": [1], "idle_power": 5, "restart": {"time": 1, "power": 2}}
             5,
             3,
         ),
+        (  # 8 of the 15 hours are cheap, and the seven setups between the operations take half of those
+            plain_shop(
+                [[{0: 1}]] * 8,
+                machines=[{"power": [1], "setup_times": 1 - np.eye(8)}],
+                tariff={"starts": [0, 8], "prices": [1, 3], "end": 20},
+            ),
+            15,
+            4 * 1 + 4 * 3,
+        ),
     ],
-    ids=["whole operations", "in their order", "restarts"],
+    ids=["whole operations", "in their order", "restarts", "setups take time"],
 )
 def test_the_time_indexed_relaxation_comes_close_to_the_optimum_worked_by_hand(shop, deadline, cost):
     assert cost * 0.85 <= cost_lower_bound(shop, deadline) <= cost + 1e-9

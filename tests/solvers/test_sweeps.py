@@ -10,7 +10,8 @@ from fjsp_agents.operators.incremental_schedule import load, reprice
 from fjsp_agents.operators.sampling import translate
 from fjsp_agents.solvers.default import actions
 from fjsp_agents.solvers.default.deadlines import time_unit
-from fjsp_agents.solvers.default.sweeps import POLICY, SEARCHES, Sweeps
+from fjsp_agents.solvers.default.sweeps import SEARCHES, Sweeps
+from fjsp_agents.solvers.default.work_shares import POLICY, WorkShares
 from fjsp_gym import check, generate, save_instance
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes
 from fjsp_gym.kernels.problem_data import problem_data_of
@@ -74,11 +75,12 @@ def test_one_long_operation_trades_places_with_two_short_ones_and_their_gap():
 
 
 def test_the_arm_that_gains_most_gets_most_and_the_policy_keeps_a_fifth():
-    sweeps = Sweeps()
+    shares = WorkShares()
+    shares.close(1)
     for _ in range(1000):
-        arm = sweeps.next_arm()
-        sweeps.record(arm, float(arm == 0), 0.001)
-    assert sweeps.spent[0] > 0.7 and 0.19 < sweeps.spent[POLICY] < 0.25
+        arm = shares.next_arm()
+        shares.record(arm, float(arm == 0), 0.001)
+    assert shares.spent[0] > 0.7 and shares.spent[1] == 0 and 0.19 < shares.spent[POLICY] < 0.25
 
 
 def test_a_sweep_turns_at_the_ends_of_the_front():

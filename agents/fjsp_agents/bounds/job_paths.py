@@ -4,6 +4,9 @@ Time is cut into *cells*, in each of which the price is constant and each machin
 a cell no longer than it is on there; that is priced by multipliers λ instead of kept. Within a job, an operation may
 start in the cell in which the one before it ends. An operation's cost is then linear between the starts at which it
 begins or ends with a cell, so only those *placements* need trying, and the bound holds in continuous time.
+
+A placement holds its machine until the end of the shortest setup that must follow it. The last operation of a machine
+has no setup after it, so each machine may stay on for that long past the deadline, and gets that setup's cost back.
 """
 
 import numpy as np
@@ -23,7 +26,7 @@ class JobPaths(Struct):
     mode_machine: Ints
     first_placement: Ints  # [mode + 1]; a mode's placements end ever later
     start_cell: Ints
-    end_cell: Ints
+    end_cell: Ints  # of the setup after it
     ready_cell: Ints  # from which the job can be at its next machine
     start_share: Floats  # of its cell that lies before it
     end_share: Floats
@@ -32,6 +35,7 @@ class JobPaths(Struct):
     # By machine and cell.
     idle_cost: Floats2
     restart_cost: Floats2  # the least, of being switched on at its beginning
+    last_cell: Ints2  # in which it may be on, for a deadline at the end of a cell
     first_is_free: bool  # whether a machine is off at no cost until its first operation
     price: Floats2  # λ, for the whole cell
     floor: Floats2
@@ -43,6 +47,7 @@ class JobPaths(Struct):
     summed: Floats2  # λ up to each cell
 
     value: Floats  # [cell] the bound for a deadline at its end
+    machine_value: Floats  # [cell] of one machine that is off after it
     reached: Floats2  # [step + 1, cell] the least cost of a job's operations so far, if they end by that cell
     choice: Ints2
     chosen_mode: Ints2
@@ -50,9 +55,9 @@ class JobPaths(Struct):
 
 
 @inlined
-def _plan_machine(paths: JobPaths, machine: int, cells: int) -> None:
+def _plan_machine(paths: JobPaths, machine: int, deadline: int) -> None:
     """When it is on, paying for idling and restarts and earning λ."""
-    off, on, came_from = 0.0, np.inf, paths.came_from
+    off, on, came_from, cells = 0.0, np.inf, paths.came_from, paths.last_cell[machine, deadline - 1] + 1
     for cell in range(cells):
         restart = paths.restart_cost[machine, cell]
         first = 0.0 if paths.first_is_free or cell == 0 else restart
@@ -61,8 +66,10 @@ def _plan_machine(paths: JobPaths, machine: int, cells: int) -> None:
         if begun < on:
             on, came_from[_ON, cell] = begun, _UNUSED if begun == first else _OFF
         on += paths.idle_cost[machine, cell] - paths.price[machine, cell]
-        paths.value[cell] += min(on, off)
+        paths.machine_value[cell] = min(on, off)
         paths.summed[machine, cell + 1] = paths.summed[machine, cell] + paths.price[machine, cell]
+    for cell in range(deadline):
+        paths.value[cell] += paths.machine_value[paths.last_cell[machine, cell]]
     state = _ON if on < off else _OFF
     for cell in range(cells - 1, -1, -1):
         paths.excess[machine, cell] = -1.0 if state == _ON else 0.0
@@ -135,7 +142,7 @@ def ascend_paths(paths: JobPaths, cells: int, rounds: int, first_step: float, la
         fresh, faded = max(0.4, 1 / (turn + 1)), max(0.02, 1 / (turn + 1))
         for machine in range(len(paths.price)):
             price, momentum, variance = paths.price[machine], paths.momentum[machine], paths.variance[machine]
-            for cell in range(cells):
+            for cell in range(paths.last_cell[machine, cells - 1] + 1):
                 if is_best:
                     paths.best_price[machine, cell] = price[cell]
                 momentum[cell] += fresh * (paths.excess[machine, cell] - momentum[cell])

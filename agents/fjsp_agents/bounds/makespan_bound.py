@@ -65,10 +65,20 @@ def earliest_job_ends(shop: ProblemData) -> Floats:
 @once_per_instance
 def least_setups(shop: ProblemData) -> Floats2:
     """[machine, job] the shortest setup from any other job."""
+    return _least_setups(shop, 0)
+
+
+@once_per_instance
+def least_following_setups(shop: ProblemData) -> Floats2:
+    """[machine, job] the shortest setup to any other job."""
+    return _least_setups(shop, 1)
+
+
+def _least_setups(shop: ProblemData, axis: int) -> Floats2:
     jobs, least = shop.job_count, np.zeros((shop.machine_count, shop.job_count))
     for machine in np.flatnonzero(shop.setup_stride * (jobs > 1)):
         table = shop.setup_table[shop.setup_offset[machine] :][: jobs * jobs].reshape(jobs, jobs)
-        least[machine] = table.min(axis=0, initial=np.inf, where=~np.eye(jobs, dtype=np.bool_))
+        least[machine] = table.min(axis=axis, initial=np.inf, where=~np.eye(jobs, dtype=np.bool_))
     return least
 
 

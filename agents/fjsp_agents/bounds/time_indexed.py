@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fjsp_agents.bounds.job_paths import JobPaths, ascend_paths
-from fjsp_agents.bounds.makespan_bound import least_setups
+from fjsp_agents.bounds.makespan_bound import least_following_setups
 from fjsp_gym import Instance
 from fjsp_gym.kernels.problem_data import NONE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
@@ -15,8 +15,8 @@ from fjsp_gym.problem.calendar import SLACK
 from fjsp_gym.problem.price_curve import is_sampled, price_curve
 
 _CELLS_PER_OPERATION = 30  # of mean duration, at most
-_WORK_PER_PLACEMENT, _WORK_PER_MODE = 1.0, 40_000  # in a round; and once, to list them
-_FEWEST_ROUNDS, _ROUNDS, _MOST_ANCHORS = 30, 60, 12
+_WORK_PER_PLACEMENT, _WORK_PER_MODE = 1.2, 50_000  # in a round; and once, to list them
+_FEWEST_ROUNDS, _ROUNDS, _MOST_ANCHORS = 30, 60, 24
 _FIRST_STEP, _LAST_STEP = 0.1, 0.003
 _TOLERANCE = 2 * SLACK
 
@@ -32,6 +32,11 @@ def _round_work(shop: ProblemData, cells: float) -> float:
     return (2 * _WORK_PER_PLACEMENT * len(shop.mode_hours) + 3 * shop.op_count + 6 * shop.machine_count) * cells
 
 
+def _all_rounds(anchors: int) -> int:
+    """Many short ascents bound a front better than a few long ones."""
+    return min(anchors * _ROUNDS, _MOST_ANCHORS * _FEWEST_ROUNDS)
+
+
 def usable_work(instance: Instance, horizon: float, work: float, anchors: int = _MOST_ANCHORS) -> float:
     """How much of some work this bound would take; 0 if it is too little to be of use."""
     shop = problem_data_of(instance)
@@ -41,7 +46,7 @@ def usable_work(instance: Instance, horizon: float, work: float, anchors: int = 
     if listing + _FEWEST_ROUNDS * _round_work(shop, max(plain, 6 * shop.clock(horizon) / hours)) > work:
         return 0.0
     cells = plain + _CELLS_PER_OPERATION * shop.clock(horizon) / hours
-    return min(work, listing + anchors * _ROUNDS * _round_work(shop, cells))
+    return min(work, listing + _all_rounds(anchors) * _round_work(shop, cells))
 
 
 def time_indexed_bounds(
@@ -54,9 +59,9 @@ def time_indexed_bounds(
     shop, ends = problem_data_of(instance), time.perf_counter() + seconds
     work -= _WORK_PER_MODE * len(shop.mode_hours)
     spread = math.log(deadlines[-1] / deadlines[0])
-    anchors = int(np.clip(1 + spread / 0.2, 1, 7))
+    anchors = int(np.clip(1 + spread / 0.1, 1, 12))
     finest = _CELLS_PER_OPERATION * shop.clock(deadlines[-1]) / shop.mode_hours.mean()
-    affordable = work / _round_work(shop, 0.6 * _ROUNDS * anchors)
+    affordable = work / _round_work(shop, 0.6 * max(_ROUNDS, _FEWEST_ROUNDS * anchors))
     edges = _cell_edges(instance, deadlines[-1], shop.clock(deadlines[-1]) / max(min(finest, affordable), 1))
     prices, usable = (
         _cell_prices(instance, edges),
@@ -107,7 +112,8 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
     """And what is added to its value. `usable` has the hours of each cell in which each machine can work."""
     widths, cells, open_hours = np.diff(edges), len(edges) - 1, _hours_in(shop, edges, shop.open_calendar)
     setup_rates = ((shop.setup_power - shop.idle_power) * (shop.setup_stride > 0))[:, None] * prices
-    setups, saved = _setup_costs(shop, np.maximum(setup_rates.min(axis=1), 0))
+    setups = _following_setups(shop, prices)
+    longest_setups = setups.max(axis=0)
     op_first_mode = shop.option_first_mode[shop.op_first_option]
     mode_op = np.repeat(np.arange(shop.op_count), np.diff(op_first_mode))
     run_prices, idle_prices = prices * usable, prices * open_hours
@@ -115,9 +121,9 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
         _placements(shop, op, mode, edges, run_prices[machine], idle_prices[machine], setups[op, machine])
         for mode, (op, machine) in enumerate(zip(mode_op.tolist(), shop.mode_machine.tolist(), strict=True))
     ]
-    start_cell, end_cell, start_share, end_share, cost = map(np.concatenate, zip(*placements, strict=True))
+    start_cell, end_cell, start_share, end_share, done_cell, cost = map(np.concatenate, zip(*placements, strict=True))
     counts, (shortest, longest) = [len(each[0]) for each in placements], _transport_hours(shop)
-    arrivals = edges[end_cell.astype(int)] + np.repeat(shortest[mode_op], counts)
+    arrivals = edges[done_cell.astype(int)] + np.repeat(shortest[mode_op], counts)
     late = np.maximum(edges[:-1] - shop.job_due[:, None], 0)
     price, floor, scale, excess, momentum, variance, best_price, summed = np.zeros((8, shop.machine_count, cells + 1))
     # An hour of setup must never pay for itself, since the relaxation leaves out those that can be avoided.
@@ -145,6 +151,7 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
         cost=cost,
         idle_cost=shop.idle_power[:, None] * prices * open_hours,
         restart_cost=np.array([_restart_costs(shop, k, prices, open_hours[k]) for k in range(shop.machine_count)]),
+        last_cell=np.array([_last_cells(shop, k, edges, each) for k, each in enumerate(longest_setups)], np.int32),
         first_is_free=not shop.idle_from_zero,
         price=price,
         floor=floor,
@@ -155,6 +162,7 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
         best_price=best_price,
         summed=summed,
         value=np.zeros(cells),
+        machine_value=np.zeros(cells),
         reached=np.zeros((shop.longest_job + 1, cells + 1)),
         choice=choice,
         chosen_mode=chosen_mode,
@@ -163,24 +171,31 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
     # Restarts are priced at no less than 0, so what they could earn is taken off here.
     earnings = shop.restart_power[np.isfinite(shop.restart_hours)].sum() * (np.minimum(prices, 0) @ widths)
     transport = shop.transport_power * prices.min() * (shortest if prices.min() > 0 else longest).sum()
-    return paths, transport - saved + earnings
+    last_setups = shop.setup_power @ longest_setups * max(prices.max(), 0.0)
+    return paths, transport - last_setups + earnings
 
 
 def _placements(
-    shop: ProblemData, op: int, mode: int, edges: Floats, run_prices: Floats, idle_prices: Floats, setup_cost: float
+    shop: ProblemData, op: int, mode: int, edges: Floats, run_prices: Floats, idle_prices: Floats, setup: float
 ) -> tuple[Floats, ...]:
-    """The cells, the shares and the cost of each. The prices are those of one kilowatt in each cell."""
+    """The cells and shares of each with its `setup`, the cell in which it is done, and its cost.
+
+    The prices are those of one kilowatt in each cell.
+    """
     machine, hours, table, cells = shop.mode_machine[mode], shop.mode_hours[mode], shop.calendars, len(edges) - 1
     calendar, running = shop.open_calendar[machine], shop.running_calendar[machine]
     if shop.is_fixed[op]:
         start, end = shop.op_release[op : op + 1], shop.op_due[op : op + 1]
     elif shop.pauses[machine] and calendar and hours > 0:
         readings = table.open_hours(calendar, edges)
-        readings = np.union1d(readings, readings[readings >= hours] - hours)
+        readings = np.unique([readings, readings - hours, readings - hours - setup])
+        readings = readings[readings >= 0]
         start = table.hour_after(calendar, readings + _TOLERANCE) - _TOLERANCE  # after a pause, not before it
         end = table.hour_after(calendar, readings + hours)
     else:
-        start = np.union1d(edges, edges[edges >= hours] - hours)
+        ends = table.hour_after(calendar, np.maximum(table.open_hours(calendar, edges) - setup, 0)) if setup else edges
+        start = np.unique([edges, edges - hours, ends - hours])
+        start = start[start >= 0]
         end = start + hours
         if (calendar or running) and hours > 0:
             is_open = table.open_hours(calendar, start + _TOLERANCE) > table.open_hours(
@@ -189,20 +204,42 @@ def _placements(
             is_unbroken = table.open_hours(running, end) - table.open_hours(running, start) > hours - _TOLERANCE
             start, end = start[is_open & is_unbroken], end[is_open & is_unbroken]
     start, end = start[end <= edges[-1] + _TOLERANCE], end[end <= edges[-1] + _TOLERANCE]
-    places = np.interp([start, end], edges, np.arange(cells + 1))
+    free = np.maximum(table.hour_after(calendar, table.open_hours(calendar, end) + setup), end) if setup else end
+    places = np.interp([start, end, free], edges, np.arange(cells + 1))
     start_cell = np.floor(places[0] + 1e-7)
-    end_cell = np.maximum(np.ceil(places[1] - 1e-7) - 1, np.maximum(start_cell - 1, 0))
-    summed = np.append(0, np.cumsum(shop.mode_power[mode] * run_prices - shop.idle_power[machine] * idle_prices))
-    cost = np.diff(np.interp(places, np.arange(cells + 1), summed), axis=0)[0] + setup_cost
-    return start_cell, end_cell, places[0] - start_cell, places[1] - end_cell, cost
+    done_cell, end_cell = np.maximum(np.ceil(places[1:] - 1e-7) - 1, np.maximum(start_cell - 1, 0))
+
+    def paid(prices: Floats, between: Floats2) -> Floats:
+        return np.diff(np.interp(between, np.arange(cells + 1), np.append(0, np.cumsum(prices))), axis=0)[0]
+
+    idle = shop.idle_power[machine]
+    cost = paid(shop.mode_power[mode] * run_prices - idle * idle_prices, places[:2])
+    cost += (shop.setup_power[machine] - idle) * paid(idle_prices, places[1:]) if setup else 0.0
+    return start_cell, end_cell, places[0] - start_cell, places[2] - end_cell, done_cell, cost
 
 
-def _setup_costs(shop: ProblemData, rates: Floats) -> tuple[Floats2, float]:
-    """By operation and machine, where the job cannot have been before; and what first operations save."""
-    least, is_new = least_setups(shop), np.zeros(shop.option_on.shape, np.bool_)
-    for op in range(shop.op_count):
-        is_new[op] = shop.job_predecessor[op] == NONE or is_new[op - 1] & (shop.option_on[op - 1] == NONE)
-    return rates * least[:, shop.op_job].T * is_new, float(rates @ least.max(axis=1))
+def _following_setups(shop: ProblemData, prices: Floats) -> Floats2:
+    """[op, machine] the hours of setup that must follow, where the job cannot come back.
+
+    They are left out on a machine with so little to do that giving back its last setup would outweigh the others.
+    """
+    is_last_visit = shop.option_on != NONE
+    comes_back = np.zeros(shop.option_on.shape, np.bool_)
+    for op in np.flatnonzero(shop.job_successor != NONE)[::-1]:
+        comes_back[op] = comes_back[op + 1] | is_last_visit[op + 1]
+    is_last_visit &= ~comes_back
+    visits = (is_last_visit / np.diff(shop.op_first_option)[:, None]).sum(axis=0)
+    pays = visits * np.abs(prices).mean() >= prices.max()
+    return least_following_setups(shop)[:, shop.op_job].T * is_last_visit * pays
+
+
+def _last_cells(shop: ProblemData, machine: int, edges: Floats, setup: float) -> Ints:
+    """That a setup can reach which begins at the end of each cell."""
+    table, calendar, cells = shop.calendars, shop.open_calendar[machine], np.arange(len(edges) - 1, dtype=np.int32)
+    if not setup:
+        return cells
+    ends = table.hour_after(calendar, table.open_hours(calendar, edges[1:]) + setup + _TOLERANCE)
+    return np.clip(np.searchsorted(edges, ends) - 1, cells, cells[-1])
 
 
 def _transport_hours(shop: ProblemData) -> Floats2:

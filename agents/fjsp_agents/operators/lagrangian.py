@@ -148,12 +148,12 @@ def _lay_out(schedule: IncrementalSchedule, state: Lagrangian) -> None:
             state.price[machine, cell] = paid - first
     mean_power = 0.0
     for op in range(ops):
-        mean_power += shop.mode_power[schedule.mode[op]] / ops
+        mean_power += (shop.mode_power[schedule.mode[op]] + shop.idle_power[schedule.machine[op]]) / ops
     state.scale = mean_power * mean_price
     if FULL_MODEL:
         for job in range(shop.job_count):
             state.scale += 0.1 * state.width * shop.job_late_cost[job] / shop.job_count
-    state.scale = max(state.scale, 1e-30)
+    state.scale = state.scale if state.scale > 1e-20 else 1.0
     for mode in range(len(state.length)):
         machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
         state.length[mode] = max(int(min((hours + state.setup[machine]) / state.width, cells + 1) + 0.5), 1)
@@ -234,8 +234,9 @@ def _find_path(schedule: IncrementalSchedule, state: Lagrangian, job: int, reach
     for step in range(steps - 1, -1, -1):
         op = first_op + step
         if step < steps - 1:
-            cell = min(state.start[op + 1] - state.lag[op], state.window[2 * step + 1])
-            while state.ending[step, cell] > state.before[step + 1, state.start[op + 1]]:
+            low, least = state.window[2 * step], state.before[step + 1, state.start[op + 1]]
+            cell = max(min(state.start[op + 1] - state.lag[op], state.window[2 * step + 1]), low)
+            while cell > low and state.ending[step, cell] > least:
                 cell -= 1
         _take_cheapest_mode(shop, state, op, step, cell)
 

@@ -21,6 +21,7 @@ from fjsp_gym.kernels.timing import clock, hour_of
 
 # A kink that is misplaced by a few percent of the load costs about one percent, so these are fine.
 _SAMPLES, _LEVELS, _POINTS = 384, 96, 768
+_SAME_PRICE = 0.01  # the share by which prices of one level may differ
 _FULL = 0.97  # of the top speed, from where an overload price sets in
 _STEEPNESS = 40.0
 
@@ -38,7 +39,9 @@ class LoadPrices(Struct):
     samples: Floats
     ranks: Ints
     scratch: Ints
-    levels: Floats
+    levels: Floats  # of the price, rising
+    shares: Floats  # of the hours, at each level
+    level_count: int = 0
 
 
 def new_load_prices(instance: Instance) -> LoadPrices:
@@ -57,25 +60,26 @@ def new_load_prices(instance: Instance) -> LoadPrices:
         ranks=ints(_SAMPLES),
         scratch=ints(_SAMPLES),
         levels=np.zeros(_LEVELS),
+        shares=np.zeros(_LEVELS),
     )
 
 
 @kernel
 def _trace_cost(prices: LoadPrices, machine: int) -> None:
     speed, power, gear = prices.speed[machine], prices.power[machine], prices.scratch
-    for level in range(_LEVELS):
+    for level in range(prices.level_count):
         gear[level] = 0
     reached, cost, point = 0.0, 0.0, 1
     while point <= _POINTS:
         best_level, best_gear, least = -1, 0, np.inf
-        for level in range(_LEVELS):
+        for level in range(prices.level_count):
             now = gear[level]
             for faster in range(now + 1, prices.speed_count[machine]):
                 if speed[faster] > speed[now]:
                     slope = prices.levels[level] * (power[faster] - power[now]) / (speed[faster] - speed[now])
                     if slope < least:
                         best_level, best_gear, least = level, faster, slope
-        gain = (speed[best_gear] - speed[gear[best_level]]) / _LEVELS
+        gain = (speed[best_gear] - speed[gear[best_level]]) * prices.shares[best_level]
         while point <= _POINTS and point / _POINTS <= reached + gain + 1e-9:
             prices.cost[machine, point] = cost + least * (point / _POINTS - reached)
             point += 1
@@ -105,17 +109,22 @@ def set_deadline(shop: ProblemData, prices: LoadPrices, deadline: float, weight:
         )
     sort_by(prices.ranks, _SAMPLES, prices.samples, prices.scratch)
     prices.mean_price = magnitude = 0.0
+    count = 0
     for level in range(_LEVELS):
         total = 0.0
         for i in range(level * _SAMPLES // _LEVELS, (level + 1) * _SAMPLES // _LEVELS):
             total += prices.samples[prices.ranks[i]]
-        prices.levels[level] = total * _LEVELS / _SAMPLES
-        prices.mean_price += prices.levels[level] / _LEVELS
-        magnitude += abs(prices.levels[level]) / _LEVELS
-    top_power, work = 0.0, 0
+        price = total * _LEVELS / _SAMPLES
+        if count == 0 or price > prices.levels[count - 1] + _SAME_PRICE * abs(price):
+            prices.levels[count], prices.shares[count] = price, 0.0
+            count += 1
+        prices.shares[count - 1] += 1 / _LEVELS
+        prices.mean_price += price / _LEVELS
+        magnitude += abs(price) / _LEVELS
+    top_power, work, prices.level_count = 0.0, _SAMPLES, count
     for machine in range(shop.machine_count):
         _trace_cost(prices, machine)
-        work += 100 * prices.speed_count[machine] ** 2
+        work += 100 + (count * prices.speed_count[machine]) ** 2 // 64
         top_power = max(top_power, prices.power[machine, prices.speed_count[machine] - 1])
     prices.overload_price = _STEEPNESS * (magnitude * top_power if magnitude * top_power > 0 else 1.0)
     return work
