@@ -9,7 +9,7 @@ from fjsp_agents.solvers.default import actions
 from fjsp_gym.kernels.runtime.arrays import Floats
 
 SEARCHES = (actions.EXCHANGE, actions.ANNEAL, actions.REINSERT, actions.REROUTE)  # by arm of the bandit
-PASS_SHARE = 0.45  # of the budget, for one sweep over the whole front: a few deep steps beat many shallow ones
+PASS_SHARE = 0.3  # of the budget, for one sweep over the whole front: a few deep steps beat many shallow ones
 
 
 class Sweeps:

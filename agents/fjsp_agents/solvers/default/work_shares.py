@@ -8,7 +8,8 @@ import numpy as np
 ARMS = ("exchange", "anneal", "reinsert", "reroute", "lagrangian", "policy")  # the first four are sweeps
 LAGRANGIAN, POLICY = ARMS.index("lagrangian"), ARMS.index("policy")
 _LEAST_SHARES = np.array([0.03, 0.02, 0.01, 0.02, 0.02, 0.2])
-_FAVOUR = np.array([1, 1, 1, 8, 4, 1.5])  # long searches gain seldom, but what they gain lasts
+# A quick gain is often one that a deeper search would have made too, so the arms whose gains last are favoured.
+_FAVOUR = np.array([4, 1, 1, 20, 4, 1.5])
 _MEMORY = 0.1  # of the budget, that an arm has spent
 
 
