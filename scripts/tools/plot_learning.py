@@ -1,20 +1,14 @@
-"""Draw the learning curves of some run folders, and which actions the shipped policies pick when."""
+"""Draw the learning curves of some run folders, and which actions the shipped policy of eda-dqn picks when."""
 
 import argparse
-import sys
-from pathlib import Path
 
-import gymnasium as gym
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from fjsp_agents import SEARCH_ACTION_NAMES, load_policy, solve
-from fjsp_gym import ACTION_NAMES, Instance, load_instance
-
-sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
-import yardsticks
+from fjsp_agents import load_policy, solve
+from fjsp_gym import ACTION_NAMES
 
 COLOURS = ("#0077BB", "#EE7733", "#009988")
 
@@ -64,39 +58,13 @@ def loop_choices() -> dict[str, np.ndarray]:
     return columns
 
 
-def search_choices(label: str, instance: Instance, reach: float) -> dict[str, np.ndarray]:
-    env = gym.make("FJSPSearch-v0", instance=instance, work=3e8, reach=reach)
-    policy, rng, (observation, info) = load_policy(env=env), np.random.default_rng(0), env.reset(seed=0)
-    steps, terminated = [], False
-    while not terminated:
-        (action,) = policy(observation[None], rng=rng)
-        observation, _, terminated, _, info = env.step(action)
-        steps.append((max(action - 8, 0), info["evaluations"]))
-    actions, clock = np.array(steps).T
-    halves = {"early": clock < clock[-1] / 2, "late": clock >= clock[-1] / 2}
-    return {
-        f"{label}\n{stage}": np.bincount(actions[rows], minlength=11) / rows.sum() for stage, rows in halves.items()
-    }
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", nargs="+", metavar="LABEL=FOLDER")
-    parser.add_argument("--data", type=Path, required=True, help="the folder of public instances; see yardsticks.py")
     parser.add_argument("-o", "--output", default="docs/images/learning.png")
     options = parser.parse_args()
-    figure = Figure((14, 4.2), dpi=100, layout="constrained")
-    left, middle, right = figure.subplots(1, 3)
+    figure = Figure((9.4, 4.2), dpi=100, layout="constrained")
+    left, right = figure.subplots(1, 2)
     curves(left, options.runs)
-    shares(middle, loop_choices(), list(ACTION_NAMES), "eda-dqn on 100J10M, by third of the front")
-    market = yardsticks.market_instance(options.data, "brandimarte/mk10")
-    choices = search_choices("10J5M", load_instance("10J5M@7"), 1) | search_choices(
-        "100J10M", load_instance("100J10M@7"), 1
-    )
-    shares(
-        right,
-        choices | search_choices("mk10", market, 4),
-        ["the paper's nine", *SEARCH_ACTION_NAMES[9:]],
-        "The default solver's choices",
-    )
+    shares(right, loop_choices(), list(ACTION_NAMES), "eda-dqn on 100J10M, by third of the front")
     figure.savefig(options.output)
