@@ -146,8 +146,8 @@ SEARCH_TRAJECTORIES = {
 }
 
 
-def front(instance, **arguments):
-    result = solve(instance, seed=3, workers=1, bound=False, **arguments)
+def front(instance, seed=3, **arguments):
+    result = solve(instance, seed=seed, workers=1, bound=False, **arguments)
     return {
         "points": result.points,
         "ends": columns([figures(each) for each in (result.fastest, result.recommended, result.cheapest)]),
