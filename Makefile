@@ -27,6 +27,8 @@ compile-plain compile-full: compile-%: .venv/installed-dev
 check: lint
 	$(BIN)/pytest -q -n 2 tests/problem tests/formats tests/kernels tests/envs tests/operators tests/release tests/solvers/test_solve.py
 
+# What mypy infers for mixed tuples can depend on the order of a set, so a fixed seed makes its verdict repeat.
+lint: export PYTHONHASHSEED = 1
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

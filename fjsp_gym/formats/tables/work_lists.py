@@ -62,7 +62,7 @@ class ScheduleSheets:
             work, setup, wait = self._pieces["processing", op], self._pieces["setup", op], self._waits.get(op)
             row = [*self._names(op), self._machines[schedule.machine[op]], self._speed(op), *self._span(work)]
             row += [round(60 * sum(each.end - each.start for each in setup), 2), *_bill(work)]
-            cells = (
+            cells: tuple[list[Any], ...] = (
                 [schedule.order[op] + 1 if schedule.order else None],
                 self._span(setup),
                 [round(sum(b.start - a.end for a, b in pairwise(work)), 4)],
