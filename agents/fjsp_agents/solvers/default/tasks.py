@@ -23,9 +23,10 @@ from fjsp_agents.operators.pace import Windows, fit, new_windows, pace, stretch_
 from fjsp_agents.operators.paper_moves import Trial, new_trial, repeat_action
 from fjsp_agents.operators.redispatch import redispatch
 from fjsp_agents.operators.reinsert import BUCKETS, LONGEST_CHAIN, MOST_JOBS, reinsert
-from fjsp_agents.operators.reroute import Routes, new_routes, reroute
+from fjsp_agents.operators.reroute import reroute
 from fjsp_agents.operators.resequence import Resequencing, new_resequencing, resequence
 from fjsp_agents.operators.rollout import RolloutWorkspace, draw_temperature, new_rollout_workspace
+from fjsp_agents.operators.routes import Routes, new_routes
 from fjsp_agents.operators.sampling import resample, spread_out, translate
 from fjsp_agents.operators.tabu import Tabu, new_tabu, tabu_search
 from fjsp_agents.policies.scorer import Scorer
