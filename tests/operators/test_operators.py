@@ -6,6 +6,7 @@ from fjsp_agents import SEARCH_V1_ACTION_NAMES, load_policy
 from fjsp_agents.budget import Budget
 from fjsp_agents.operators.incremental_schedule import reprice
 from fjsp_agents.request import Request
+from fjsp_agents.solvers.default.pool_searches import PoolSearches
 from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym import Encoding, generate
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes, write_genes
@@ -27,9 +28,11 @@ def state_for(instance, deadline=None, start=None, dispatches=False):
         None,
         load_policy("dispatch") if dispatches else None,
     )
-    if not start:
-        state._search_makespan(1)
-    state._set_horizon()
+    if start:
+        PoolSearches(state).adopt(*solutions)
+    else:
+        PoolSearches(state).search_makespan(1)
+    state.set_horizon()
     return state
 
 

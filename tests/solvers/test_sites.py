@@ -39,7 +39,7 @@ def test_the_decoder_delays_an_operation_just_until_it_fits():
 def test_the_load_that_a_search_updates_stays_that_of_its_schedule(seed):
     shop = site_shop(seed)
     state = state_for(shop.replace(jobs=[job.replace(due=300) if job.late_cost is None else job for job in shop.jobs]))
-    workspace = state._site._stage.workspaces[0]
+    workspace = state.site._stage.workspaces[0]
     outcome(state, "polish", state.horizon, 3000)
     for _ in range(300):
         _try_move(workspace.schedule, workspace.load, 50.0, np.inf)

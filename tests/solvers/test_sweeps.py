@@ -10,8 +10,8 @@ from fjsp_agents.operators.incremental_schedule import load, reprice
 from fjsp_agents.operators.sampling import translate
 from fjsp_agents.solvers.default import actions
 from fjsp_agents.solvers.default.deadlines import time_unit
-from fjsp_agents.solvers.default.sweeps import SEARCHES, Sweeps
-from fjsp_agents.solvers.default.work_shares import POLICY, WorkShares
+from fjsp_agents.solvers.default.sweeps import Sweeps
+from fjsp_agents.solvers.default.work_shares import ARMS, LAGRANGIAN, POLICY, WorkShares
 from fjsp_gym import check, generate, save_instance
 from fjsp_gym.kernels.decoder import schedule_of, solution_from_genes
 from fjsp_gym.kernels.problem_data import problem_data_of
@@ -57,8 +57,10 @@ def test_the_front_under_spiky_prices_is_exact(seed):
 @pytest.mark.parametrize(("draw", "seed"), list(itertools.product([odd_shop, working_shop], range(10))))
 def test_every_step_of_a_sweep_gives_a_feasible_schedule_at_its_incremental_cost(draw, seed):
     state = state_for(shop := draw(seed))
-    tasks, (short, long) = state.tasks, state._deadlines.at(np.array([0.2, 0.6]))
-    for action, (source, deadline) in itertools.product(SEARCHES, [(short, long), (long, short)]):
+    tasks, (short, long) = state.tasks, state.deadlines.at(np.array([0.2, 0.6]))
+    for action, (source, deadline) in itertools.product(
+        [arm.action for arm in ARMS[:LAGRANGIAN]], [(short, long), (long, short)]
+    ):
         tasks.source[0] = source
         state.run(np.array([action]), deadline, 5000)
         schedule = schedule_of(

@@ -13,6 +13,7 @@ from fjsp_agents.policies.sources import shipped_policy
 from fjsp_agents.request import Request
 from fjsp_agents.solvers.base import evaluation_work, front_of
 from fjsp_agents.solvers.default.observer import SearchObserver
+from fjsp_agents.solvers.default.phases import Phases
 from fjsp_agents.solvers.default.search_state import SearchState
 from fjsp_gym import InputError, Instance, Schedule
 from fjsp_gym.envs.arguments import (
@@ -139,11 +140,12 @@ class FJSPSearchEnv(ShopEnv):
             budget=Budget(None, max(int(work / evaluation_work(shop)), 1), None),
         )
         state = SearchState(request, None, self._dispatching)
+        phases = Phases(state)
         while not state.has_horizon:
-            state.run_fixed_phase()
+            phases.run_next()
             if request.budget.exhausted and state.fastest > request.limit:
                 raise InputError(f"{instance.name}: no schedule was found that ends by hour {request.limit:g}")
-        self._state, self._observer = state, SearchObserver(state, self._action_count)
+        self._state, self._phases, self._observer = state, phases, SearchObserver(state, self._action_count)
         self._has_reset = True
         USAGE.evaluations += request.budget.evaluations
         return self._look()
@@ -165,7 +167,7 @@ class FJSPSearchEnv(ShopEnv):
         budget = self._state.request.budget
         spent = budget.evaluations
         (reward,) = self._observer.act(np.array([action_index(action, self._action_count)]), self._deadlines)
-        while not budget.exhausted and self._state.run_fixed_phase():
+        while not budget.exhausted and self._phases.run_next():
             pass
         USAGE.evaluations += budget.evaluations - spent
         observation, info = self._look()
@@ -206,16 +208,16 @@ class FJSPSearchEnv(ShopEnv):
 
     def _save(self) -> Any:
         self._require_reset()
-        return _copied((self._state, self._observer, self._deadlines))
+        return _copied((self._state, self._phases, self._observer, self._deadlines))
 
     def _load(self, saved: Any) -> bool:
         self._require_reset()
         if fits := len(saved[1].uses) == self._action_count:
-            self._state, self._observer, self._deadlines = _copied(saved)
+            self._state, self._phases, self._observer, self._deadlines = _copied(saved)
         return fits
 
 
-def _copied(episode: tuple[SearchState, SearchObserver, Any]) -> Any:
+def _copied(episode: tuple[SearchState, Phases, SearchObserver, Any]) -> Any:
     """A deep copy that shares what no step changes."""
     return copy.deepcopy(episode, {id(each): each for each in episode[0].constants})
 

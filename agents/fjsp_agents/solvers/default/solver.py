@@ -12,6 +12,7 @@ from fjsp_agents.policies.sources import shipped_policy
 from fjsp_agents.request import Request
 from fjsp_agents.solvers.base import Size, evaluation_work
 from fjsp_agents.solvers.default.observer import SearchObserver
+from fjsp_agents.solvers.default.phases import Phases
 from fjsp_agents.solvers.default.search_state import MOST_TASKS, SearchState
 from fjsp_agents.solvers.default.work_shares import ARMS
 from fjsp_agents.solvers.policy_search import PolicySearch
@@ -80,6 +81,7 @@ class EdaDqnPlus:
         self._chooser.prepare()
         self._chooser.reset()
         self._state = SearchState(request, settings.front_size, self._policies.dispatching)
+        self._phases = Phases(self._state)
         self._observer, self.archive = (
             SearchObserver(self._state, len(self._chooser.parts.action_names)),
             self._state.archive,
@@ -97,7 +99,7 @@ class EdaDqnPlus:
     def advance(self) -> str | None:
         state = self._state
         self._request.budget.generations += 1
-        if not state.run_fixed_phase():
+        if not self._phases.run_next():
             if self._policy_search and self._chain_work <= _CHAIN_SHARE * state.work:
                 self._refine(self._policy_search)
             self._improve()
@@ -133,7 +135,9 @@ class EdaDqnPlus:
             "settings": self._settings.to_dict(),
             "horizon": self._state.horizon if self._state.has_horizon else None,
             **({"past_horizon": self._state.past_horizon} if self._state.past_horizon else {}),
-            "work_shares": dict(zip(ARMS, self._state.shares.spent.round(3).tolist(), strict=True)),
+            "work_shares": {
+                arm.name: round(float(share), 3) for arm, share in zip(ARMS, self._state.shares.spent, strict=True)
+            },
             "actions": {
                 name: {"uses": int(uses), "evaluations": round(spent / ops), "gain": round(gain, 6)}
                 for name, uses, spent, gain in records

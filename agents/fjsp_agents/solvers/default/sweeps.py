@@ -5,16 +5,22 @@ Neighbouring schedules have nearly all in common, so what a sweep gains at one d
 
 import numpy as np
 
-from fjsp_agents.solvers.default import actions
+from fjsp_agents.solvers.default.deadlines import DeadlineRange
 from fjsp_gym.kernels.runtime.arrays import Floats
 
-SEARCHES = (actions.EXCHANGE, actions.ANNEAL, actions.REINSERT, actions.REROUTE)  # by arm of the bandit
 PASS_SHARE = 0.3  # of the budget, for one sweep over the whole front: a few deep steps beat many shallow ones
 
 
 class Sweeps:
     def __init__(self) -> None:
         self._places, self._directions = np.zeros(0), np.zeros(0, np.int64)
+        self._shortest, self._steps = np.nan, np.zeros(0)
+
+    def steps_of(self, deadlines: DeadlineRange) -> Floats:
+        """They change only with the fastest schedule."""
+        if deadlines.shortest != self._shortest:
+            self._shortest, self._steps = deadlines.shortest, deadlines.steps()
+        return self._steps
 
     def step(self, deadlines: Floats, count: int) -> tuple[Floats, Floats]:
         """Move `count` sweeps on by one of the rising deadlines. Return those that they leave, and those they reach."""

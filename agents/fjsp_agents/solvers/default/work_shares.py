@@ -3,13 +3,29 @@
 Which of them pays differs from shop to shop. So each is an arm of a bandit, and gets work by what it has lately gained.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-ARMS = ("exchange", "anneal", "reinsert", "reroute", "lagrangian", "policy")  # the first four are sweeps
-LAGRANGIAN, POLICY = ARMS.index("lagrangian"), ARMS.index("policy")
-_LEAST_SHARES = np.array([0.03, 0.02, 0.01, 0.02, 0.02, 0.2])
-# A quick gain is often one that a deeper search would have made too, so the arms whose gains last are favoured.
-_FAVOUR = np.array([4, 1, 1, 20, 4, 1.5])
+from fjsp_agents.solvers.default import actions
+
+
+class Arm(NamedTuple):
+    name: str
+    action: int | None  # None if the policy picks it
+    least_share: float
+    favour: float  # a quick gain is often one that a deeper search would have made too, so lasting ones count more
+
+
+ARMS = (
+    Arm("exchange", actions.EXCHANGE, 0.03, 4),
+    Arm("anneal", actions.ANNEAL, 0.02, 1),
+    Arm("reroute", actions.REROUTE, 0.02, 20),
+    Arm("lagrangian", actions.LAGRANGIAN, 0.02, 4),
+    Arm("policy", None, 0.2, 1.5),
+)
+LAGRANGIAN, POLICY = 3, 4  # the others are sweeps
+_LEAST_SHARES, _FAVOUR = np.array([(arm.least_share, arm.favour) for arm in ARMS]).T
 _MEMORY = 0.1  # of the budget, that an arm has spent
 
 
