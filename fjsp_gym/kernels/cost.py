@@ -91,11 +91,17 @@ def idles_before(shop: ProblemData, is_first: bool) -> bool:
 
 
 @inlined
+def may_restart(shop: ProblemData, machine: int, set_up: float, start: float) -> bool:
+    """Whether a wait is long enough for a restart, were all its hours open."""
+    return start - set_up >= max(shop.restart_hours[machine] - SLACK, 1e-9)
+
+
+@inlined
 def restart_saving(shop: ProblemData, machine: int, set_up: float, start: float) -> float:
     """What a wait costs less than idling. It is spent switched off if it holds a restart, and that is cheaper."""
-    hours = shop.restart_hours[machine]
-    if start - set_up < max(hours - SLACK, 1e-9):
+    if not may_restart(shop, machine, set_up, start):
         return 0.0
+    hours = shop.restart_hours[machine]
     on = latest_setup_start(shop, machine, start, hours)
     if on < set_up and machine_clock(shop, machine, start) - machine_clock(shop, machine, set_up) < hours - SLACK:
         return 0.0

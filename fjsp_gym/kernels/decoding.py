@@ -1,5 +1,6 @@
 """The decoder, which times and prices a solution's genes (section III-B) under every rule of the shop."""
 
+from fjsp_gym.kernels.metering import read_meter
 from fjsp_gym.kernels.power_limit import delay_for_limit, meter_solution
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.repair import repair
@@ -14,9 +15,12 @@ _HOURS_LATE_PER_EXCESS = 1e9  # so that a schedule over the limit ranks behind a
 def _meter(shop: ProblemData, solution: Solution) -> None:
     meter_solution(shop, solution)
     if solution.meter.excess > 0:
-        has_room = delay_for_limit(shop, solution)
-        compute_times(shop, solution, solution.delayed if has_room else solution.not_before)
-        meter_solution(shop, solution)
+        if delay_for_limit(shop, solution):
+            compute_times(shop, solution, solution.delayed)
+            read_meter(shop.site, solution.meter, 0.0)
+        else:
+            compute_times(shop, solution, solution.not_before)
+            meter_solution(shop, solution)
         solution.excess = solution.meter.excess
         if solution.excess > 0:
             solution.ranked_makespan = ranked_makespan(

@@ -4,12 +4,7 @@ from fjsp_gym.kernels.critical_path import PathAnalysis
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData, mode_like
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.solution import Solution, arrival_on, set_up_after
-from fjsp_gym.kernels.timing import (
-    earliest_start,
-    processing_end,
-    setup_end,
-    setup_hours,
-)
+from fjsp_gym.kernels.timing import earliest_start, processing_end, setup_end, setup_hours
 
 AFTER_ALL = -2  # the gap behind a machine's last operation
 

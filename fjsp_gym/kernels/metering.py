@@ -9,7 +9,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.site import SiteData
-from fjsp_gym.kernels.timing import arrival_time, latest_setup_start, setup_end
+from fjsp_gym.kernels.timing import arrival_time, latest_setup_start, open_until, setup_end
 from fjsp_gym.problem.calendar import SLACK
 
 # An operation's *draws* are a row with these four, each a start, an end and a power.
@@ -108,11 +108,42 @@ def add_draw(shop: ProblemData, load: Floats, machine: int, kind: int, start: fl
         span += 1
 
 
+@inlined
+def _in_intervals(site: SiteData, draws: Floats, kind: int) -> tuple[float, float, float]:
+    """A draw's start and end in meter intervals, less what only reaches into one, and its kWh in a whole one."""
+    start, end, slack = draws[kind] * site.per_hour, draws[kind + END] * site.per_hour, SLACK * site.per_hour
+    energy = (end - start > slack) * draws[kind + POWER] * site.interval
+    return max(start, np.floor(start + slack)), min(end, np.ceil(end - slack)), energy
+
+
+@inlined
+def _part(start: float, end: float, interval: float) -> float:
+    return max(min(end, interval + 1) - max(start, interval), 0.0)
+
+
 @kernel
-def add_draws(shop: ProblemData, meter: Meter, machine: int, draws: Floats) -> None:
-    for kind in range(0, DRAW_FIELDS, 3):
-        add_draw(shop, meter.load, machine, kind, draws[kind], draws[kind + END], draws[kind + POWER])
-    meter.count = max(meter.count, interval_after(shop.site, max(draws[SETUP + END], draws[TRIP + END])))
+def add_draws(shop: ProblemData, load: Floats, machine: int, draws: Floats) -> int:
+    """Add an operation's draws to a load, and return the first interval after them."""
+    site = shop.site
+    stop = interval_after(site, max(draws[SETUP + END], draws[TRIP + END]))
+    if open_until(shop, machine, draws[WAIT]) < draws[SETUP + END]:
+        for kind in range(0, DRAW_FIELDS, 3):
+            add_draw(shop, load, machine, kind, draws[kind], draws[kind + END], draws[kind + POWER])
+        return stop
+    # Four short loops would take several times as long as one, since the processor mispredicts where each ends.
+    wait, run = _in_intervals(site, draws, WAIT), _in_intervals(site, draws, RUN)
+    setup, trip = _in_intervals(site, draws, SETUP), _in_intervals(site, draws, TRIP)
+    for i in range(int(draws[WAIT] * site.per_hour), stop):
+        at = float(np.int32(i))
+        load[i] += (wait[2] * _part(wait[0], wait[1], at) + run[2] * _part(run[0], run[1], at)) + (
+            setup[2] * _part(setup[0], setup[1], at) + trip[2] * _part(trip[0], trip[1], at)
+        )
+    return stop
+
+
+@inlined
+def meter_draws(shop: ProblemData, meter: Meter, machine: int, draws: Floats) -> None:
+    meter.count = max(meter.count, add_draws(shop, meter.load, machine, draws))
 
 
 @inlined

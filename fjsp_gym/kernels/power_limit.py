@@ -9,7 +9,6 @@ from fjsp_gym.kernels.metering import (
     POWER,
     RUN,
     SETUP,
-    TRIP,
     WAIT,
     add_draw,
     add_draws,
@@ -17,6 +16,7 @@ from fjsp_gym.kernels.metering import (
     excess_of,
     interval_after,
     list_draws,
+    meter_draws,
     read_meter,
 )
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
@@ -58,7 +58,7 @@ def meter_solution(shop: ProblemData, solution: Solution) -> None:
             list_draws(
                 shop, solution.mode[op], before == NONE, solution.set_up[op], start, end, setup, transport, meter.draws
             )
-            add_draws(shop, meter, machine, meter.draws)
+            meter_draws(shop, meter, machine, meter.draws)
             op, setup = before, solution.setup[op]
     read_meter(shop.site, meter, 0.0)
 
@@ -88,9 +88,7 @@ def _needed_delay(shop: ProblemData, solution: Solution, machine: int, draws: Fl
     idling = draws[WAIT + POWER] * (draws[WAIT] == set_up and draws[WAIT + POWER] <= shop.idle_power[machine])
     if idling > 0:  # the operations placed so far have left room for it
         draws[WAIT], draws[WAIT + POWER] = draws[RUN], 0.0
-    for kind in range(0, DRAW_FIELDS, 3):
-        add_draw(shop, trial, machine, kind, draws[kind], draws[kind + END], draws[kind + POWER])
-    stop = interval_after(site, max(draws[SETUP + END], draws[TRIP + END]))
+    stop = add_draws(shop, trial, machine, draws)
     for i in range(stop - 1, int(draws[WAIT] * site.per_hour) - 1, -1):
         if trial[i] > 0 and delay == 0 and solution.meter.load[i] + trial[i] - site.surplus[i] > site.sure_limit:
             start, end = i * site.interval, (i + 1) * site.interval
@@ -107,7 +105,7 @@ def _needed_delay(shop: ProblemData, solution: Solution, machine: int, draws: Fl
 def delay_for_limit(shop: ProblemData, solution: Solution) -> bool:
     """Give each operation of a metered solution, in its turn, the first start at which it fits under the limit.
 
-    Return False if one finds no room, or if a fixed one is no longer on time.
+    The meter is left with their load. Return False if one finds no room, or if a fixed one is no longer on time.
     """
     site, meter, draws = shop.site, solution.meter, solution.meter.draws
     clear_meter(meter)
@@ -149,6 +147,6 @@ def delay_for_limit(shop: ProblemData, solution: Solution) -> bool:
             return False
         list_draws(shop, mode, is_first, set_up, start, end, setup, transport, draws)
         draws[RUN + POWER] *= not shop.is_fixed[op]
-        add_draws(shop, meter, machine, draws)
+        meter_draws(shop, meter, machine, draws)
         solution.delayed[op], solution.job_end[job], solution.machine_end[machine] = start, end, end
     return True

@@ -12,17 +12,16 @@ from fjsp_gym.kernels.cost import (
     lateness_cost,
     machine_price,
     moving_cost,
-    price_between,
     processing_cost,
     restart_saving,
-    runs_on,
+    run_price,
     setup_cost,
     transport_cost,
 )
 from fjsp_gym.kernels.metering import Meter, new_meter
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.repair import Repair, new_repair, no_repair
-from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
@@ -30,12 +29,15 @@ from fjsp_gym.kernels.timing import (
     binding_lateness,
     earliest_start,
     machine_clock,
+    open_until,
     processing_end,
     ranked_makespan,
     setup_end,
     setup_hours,
     transport_hours,
+    unbroken_times,
 )
+from fjsp_gym.problem.calendar import SLACK
 
 # The quantities that are summed per machine: the columns of `Solution.totals`.
 QUANTITIES = (
@@ -106,6 +108,7 @@ class Solution(Struct):
     start: Floats  # [op]
     end: Floats  # [op]
     paid_at_end: Floats  # [op]
+    meets_closure: Flags  # [op] whether its machine may have been closed since its previous operation
     op_counts: Ints  # [machine]
     totals: Floats2  # [machine, quantity]
 
@@ -114,6 +117,7 @@ class Solution(Struct):
     job_end: Floats
     machine_job: Ints
     machine_end: Floats
+    open_until: Floats
     repair: Repair
 
     # For a site.
@@ -149,12 +153,14 @@ def new_solution(sizes: BufferSizes, *, waits: bool = False) -> Solution:
         start=start,
         end=end,
         paid_at_end=paid_at_end,
+        meets_closure=np.zeros(sizes.ops, np.bool_),
         op_counts=op_counts,
         totals=np.zeros((sizes.machines, QUANTITY_COUNT)),
         job_next_op=ints(sizes.jobs),
         job_end=np.zeros(sizes.jobs),
         machine_job=machine_job,
         machine_end=np.zeros(sizes.machines),
+        open_until=np.zeros(sizes.machines),
         repair=new_repair(sizes.jobs, sizes.machines, sizes.ops) if sizes.fixed else no_repair(),
         meter=new_meter(sizes.intervals) if sizes.intervals else _NO_METER,
         setup_after=np.zeros(sizes.ops) if sizes.intervals else _NOTHING,
@@ -222,19 +228,27 @@ def compute_times(shop: ProblemData, solution: Solution, not_before: Floats) -> 
     copy_floats(shop.job_release, solution.job_end, shop.job_count)
     for machine in range(shop.machine_count):
         solution.machine_end[machine] = 0.0
+        if FULL_MODEL:
+            solution.open_until[machine] = open_until(shop, machine, 0.0)
     makespan = 0.0
     for position in range(shop.op_count):
         job, op = solution.sequence[position], solution.op_at[position]
         machine = solution.machine[op]
         arrival = arrival_time(solution.job_end[job], solution.transport[op])
-        set_up = setup_end(shop, machine, solution.machine_end[machine], solution.setup[op])
         ready = max(arrival, not_before[op]) if len(not_before) > 0 else arrival
-        start = earliest_start(shop, op, machine, solution.hours[op], ready, set_up)
-        if FULL_MODEL and shop.is_fixed[op] and start > shop.op_release[op]:
-            if earliest_start(shop, op, machine, solution.hours[op], arrival, set_up) > shop.op_release[op]:
-                return False
-            start = shop.op_release[op]
-        end = processing_end(shop, machine, start, solution.hours[op])
+        free, setup, hours = solution.machine_end[machine], solution.setup[op], solution.hours[op]
+        set_up, start, end = unbroken_times(shop, op, free, setup, ready, hours)
+        if FULL_MODEL:
+            solution.meets_closure[op] = (end + SLACK >= solution.open_until[machine]) | shop.is_fixed[op]
+            if solution.meets_closure[op]:
+                set_up = setup_end(shop, machine, free, setup)
+                start = earliest_start(shop, op, machine, hours, ready, set_up)
+                if shop.is_fixed[op] and start > shop.op_release[op]:
+                    if earliest_start(shop, op, machine, hours, arrival, set_up) > shop.op_release[op]:
+                        return False
+                    start = shop.op_release[op]
+                end = processing_end(shop, machine, start, hours)
+                solution.open_until[machine] = open_until(shop, machine, end)
         solution.arrival[op], solution.set_up[op], solution.start[op], solution.end[op] = arrival, set_up, start, end
         solution.job_end[job] = solution.machine_end[machine] = end
         makespan = max(makespan, end)
@@ -251,40 +265,43 @@ def compute_times(shop: ProblemData, solution: Solution, not_before: Floats) -> 
 def compute_cost(shop: ProblemData, solution: Solution) -> None:
     """Price a timed solution, machine by machine (eq. 7 and 43–46)."""
     for op in range(shop.op_count):
-        solution.paid_at_end[op] = machine_price(shop, solution.machine[op], solution.end[op])
+        solution.paid_at_end[op] = cumulative_price(shop, solution.end[op])
     solution.cost = 0.0
     for machine in range(shop.machine_count):
         work_time = work_cost = idle_time = idle_paid = setup_time = setup_paid = transport_time = transport_paid = 0.0
         count, op, saved, penalties = 0, solution.last_op[machine], 0.0, 0.0
         while op != NONE:
             before, start, set_up = solution.machine_predecessor[op], solution.start[op], solution.set_up[op]
-            at_set_up, at_end = machine_price(shop, machine, set_up), solution.paid_at_end[op]
+            at_set_up, at_end = cumulative_price(shop, set_up), solution.paid_at_end[op]
+            at_arrival = cumulative_price(shop, solution.arrival[op])
             if FULL_MODEL:
-                at_start = at_set_up if start == set_up else machine_price(shop, machine, start)
-                price = price_between(shop, start, solution.end[op]) if runs_on(shop, machine) else at_end - at_start
-                if solution.transport[op] > 0:
-                    transport_paid += price_between(shop, solution.end[op - 1], solution.arrival[op])
-                penalties += lateness_cost(shop, op, solution.end[op]) + moving_cost(shop, op, solution.mode[op], start)
-            else:  # where one look-up serves the job and the machine
-                at_arrival = cumulative_price(shop, solution.arrival[op])
+                at_start = cumulative_price(shop, start)
+            else:  # where most operations start as soon as the job or the machine is ready
                 at_start = at_arrival if solution.arrival[op] > set_up else at_set_up
                 if start > max(solution.arrival[op], set_up):
                     at_start = cumulative_price(shop, start)
-                price = at_end - at_start
-                transport_paid += (solution.transport[op] > 0) * (at_arrival - solution.paid_at_end[max(op - 1, 0)])
+            price, setup_price = at_end - at_start, at_set_up - solution.paid_at_end[max(before, 0)]
+            wait, wait_price = start - set_up, at_start - at_set_up
+            if FULL_MODEL and solution.meets_closure[op]:
+                price = run_price(shop, machine, start, solution.end[op])
+                at_set_up = machine_price(shop, machine, set_up)
+                setup_price = at_set_up - machine_price(shop, machine, solution.end[max(before, 0)])
+                wait = max(machine_clock(shop, machine, start) - machine_clock(shop, machine, set_up), 0.0)
+                wait_price = machine_price(shop, machine, start) - at_set_up
             work_time += solution.hours[op]
             work_cost += processing_cost(shop, solution.mode[op], price)
             transport_time += solution.transport[op]
+            transport_paid += (solution.transport[op] > 0) * (at_arrival - solution.paid_at_end[max(op - 1, 0)])
             if before != NONE:
                 setup_time += solution.setup[op]
-                setup_paid += at_set_up - solution.paid_at_end[before]
+                setup_paid += setup_price
             if idles_before(shop, before == NONE):
-                idle_paid += at_start - at_set_up
-                if not FULL_MODEL:
-                    idle_time += start - set_up
-                elif start > set_up:
-                    idle_time += machine_clock(shop, machine, start) - machine_clock(shop, machine, set_up)
+                idle_time += wait
+                idle_paid += wait_price
+                if FULL_MODEL:
                     saved += restart_saving(shop, machine, set_up, start)
+            if FULL_MODEL and shop.move_cost > 0:
+                penalties += moving_cost(shop, op, solution.mode[op], start)
             count, op = count + 1, before
         solution.op_counts[machine] = count
         totals = solution.totals[machine]
@@ -295,6 +312,12 @@ def compute_cost(shop: ProblemData, solution: Solution) -> None:
         totals[TRANSPORT_TIME], totals[TRANSPORT_COST] = transport_time, transport_cost(shop, transport_paid)
         totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST] + penalties
         solution.cost += totals[COST]
+    if FULL_MODEL:
+        for job in range(shop.job_count):
+            op = shop.job_first_op[job + 1] - 1
+            lateness = lateness_cost(shop, op, solution.end[op])
+            solution.totals[solution.machine[op], COST] += lateness
+            solution.cost += lateness
 
 
 @inlined

@@ -33,6 +33,11 @@ def transport_hours(shop: ProblemData, origin: int, machine: int) -> float:
 
 
 @inlined
+def _on_grid(shop: ProblemData, hour: float) -> float:
+    return np.ceil((hour - 1e-9) * shop.grid_per_hour) * shop.grid + 0.0 if shop.grid > 0 else hour
+
+
+@inlined
 def _first_start(shop: ProblemData, op: int, machine: int, hours: float, ready: float) -> float:
     """A fixed operation that is not ready in time starts late, which only a search's trials can bring about."""
     if shop.is_fixed[op]:
@@ -40,8 +45,7 @@ def _first_start(shop: ProblemData, op: int, machine: int, hours: float, ready: 
     table, start = shop.calendars, max(ready, shop.op_release[op])
     calendar, running = shop.open_calendar[machine], shop.running_calendar[machine]
     while True:
-        if shop.grid > 0:
-            start = np.ceil((start - 1e-9) * shop.grid_per_hour) * shop.grid + 0.0
+        start = _on_grid(shop, start)
         if calendar == ALWAYS_OPEN or hours == 0:
             return start
         span = span_at(table, calendar, start + SLACK)
@@ -128,6 +132,30 @@ def latest_setup_start(shop: ProblemData, machine: int, end: float, hours: float
     if FULL_MODEL:
         return start_before(shop.calendars, shop.open_calendar[machine], end, hours)
     return end - hours
+
+
+@inlined
+def open_until(shop: ProblemData, machine: int, hour: float) -> float:
+    """When a machine next closes. If it is closed at the hour, that is the hour itself."""
+    table, calendar = shop.calendars, shop.open_calendar[machine]
+    if calendar == ALWAYS_OPEN:
+        return np.inf
+    span = span_at(table, calendar, hour)
+    return table.closes[span] if table.opens[span] <= hour else hour
+
+
+@inlined
+def unbroken_times(
+    shop: ProblemData, op: int, free: float, setup: float, ready: float, hours: float
+) -> tuple[float, float, float]:
+    """The end of the setup, the start and the end of an operation that is not fixed, if its machine stays open.
+
+    Most are of that kind, and this spares them every look at the calendar.
+    """
+    start = max(ready, free + setup)
+    if FULL_MODEL:
+        start = _on_grid(shop, max(start, shop.op_release[op]))
+    return free + setup, start, start + hours
 
 
 @inlined

@@ -14,9 +14,7 @@ from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
-from fjsp_gym.kernels.timing import (
-    transport_hours,
-)
+from fjsp_gym.kernels.timing import transport_hours
 
 
 class Relaxation(Struct):

@@ -19,12 +19,7 @@ from fjsp_agents.operators.incremental_schedule import (
     take_solution,
     within_due,
 )
-from fjsp_gym.kernels.cost import (
-    lateness_cost,
-    moving_cost,
-    processing_cost,
-    run_price,
-)
+from fjsp_gym.kernels.cost import lateness_cost, moving_cost, processing_cost, run_price
 from fjsp_gym.kernels.problem_data import NONE, mode_like, speed_count, speed_rank
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform

@@ -15,10 +15,7 @@ from fjsp_agents.operators.incremental_schedule import (
 )
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
-from fjsp_gym.kernels.timing import (
-    latest_departure,
-    latest_setup_start,
-)
+from fjsp_gym.kernels.timing import latest_departure, latest_setup_start
 
 
 @inlined

@@ -5,11 +5,7 @@ Each machine's sequence is a ring of operations through a sentinel, whose number
 
 import numpy as np
 
-from fjsp_gym.kernels.cost import (
-    idles_before,
-    operation_share,
-    restart_saving,
-)
+from fjsp_gym.kernels.cost import idles_before, operation_share, restart_saving
 from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, Ints2, ints

@@ -8,13 +8,7 @@ bounded, by keeping one per bucket of time.
 import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, next_price_change
-from fjsp_gym.kernels.cost import (
-    further_share,
-    machine_price,
-    restart_saving,
-    share_weights,
-    trip_cost,
-)
+from fjsp_gym.kernels.cost import further_share, machine_price, may_restart, restart_saving, share_weights, trip_cost
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
@@ -153,6 +147,8 @@ def extend(
     while follower < done and labels.start[follower] < soonest_end - NOISE:
         follower += 1
     at_start, at_end = next_price_change(changes, low), next_price_change(changes, soonest_end)
+    begins = allowed_start(shop, op, machine, hours, changes[at_start])
+    ends = latest_start(shop, op, machine, changes[at_end], hours)
     start, tried = low, 0
     while follower < done:
         transport = 0.0
@@ -173,19 +169,21 @@ def extend(
                 cost += trip_cost(shop, end, at_its_end, transport)
             if FULL_MODEL:
                 cost += further_share(shop, op, machine, mode, now, end, at_its_end - at_its_start)
-                if setup >= 0 and after < ops and shop.restart_hours[machine] < np.inf:
+                if setup >= 0 and after < ops and may_restart(shop, machine, end + setup, labels.start[follower]):
                     cost -= restart_saving(shop, machine, setup_end(shop, machine, end, setup), labels.start[follower])
             _note(labels, now, clock(shop, now), cost, mode, before, follower)
             tried += 1
             if start > last + NOISE:
                 break
-            begins = allowed_start(shop, op, machine, hours, changes[at_start])
-            ends = latest_start(shop, op, machine, changes[at_end], hours)
             passed, start = start, min(begins, ends)
             if FULL_MODEL and passed + NOISE < kink < start:
                 start = kink
-            at_start += begins <= start + NOISE
-            at_end += ends <= start + NOISE
+            if begins <= start + NOISE and at_start + 1 < len(changes):
+                at_start += 1
+                begins = allowed_start(shop, op, machine, hours, changes[at_start])
+            if ends <= start + NOISE and at_end + 1 < len(changes):
+                at_end += 1
+                ends = latest_start(shop, op, machine, changes[at_end], hours)
             if now >= last - NOISE:
                 break
         follower = done if last >= latest else follower + 1

@@ -9,9 +9,7 @@ import numpy as np
 
 from fjsp_gym import Instance
 from fjsp_gym.kernels.calendars import open_price
-from fjsp_gym.kernels.cost import (
-    cumulative_price,
-)
+from fjsp_gym.kernels.cost import cumulative_price
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel

@@ -14,9 +14,7 @@ from fjsp_agents.operators.incremental_schedule import (
     within_due,
 )
 from fjsp_agents.operators.labels import Labels, begin_chain, cheapest_from, close_stage, extend, open_stage
-from fjsp_gym.kernels.cost import (
-    processing_price,
-)
+from fjsp_gym.kernels.cost import processing_price
 from fjsp_gym.kernels.problem_data import NONE, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel

@@ -9,9 +9,7 @@ from fjsp_gym.kernels.reward import trend
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import BufferSizes, Solution, copy_floats, load_genes, new_solution
-from fjsp_gym.kernels.timing import (
-    earliest_start,
-)
+from fjsp_gym.kernels.timing import earliest_start
 
 
 class Trial(Struct):

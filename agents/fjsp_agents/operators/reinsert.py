@@ -16,21 +16,12 @@ from fjsp_agents.operators.incremental_schedule import (
     take_solution,
 )
 from fjsp_agents.operators.labels import Labels, begin_chain, close_stage, extend, open_stage
-from fjsp_gym.kernels.cost import (
-    insertion_cost,
-)
+from fjsp_gym.kernels.cost import insertion_cost
 from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, shuffle, uniform
-from fjsp_gym.kernels.timing import (
-    clock,
-    earliest_start,
-    latest_setup_start,
-    processing_end,
-    setup_end,
-    shifted,
-)
+from fjsp_gym.kernels.timing import clock, earliest_start, latest_setup_start, processing_end, setup_end, shifted
 
 MOST_JOBS, LONGEST_CHAIN, BUCKETS = 4, 24, 400
 

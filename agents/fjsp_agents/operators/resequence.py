@@ -24,13 +24,7 @@ from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import copy_ints
-from fjsp_gym.kernels.timing import (
-    arrival_time,
-    earliest_start,
-    processing_end,
-    ranked_makespan,
-    setup_end,
-)
+from fjsp_gym.kernels.timing import arrival_time, earliest_start, processing_end, ranked_makespan, setup_end
 from fjsp_gym.problem.calendar import SLACK
 
 _COOLING = 0.25  # the last temperature over the first

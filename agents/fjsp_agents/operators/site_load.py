@@ -16,11 +16,11 @@ from fjsp_gym.kernels.metering import (
     POWER,
     Meter,
     add_draw,
-    add_draws,
     clear_meter,
     excess_of,
     interval_after,
     list_draws,
+    meter_draws,
     new_meter,
     own_power_saving,
     read_meter,
@@ -107,7 +107,7 @@ def meter_afresh(schedule: IncrementalSchedule, state: SiteLoad) -> None:
     for op in range(shop.op_count):
         _list_draws(schedule, op, state.draws[op])
         state.machine[op] = schedule.machine[op]
-        add_draws(shop, meter, state.machine[op], state.draws[op])
+        meter_draws(shop, meter, state.machine[op], state.draws[op])
     read_meter(shop.site, meter, state.noise)
     state.broken = 0
     for i in range(meter.count):
