@@ -27,7 +27,8 @@ def plot_front(
         instance: The shop, which gives the title and the currency.
         front: The non-dominated schedules, fastest first. Each must state its makespan and its cost.
         marked: A schedule to draw a ring around.
-        bounds: A lower bound on the cost for each schedule of the front. They are drawn as a dashed line.
+        bounds: A lower bound on the cost for each schedule of the front. They are drawn as dashed steps, since
+            each holds up to its schedule's makespan and no further.
         baseline: A schedule to compare with, such as the one that the shop would run anyway. It must state its
             makespan and its cost, and the axes grow to hold it.
         baseline_name: What the legend calls it.
@@ -46,7 +47,9 @@ def plot_front(
     axes.plot(makespans, costs, "o", color=ACCENT, markersize=4 if len(front) < 100 else 2.5)
     if bounds is not None:
         look: dict[str, Any] = (
-            {"linestyle": "--"} if len(front) > 1 else {"linestyle": "none", "marker": "_", "markersize": 16}
+            {"linestyle": "--", "drawstyle": "steps-pre"}
+            if len(front) > 1
+            else {"linestyle": "none", "marker": "_", "markersize": 16}
         )
         axes.plot(makespans, bounds, color=MUTED, linewidth=1.2, label="no schedule can be cheaper", **look)
     if marked is not None:

@@ -56,3 +56,9 @@ def test_text():
 def test_a_part_of_a_schedule_renders(shown):
     scene = Scene(*random_case(3), shown=shown)
     assert Viewer("rgb_array").render(scene).shape == (560, 960, 3) and "price" in Viewer("ansi").render(scene)
+
+
+def test_a_gap_in_the_front_has_the_bound_of_its_far_end():
+    axes = plot_front(BY_HAND, [PLAN, PLAN.replace(makespan=40, cost=50)], bounds=[60, 30]).axes[0]
+    (line,) = (each for each in axes.lines if each.get_label() == "no schedule can be cheaper")
+    assert line.get_path().vertices.tolist() == [[25, 60], [25, 30], [40, 30]]

@@ -147,3 +147,11 @@ def test_the_bill_is_split_and_the_demand_is_the_meters(show):
     assert [demand[4 * hour] for hour in (0, 6, 7, 8, 14)] == [15, 10, 30, 45, 5] and "peak 45" in page.inner_text(
         "#chosen"
     )
+
+
+def test_a_gap_in_the_front_has_the_bound_of_its_far_end(show):
+    result = two_prices(4, 3)
+    front = (Schedule.from_dict(result.details["baseline"]["schedule"]), *result.front)
+    page = show(Result(result.instance, front, {"bounds": {"makespan": 1, "deadline": [1, 2], "cost": [35, 20]}}))
+    first, corner, last = (each.split(",") for each in page.get_attribute("#bound", "points").split())
+    assert corner == [first[0], last[1]] and first[1] != last[1]

@@ -24,9 +24,11 @@ class FrontChart {
     label(tariff.currency ?? "cost", box.left - 8, 12, "end");
     const places = costs => costs.map((cost, rank) => [this.x(data.makespan[rank]), this.y(cost)]);
     if (data.bounds) {
-      const line = last ? places(data.bounds) : [-12, 12].map(shift => [this.x(data.makespan[0]) + shift, this.y(data.bounds[0])]);
+      // A bound holds up to its own makespan and no further, so a gap in the front has the bound of its far end.
+      const proven = places(data.bounds), steps = proven.flatMap(([x, y], rank) => rank ? [[proven[rank - 1][0], y], [x, y]] : [[x, y]]);
+      const line = last ? steps : [-12, 12].map(shift => [proven[0][0] + shift, proven[0][1]]);
       const dashed = {fill: "none", stroke: "#8a94a0", "stroke-dasharray": "5 4", "stroke-width": 1.3};
-      this.add("polyline", {points: line.join(" "), ...dashed});
+      this.add("polyline", {id: "bound", points: line.join(" "), ...dashed});
       this.add("line", {x1: box.right - 205, x2: box.right - 180, y1: 8, y2: 8, ...dashed});
       label("no schedule can be cheaper", box.right - 174, 12, "start");
     }
