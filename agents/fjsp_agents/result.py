@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -77,7 +78,7 @@ class Result:
         folder = make_folder(folder)
         set_exports_aside(folder, folder / RESULT_FILE, ("front.csv", "front.png", "recommended.csv", "gantt.png"))
         packed = packed_front(self.instance, self.front)  # which meters every schedule, so that is not done again
-        energy, peak = (np.round(packed[key], 6) for key in ("energy", "peak"))
+        energy, peak = _usage_table(zip(packed["energy"], packed["peak"], strict=True)).T
         details = self.details | {"energy": energy.tolist(), "peak": peak.tolist()}
         write_text(folder / RESULT_FILE, result_text(self.instance, self.front, details))
         bounds = [self.cost_bound(schedule.makespan) for schedule in self.front] if "bounds" in self.details else None
@@ -101,7 +102,7 @@ class Result:
 
     @cached_property
     def _usage(self) -> NDArray[np.float64]:
-        return np.array([(each.energy, each.peak) for each in readings_of(self.instance, self.front)]).round(6)
+        return _usage_table((each.energy, each.peak) for each in readings_of(self.instance, self.front))
 
     @property
     def energy(self) -> NDArray[np.float64]:
@@ -216,6 +217,11 @@ class Result:
     def __repr__(self) -> str:
         fastest, cheapest = (f"({each.makespan:g}, {each.cost:g})" for each in (self.fastest, self.cheapest))
         return f"<Result for {self.instance.name!r}: {len(self.front)} schedules, from {fastest} to {cheapest}>"
+
+
+def _usage_table(rows: Iterable[tuple[float, float]]) -> NDArray[np.float64]:
+    """A row of kWh and peak kW per schedule, without the noise of summing."""
+    return np.array(list(rows)).round(6)
 
 
 def result_file(path: StrPath) -> Path:
