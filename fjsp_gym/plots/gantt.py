@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from fjsp_gym.plots.closures import Closure, closures_of
+from fjsp_gym.plots.demand import draw_demand
 from fjsp_gym.plots.gantt_bars import draw_bars, label_bars
 from fjsp_gym.plots.gantt_marks import draw_closures, draw_now, draw_orders, draw_switches
 from fjsp_gym.plots.gantt_view import View
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _LINE = 0.2  # inches, of the heading
 _LANE = 0.55  # inches, for the due dates
+DEMAND_PANEL = 1.2  # inches
 
 
 def plot_gantt(
@@ -38,7 +40,8 @@ def plot_gantt(
 
     Each machine has a row. A bar's colour shows its job, and its height shows its speed. A shop with calendars or
     orders adds its closed hours, pauses, restarts, due dates, late jobs, fixed operations and `now`, and when each
-    machine is switched on and off.
+    machine is switched on and off. A site adds a panel of its demand against the limit, the paid peak and own
+    generation.
 
     Args:
         instance: The shop and its tariff.
@@ -49,7 +52,7 @@ def plot_gantt(
         figure: A figure to clear and draw on. By default, a new one is made.
 
     Returns:
-        A Matplotlib figure, whose first axes hold the chart and whose second hold the prices.
+        A Matplotlib figure, whose first axes hold the chart, the second the prices, and any third the demand.
 
     Raises:
         BrokenRule: The schedule does not fit the shop.
@@ -71,6 +74,7 @@ def draw_gantt(timeline: Timeline, outlined: Mapping[str, Collection[int]], figu
     machines = len(timeline.instance.machines)
     view = View(0.0, 1.01 * timeline.makespan or 1.0, range(machines))
     further = (_LINE + _LANE * bool(timeline.orders)) * timeline.has_further_rules
+    further += DEMAND_PANEL * bool(timeline.demand)
     figure = blank(figure, (12, min(max(2.6 + 0.42 * machines, 4.5), 24) + further))
     draw_view(figure, timeline, closures_of(timeline.instance, view.end), view, outlined)
     return figure
@@ -91,8 +95,9 @@ def draw_view(
     # Fixed margins: a layout engine would double the time, and make a video's frames jitter.
     left, right = border + 0.3 + 0.075 * max(8, *map(len, names)), width - border - 0.2
     bottom, hours_per_inch = border + foot + 0.55, (view.end - view.start) / (right - left)
-    rows_height = max(height - 2.3 - 2 * border - foot, 0.5)
-    rows, prices = figure.subplots(2, sharex=True, height_ratios=[rows_height, 1])
+    panel_heights = [0.8, DEMAND_PANEL] if timeline.demand else [1.0]
+    rows_height = max(height - 1.3 - sum(panel_heights) - 2 * border - foot, 0.5)
+    rows, *panels = figure.subplots(1 + len(panel_heights), sharex=True, height_ratios=[rows_height, *panel_heights])
 
     keys = draw_bars(rows, timeline, view, outlined)
     label_bars(rows, timeline, view, hours_per_inch)
@@ -122,9 +127,15 @@ def draw_view(
     lines = _add_legend(rows, keys, right - left, timeline.has_further_rules) + bool(warning)
     top = height - border - 0.5 - _LINE * lines
     figure.subplots_adjust(left / width, bottom / height, right / width, top / height, hspace=0.06)
-    _draw_prices(prices, instance.tariff, view)
-    tidy(rows)
-    tidy(prices)
+    _draw_prices(panels[0], instance.tariff, view)
+    if timeline.demand:
+        draw_demand(panels[1], timeline.demand, view)
+    if clock := clock_of(instance.tariff):
+        _show_clock_times(panels[-1], clock, view)
+    else:
+        panels[-1].set_xlabel("hours", fontsize=9)
+    for axes in (rows, *panels):
+        tidy(axes)
 
 
 def _add_legend(axes: "Axes", keys: list[Any], inches: float, has_further_rules: bool) -> int:
@@ -142,9 +153,6 @@ def _draw_prices(axes: "Axes", tariff: Tariff, view: View) -> None:
     first = min(int(edges.searchsorted(max(view.start, 0), side="right")), len(values)) - 1
     axes.stairs(values[first:], edges[first:], fill=True, color=ACCENT, alpha=0.15)
     axes.stairs(values[first:], edges[first:], baseline=None, color=ACCENT)
-    axes.set_xlabel("hours", fontsize=9)
-    if clock := clock_of(tariff):
-        _show_clock_times(axes, clock, view)
     axes.set_ylabel(f"{shorten(tariff.currency or 'price', 8)} / kWh", fontsize=9, parse_math=False)
 
 
@@ -160,4 +168,3 @@ def _show_clock_times(axes: "Axes", clock: Clock, view: View) -> None:
         [hour for hour, _ in ticks],
         [f"{time:%H:%M\n%a %d %b}" if time.hour == 0 else f"{time:%H:%M}" for _, time in ticks],
     )
-    axes.set_xlabel("")

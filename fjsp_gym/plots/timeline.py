@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_gym.plots.demand import Demand, demand_of
 from fjsp_gym.plots.style import hours_text, shorten
 from fjsp_gym.problem.activities import KINDS, ActivityColumns, Floats, Indices, ShopRules, Timing
 from fjsp_gym.problem.calendar import SLACK
@@ -47,6 +48,7 @@ class Timeline:
     orders: list[Order]
     fixed: set[int]
     has_further_rules: bool
+    demand: Demand | None  # of the whole schedule, if the shop has a site
 
     @property
     def makespan(self) -> float:
@@ -110,6 +112,7 @@ def timeline_of(instance: Instance, schedule: Schedule, shown: Collection[int] |
         orders,
         {op for op, each in enumerate(instance.operations) if each.fixed},
         bool(further_rules(instance)),
+        demand_of(rules, columns) if instance.site else None,
     )
 
 

@@ -2,8 +2,9 @@
 
 import pytest
 
-from fjsp_gym import plot_front, plot_gantt
+from fjsp_gym import Site, plot_front, plot_gantt
 from fjsp_gym.envs.viewer import Scene, Viewer
+from fjsp_gym.plots.handout.pages import pages_of
 from tests.plots.plans import OVERDUE, PLAN, REPAIRED, random_case, year_of_shifts
 from tests.working_shops import BY_HAND
 
@@ -62,3 +63,13 @@ def test_a_gap_in_the_front_has_the_bound_of_its_far_end():
     axes = plot_front(BY_HAND, [PLAN, PLAN.replace(makespan=40, cost=50)], bounds=[60, 30]).axes[0]
     (line,) = (each for each in axes.lines if each.get_label() == "no schedule can be cheaper")
     assert line.get_path().vertices.tolist() == [[25, 60], [25, 30], [40, 30]]
+
+
+def test_a_site_adds_its_demand_to_the_chart_and_the_hand_out():
+    sun = {"starts": [0, 6, 8], "power": [0, 25, 0], "end": 24, "repeat": True}
+    shop = BY_HAND.replace(site=Site(limit=60, demand_charge=2, paid_peak=30, base_load=5, generation=sun))
+    for figure in (plot_gantt(shop, PLAN), next(pages_of(shop, PLAN))):
+        curves, names = figure.axes[2].get_legend_handles_labels()
+        assert names == ["from the grid, peak 45 kW", "own generation", "limit 60 kW", "paid peak 30 kW"]
+        assert curves[0].get_data().values[[0, 24, 28, 32, 60]] == pytest.approx([15, 10, 30, 45, 5])
+    assert len(plot_gantt(BY_HAND, PLAN).axes) == 2

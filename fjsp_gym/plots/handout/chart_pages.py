@@ -10,7 +10,7 @@ from fjsp_gym.plots.gantt_view import View
 from fjsp_gym.plots.handout.days import Days
 from fjsp_gym.plots.timeline import Timeline
 
-_MOST_MACHINES = 12  # on a page
+_MOST_MACHINES, _MOST_ABOVE_DEMAND = 12, 9  # on a page
 _LETTERS_ACROSS = 150  # of a bar's label
 _MOST_PAGES = 60  # nobody leafs through more; the work lists hold every detail
 
@@ -18,7 +18,7 @@ _MOST_PAGES = 60  # nobody leafs through more; the work lists hold every detail
 def chart_views(timeline: Timeline, days: Days) -> list[View]:
     """Those in which nothing is processed are left out."""
     count, end = len(timeline.instance.machines), 1.01 * timeline.makespan or 1.0
-    size = math.ceil(count / math.ceil(count / _MOST_MACHINES))
+    size = math.ceil(count / math.ceil(count / (_MOST_ABOVE_DEMAND if timeline.demand else _MOST_MACHINES)))
     groups = [range(first, min(first + size, count)) for first in range(0, count, size)]
     runs = [run for pieces in timeline.pieces.values() for run in pieces if run.end > run.start]
     # A bar of the median length should hold a name of the median length.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from fjsp_gym.plots.closures import closures_of
-from fjsp_gym.plots.gantt import draw_view
+from fjsp_gym.plots.gantt import DEMAND_PANEL, draw_view
 from fjsp_gym.plots.handout.chart_pages import chart_views
 from fjsp_gym.plots.handout.days import Days
 from fjsp_gym.plots.handout.list_pages import columns_for, draw_list, paginated
@@ -39,7 +39,7 @@ def pages_of(instance: Instance, schedule: Schedule) -> Iterator[Figure]:
 
     for view in views:
         page = new_sheet(f"chart from {days.phrase(view.start)} to {days.phrase(view.end)}").page
-        foot = max(HEIGHT / 72 - 4 - _ROW_INCHES * len(view.machines), 0.25)
+        foot = max(HEIGHT / 72 - 4 - DEMAND_PANEL * bool(timeline.demand) - _ROW_INCHES * len(view.machines), 0.25)
         draw_view(page, timeline, closures, view, {}, border=0.3, foot=foot)
         yield page
     for k, pages in paged.items():
