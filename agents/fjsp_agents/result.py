@@ -89,7 +89,10 @@ class Result:
         write_report(
             folder / "report.html", instance, front, front.index(chosen), bounds, self.details, baseline, packed
         )
-        compared: dict[str, Any] = {"baseline": baseline.schedule, "baseline_name": baseline.name} if baseline else {}
+        compared: dict[str, Any] = {}
+        if baseline:
+            name = baseline.name + ", over the power limit" * bool(baseline.breach)
+            compared = {"baseline": baseline.schedule, "baseline_name": name}
         save_figure(plot_front(instance, front, marked=chosen, bounds=bounds, **compared), folder / "front.png")
         save_schedule(instance, chosen, folder / "recommended.csv")
         moved, added = (replan.moved, replan.added) if replan else ((), ())

@@ -26,7 +26,8 @@ from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.sources import InstanceSource
 from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
-from fjsp_gym.problem.checker import audit_unstated, with_figures
+from fjsp_gym.plots.comparisons import audit_for_comparison
+from fjsp_gym.problem.checker import with_figures
 from fjsp_gym.problem.errors import brief, collected_notes, located, one_of, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.site import known_until
@@ -80,6 +81,7 @@ def solve(
         tensorboard: A folder in which to log the front's progress.
         baseline: What the report compares with: a schedule of your own, or its table. True stands for what the shop
             would do anyway, with everything as early as possible, and False for nothing. By default it follows `bound`.
+            Your own may miss due dates, lie off the grid or break the power limit.
 
     Returns:
         The non-dominated schedules that were found, with their bounds and the details of the run. If none keeps all
@@ -172,11 +174,8 @@ def _own_plan(instance: Instance, source: Schedule | StrPath) -> dict[str, Any]:
     name = "baseline" if isinstance(source, Schedule) else Path(source).name
     schedule = source if isinstance(source, Schedule) else load_schedule(instance, source)
     with located(name):
-        return {
-            "kind": "table",
-            "source": name,
-            "schedule": with_figures(schedule, audit_unstated(instance, schedule)).to_dict(),
-        }
+        audit, _ = audit_for_comparison(instance, schedule)
+    return {"kind": "table", "source": name, "schedule": with_figures(schedule, audit).to_dict()}
 
 
 def _book(before: Usage, budget: Budget, setup_seconds: float) -> None:

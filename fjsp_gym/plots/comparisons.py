@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import ConfigDict
 
-from fjsp_gym.problem.checker import Audit, audit_unstated, with_figures
+from fjsp_gym.problem.checker import Audit, BrokenRule, audit_unstated, with_figures
 from fjsp_gym.problem.errors import InputError, located, note
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.model import Index, Model
@@ -25,6 +25,7 @@ class Baseline(NamedTuple):
     meaning: str
     schedule: Schedule
     audit: Audit
+    breach: str  # how it breaks the power limit; empty if it does not
 
 
 class Replan(Model):
@@ -45,7 +46,7 @@ def baseline_of(instance: Instance, details: Mapping[str, Any]) -> Baseline | No
     try:
         with located("baseline"):
             stated = _StatedBaseline.from_dict(details["baseline"])
-            audit = audit_unstated(instance, stated.schedule)
+            audit, breach = audit_for_comparison(instance, stated.schedule)
     except InputError as error:
         note(f"{error}; no saving is shown against it")
         return None
@@ -55,9 +56,22 @@ def baseline_of(instance: Instance, details: Mapping[str, Any]) -> Baseline | No
         name = "the earliest-start plan"
         meaning = (
             "what the shop would do anyway: the same shifts and due dates, with every operation as early as possible "
-            "at its machine's normal speed, without regard to prices"
+            "at its machine's normal speed or as much faster as the dates need, without regard to prices"
         )
-    return Baseline(name, meaning, with_figures(stated.schedule, audit), audit)
+    return Baseline(name, meaning, with_figures(stated.schedule, audit), audit, breach)
+
+
+def audit_for_comparison(instance: Instance, schedule: Schedule) -> tuple[Audit, str]:
+    """A plan that is only compared with may be off the grid or over the limit. The text says where it is over."""
+    # Not `replace`, which would validate a year of shifts again.
+    shop = instance.model_copy(update={"grid": None})
+    try:
+        return audit_unstated(shop, schedule), ""
+    except BrokenRule as breach:
+        if not (shop.site and shop.site.limit):
+            raise
+        unlimited = shop.model_copy(update={"site": shop.site.replace(limit=None)})
+        return audit_unstated(unlimited, schedule), str(breach)
 
 
 def replan_of(details: Mapping[str, Any]) -> Replan | None:

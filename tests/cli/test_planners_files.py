@@ -118,3 +118,14 @@ def test_tariff_shows_each_row_beside_its_reading(fjsp):
         "2",
         "60",
     ]
+
+
+def test_a_plan_of_ones_own_is_compared_with_although_it_breaks_the_limit_the_grid_and_the_deadline(fjsp):
+    Path("shop.csv").write_text("job,machine,time (h),power (kW)\na,lathe,1,10\nb,mill,1,10\n")
+    Path("prices.csv").write_text("time,price (EUR/kWh)\n" + "".join(f"2024-04-08 0{n}:00,1\n" for n in range(8)))
+    Path("mine.csv").write_text("job,operation,machine,start (h)\na,1,lathe,4.5\nb,1,mill,4.5\n")
+    rules = ("--power-limit", 15, "--grid", "1h", "--deadline", 3, "--evaluations", 200)
+    status, output, _ = fjsp("solve", "shop.csv", "--tariff", "prices.csv", *rules, "--baseline", "mine.csv", "-o", "p")
+    assert status == 0 and "With mine.csv: 5.50 h, 20.00 EUR, 20 kWh and a peak of 20 kW." in output
+    assert "mine.csv breaks the power limit: the site draws 20 kW from 2024-04-08 04:30" in output
+    assert '"breach":"the site draws 20 kW' in Path("p/report.html").read_text(encoding="utf-8")

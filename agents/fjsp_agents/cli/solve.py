@@ -24,11 +24,12 @@ from fjsp_agents.policies.sources import with_statistics
 from fjsp_agents.result import Result
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from fjsp_agents.solvers.earliest_plan import quick_makespan
-from fjsp_gym import InputError, Instance, Schedule
+from fjsp_gym import InputError, Instance, Schedule, load_schedule
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.moments import deadline_hours
+from fjsp_gym.plots.comparisons import audit_for_comparison, baseline_of
 from fjsp_gym.plots.style import at_most
-from fjsp_gym.problem.checker import audit_unstated
+from fjsp_gym.problem.checker import audit_unstated, missed_due_dates
 from fjsp_gym.problem.errors import collected_notes, located, without_notes
 from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.site import known_until
@@ -74,7 +75,8 @@ def solve(
     deadline = deadline_hours(finish_by, shop.tariff, flags.dates)
     if output:
         require_folder(output)
-    if deadline and not _ends_in_time(shop):  # the fastest schedule needs prices even if it misses the deadline
+    # The fastest schedule and the planner's own need prices even if they miss the deadline.
+    if deadline and not (_ends_in_time(shop) and _is_priced(shop, baseline)):
         with without_notes():
             shop = flags.open(instance)
     with located(instance):
@@ -131,6 +133,18 @@ def _ends_in_time(shop: Instance) -> bool:
     return quick_makespan(shop) <= horizon
 
 
+def _is_priced(shop: Instance, table: Path | None) -> bool:
+    """Any other fault of the table is reported by the solve."""
+    if table is None:
+        return True
+    try:
+        with without_notes():
+            audit_for_comparison(shop, load_schedule(shop, table))
+    except InputError:
+        return False
+    return True
+
+
 def _status(progress: Progress) -> str:
     points = progress.points
     return f"front of {len(points)}, fastest {points[0, 0]:,.2f} h, cheapest {points[-1, 1]:,.2f}"
@@ -162,17 +176,22 @@ def _say_front(result: Result) -> None:
 
 
 def _say_baseline(result: Result) -> None:
-    baseline, currency = result.details["baseline"], f" {result.instance.tariff.currency or ''}".rstrip()
-    name = "With everything as early as possible" if baseline["kind"] == "earliest" else f"With {baseline['source']}"
-    for title, schedule in (
-        (name, Schedule.from_dict(baseline["schedule"])),
-        ("With the recommended schedule", result.recommended),
+    instance, source = result.instance, result.details["baseline"].get("source")
+    if not (baseline := baseline_of(instance, result.details)):
+        return
+    currency = f" {instance.tariff.currency or ''}".rstrip()
+    for name, audit in (
+        (source or "everything as early as possible", baseline.audit),
+        ("the recommended schedule", audit_unstated(instance, result.recommended)),
     ):
-        audit = audit_unstated(result.instance, schedule)
         say(
-            f"{title}: {schedule.makespan:,.2f} h, {schedule.cost:,.2f}{currency}, {audit.energy:,.0f} kWh and a peak "
+            f"With {name}: {audit.makespan:,.2f} h, {audit.cost:,.2f}{currency}, {audit.energy:,.0f} kWh and a peak "
             f"of {audit.peak:,.0f} kW."
         )
+    if source and baseline.audit.late:
+        say(f"{source} misses binding due dates: {missed_due_dates(instance, baseline.audit.lateness)}.")
+    if baseline.breach:
+        say(f"{source} breaks the power limit: {baseline.breach}.")
 
 
 def _figures(result: Result, schedule: Schedule) -> list[str]:

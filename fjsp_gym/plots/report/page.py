@@ -72,6 +72,7 @@ def _figures(baseline: Baseline) -> dict[str, Any]:
         "energy": audit.energy,
         "late": audit.late,
         "peak": audit.peak,
+        "breach": baseline.breach,
     }
     return figures | {"lateCost": audit.cost_of.get("lateness", 0), "name": baseline.name, "meaning": baseline.meaning}
 

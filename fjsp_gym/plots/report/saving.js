@@ -34,13 +34,14 @@ function otherChanges(base, own) {
     sentences.push(`Lateness costs ${change(base.lateCost, own.lateCost, money, ["# less", "", "# more"])}, so in all it ${inAll}.`);
   }
   if (base.late) sentences.push(`${capital(base.name)} misses binding due dates by ${lateText(base.late)}.`);
+  if (base.breach) sentences.push(`${capital(base.name)} breaks the power limit: ${base.breach}.`);
   return sentences.join(" ");
 }
 
 /** For a card. */
 function comparison(rank) {
   const own = figuresOf(rank), base = data.baseline, last = data.cost.length - 1;
-  if (base) return `Against ${base.name}, it ${moneyChange(base, own)}. ${otherChanges({...base, late: 0}, own)}`;
+  if (base) return `Against ${base.name}, it ${moneyChange(base, own)}. ${otherChanges({...base, late: 0, breach: ""}, own)}`;
   if (!last) return "";
   if (!rank) return `Saves ${duration(data.makespan[last] - own.makespan)} against the cheapest schedule`;
   return `Saves ${money(data.cost[0] - own.cost)}${share(data.cost[0], own.cost)} against the fastest schedule, and takes ${duration(own.makespan - data.makespan[0])} longer`;
