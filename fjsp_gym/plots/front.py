@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from fjsp_gym.plots.fonts import fonts_for
 from fjsp_gym.plots.style import ACCENT, ALARM, INK, MUTED, RESTART, at_most, blank, hours_text, shorten, tidy
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.schedule import Schedule
@@ -40,7 +41,21 @@ def plot_front(
     Raises:
         ValueError: `bounds` does not hold one value per schedule.
     """
-    figure = blank(figure, (7.5, 4.8))
+    with fonts_for(instance):
+        figure = blank(figure, (7.5, 4.8))
+        _draw_front(figure, instance, front, marked, bounds, baseline, baseline_name)
+    return figure
+
+
+def _draw_front(
+    figure: "Figure",
+    instance: Instance,
+    front: Sequence[Schedule],
+    marked: Schedule | None,
+    bounds: Sequence[float] | None,
+    baseline: Schedule | None,
+    baseline_name: str,
+) -> None:
     axes = figure.add_axes((0.13, 0.11, 0.84, 0.8))
     makespans, costs = [each.makespan for each in front], [each.cost for each in front]
     axes.step(makespans, costs, where="post", color=ACCENT, linewidth=1, alpha=0.5)
@@ -65,7 +80,9 @@ def plot_front(
         axes.axhline(baseline.cost, color=RESTART, linewidth=0.8, linestyle=":")
     if marked is not None or bounds is not None or baseline is not None:
         # A baseline may lie in any corner.
-        legend = axes.legend(frameon=False, fontsize=9, loc="upper right" if baseline is None else "best")
+        legend = axes.legend(
+            edgecolor="none", framealpha=0.9, fontsize=9, loc="upper right" if baseline is None else "best"
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
     if late := max((each.late for each in front), default=0.0):
@@ -81,4 +98,3 @@ def plot_front(
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
     tidy(axes)
-    return figure

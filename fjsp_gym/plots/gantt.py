@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from fjsp_gym.plots.closures import Closure, closures_of
 from fjsp_gym.plots.demand import draw_demand
+from fjsp_gym.plots.fonts import fonts_for, with_legible_names
 from fjsp_gym.plots.gantt_bars import draw_bars, label_bars
 from fjsp_gym.plots.gantt_marks import draw_closures, draw_now, draw_orders, draw_switches
 from fjsp_gym.plots.gantt_view import View
@@ -66,7 +68,9 @@ def plot_gantt(
         ['lathe']
     """
     outlined = {"critical path": critical_path, "moved": moved, "added": added}
-    return draw_gantt(timeline_of(instance, schedule), outlined, figure)
+    timeline = timeline_of(instance, schedule)
+    with fonts_for(instance):
+        return draw_gantt(replace(timeline, instance=with_legible_names(instance)), outlined, figure)
 
 
 def draw_gantt(timeline: Timeline, outlined: Mapping[str, Collection[int]], figure: "Figure | None") -> "Figure":

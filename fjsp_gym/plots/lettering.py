@@ -11,11 +11,6 @@ if TYPE_CHECKING:
     from matplotlib.font_manager import FontProperties
 
 _MOST_LETTERS = 300  # more fit on no page
-# Matplotlib's own font has no Chinese, Japanese or Korean. These come with Linux, Windows and macOS.
-_FALLBACKS = (
-    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
-    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Hiragino Sans", "Arial Unicode MS"),
-)
 
 
 def font(size: float, is_bold: bool = False) -> "FontProperties":
@@ -50,18 +45,3 @@ def fitted(text: str, points: float, face: "FontProperties", tail: int = 0) -> s
         end = "…"
     letters = bisect_right(range(1, len(text)), points, key=lambda n: width_of(text[:n] + end, face))
     return text[:letters] + end
-
-
-def font_families() -> list[str]:
-    """The usual ones, and then those installed that have further scripts."""
-    from matplotlib import rcParams
-    from matplotlib.font_manager import fontManager
-
-    installed = set(fontManager.get_font_names())
-    return [*rcParams["font.family"], *(name for name in _FALLBACKS if name in installed)]
-
-
-def drawable_letters(families: list[str]) -> set[str]:
-    from matplotlib.font_manager import FontProperties, findfont, get_font
-
-    return {chr(code) for name in families for code in get_font(findfont(FontProperties(family=[name]))).get_charmap()}

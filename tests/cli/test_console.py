@@ -24,3 +24,8 @@ def test_no_character_crashes_the_output(tmp_path, monkeypatch, encoding, signs)
     expected = signs + "旋盤".encode(encoding, "backslashreplace").decode(encoding)
     assert out.buffer.getvalue().decode(encoding).split() == [expected, r"\udc80"]
     assert expected in err.buffer.getvalue().decode(encoding)
+
+
+def test_a_table_with_chinese_names_stays_aligned(capsys):
+    console.say_table(["machine", "kW"], [["车床", "5"]], left=[0])
+    assert capsys.readouterr().out == "machine  kW\n车床      5\n"

@@ -4,6 +4,7 @@ import codecs
 import io
 import sys
 import time
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -56,9 +57,15 @@ def note(text: str) -> None:
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
     """Align columns to the right, but for those in `left`."""
     lines = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        say("  ".join(f"{cell:{'<' if n in left else '>'}{widths[n]}}" for n, cell in enumerate(line)).rstrip())
+        padded = ((cell, " " * (width - _width(cell))) for cell, width in zip(line, widths, strict=True))
+        say("  ".join(cell + gap if n in left else gap + cell for n, (cell, gap) in enumerate(padded)).rstrip())
+
+
+def _width(text: str) -> int:
+    """In a terminal, where a Chinese letter takes two columns."""
+    return len(text) + sum(unicodedata.east_asian_width(letter) in ("W", "F") for letter in text)
 
 
 @contextmanager
