@@ -33,4 +33,4 @@ def test_without_a_font_the_names_are_numbered(monkeypatch):
     monkeypatch.setattr(fonts, "_installed_fallbacks", tuple)
     with pytest.warns(InputNote, match="install Noto Sans CJK"):
         rows = plot_gantt(CHINESE, PLAN).axes[0]
-    assert [each.get_text() for each in rows.get_yticklabels()][0] == "#0 车床"
+    assert rows.get_yticklabels()[0].get_text() == "#0 车床"

@@ -75,6 +75,7 @@ if (data.replan) Object.assign(byId("replan"), {hidden: false, textContent: repl
 
 const picks = new Map();
 for (const [title, rank] of [["Fastest", 0], ["Recommended", data.recommended], ["Cheapest", data.cost.length - 1]]) {
+  if (title === {cost: "Fastest", makespan: "Cheapest"}[data.run.objective]) continue;  // nobody looked for that one
   picks.set(rank, [...(picks.get(rank) ?? []), title]);
 }
 for (const [rank, titles] of picks) {

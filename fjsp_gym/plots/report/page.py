@@ -53,7 +53,7 @@ def write_report(
     data |= {"baseline": baseline and _figures(baseline), "replan": replan and replan.model_dump()}
     data["late"] = [each.late for each in front]
     data["warning"] = timeline_of(instance, front[recommended]).warning if front[recommended].late else ""
-    data["run"] = {key: details.get(key) for key in ("seconds", "deadline")}
+    data["run"] = {key: details.get(key) for key in ("seconds", "deadline", "objective")}
     parts = {
         "TITLE": html.escape(instance.name or "Schedule"),
         "STYLE": (_HERE / "style.css").read_text(encoding="utf-8"),
