@@ -5,6 +5,7 @@ import pytest
 
 from fjsp_agents import Result, replan, solve
 from fjsp_gym import InputError, InputNote, Job, Schedule, check
+from fjsp_gym.formats.result_json import result_text
 from fjsp_gym.problem.checker import with_figures
 from tests.shops import ROOT, plain_shop
 from tests.working_shops import working_shop
@@ -129,3 +130,24 @@ def test_the_command_on_the_example_shop(fjsp, tmp_path):
     assert moves and all(row["start"] >= "2024-04-08 10:00" for row in moves)
     assert "holds the old plan" in fjsp(*command, "-o", "plan")[2]
     assert "must lie from hour 4 on" in fjsp("replan", "new", "--now", 1)[2]
+
+
+def test_a_breakdown_says_what_pushing_back_alone_moves_and_how_much_later_it_ends(fjsp, tmp_path):
+    (tmp_path / "result.json").write_text(result_text(SHOP, PLAN.front, {}))
+    output = fjsp("replan", "result.json", "--now", 1, "--down", "lathe=2", "--evaluations", 500)[1]
+    assert "which alone moves 3:" in output and "It ends 1.0 h later" in output and "-0.00" not in output
+
+
+def test_an_order_that_cannot_be_on_time_does_not_stir_up_the_others():
+    plan = solve("20J5M", objective="cost", deadline=400, evaluations=2000, bound=False)
+    jobs = list(plan.instance.jobs)
+    jobs[3] = jobs[3].replace(due=0.1)
+    new = replan(plan, 0, instance=plan.instance.replace(jobs=jobs), min_gain=1000, evaluations=1000)
+    assert check(new.instance, new.recommended).lateness.keys() == {3}
+    assert len(new.details["replan"]["moved"]) < len(plan.recommended.start) / 2
+
+
+def test_a_limit_that_the_past_has_broken_is_named():
+    shop = SHOP.replace(machines=[each.replace(power=[10]) for each in SHOP.machines])
+    with pytest.raises(InputError, match="done or running draws 20 kW from hour 2, above the limit of 15 kW"):
+        replan(result_of(shop, [0, 1, 0, 0], [0, 2, 2, 4]), 2.5, instance=shop.replace(site={"limit": 15}), **WORK)

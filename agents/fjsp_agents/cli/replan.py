@@ -1,5 +1,7 @@
 """`fjsp replan`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +19,9 @@ from fjsp_gym.formats.moments import deadline_hours, hour_of
 from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.sources import open_shop_on
 from fjsp_gym.formats.tables.reading import TEXT_TABLES, WORKBOOKS
-from fjsp_gym.plots.style import figures_text
+from fjsp_gym.plots.style import figures_text, hours_text
+from fjsp_gym.problem.calendar import SLACK
+from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import collected_notes, located
 
 _SHOWN_MOVES = 10
@@ -73,7 +77,7 @@ def replan(
         shop = with_site if (with_site := flags.with_site(present)) is not present else shop
     with located("--now"):
         hour = hour_of(now, prices, dates=dates)
-    with console.progress_line("replanning") as show:
+    with console.progress_line("replanning") as show, _asking_for_prices(has_file=flags.tariff is not None):
         result = fjsp_agents.replan(
             old,
             hour,
@@ -99,6 +103,24 @@ def replan(
     conclude(result, output)
 
 
+@contextmanager
+def _asking_for_prices(*, has_file: bool) -> Iterator[None]:
+    """A plan holds its prices only up to its deadline, so its own price file may well have more."""
+    try:
+        yield
+    except InputError as error:
+        if has_file or "tariff.end" not in str(error):
+            raise
+        raise InputError(f"{error}. These are the prices kept in the old plan; --tariff FILE reads more") from None
+
+
+def _say_delay(result: Result, old_end: float) -> None:
+    tariff, end = result.instance.tariff, result.recommended.makespan
+    if end > old_end + SLACK:
+        when = f", at {time_text(tariff, end)}" * (tariff.origin is not None)
+        say(f"It ends {hours_text(end - old_end)} later than the old plan did{when}.")
+
+
 def _say_changes(result: Result, output: Path | None) -> None:
     instance, schedule, found = result.instance, result.recommended, result.details["replan"]
     past = sum(bool(each.fixed and each.fixed.start < instance.now) for each in instance.operations)
@@ -106,8 +128,11 @@ def _say_changes(result: Result, output: Path | None) -> None:
     stay = len(schedule.start) - past - moved - added
     say(f"{past} operations are done or running, {stay} stay as planned, {moved} move and {added} are new.")
     say(f"The new plan: {figures_text(instance, schedule.makespan, schedule.cost)}.")
+    _say_delay(result, found["old_makespan"])
     late = f", {kept['late']:.4g} h past binding due dates" * (kept["late"] > 0)
-    say(f"The old plan, pushed back as need be: {figures_text(instance, kept['makespan'], kept['cost'])}{late}.")
+    pushed = f", which alone moves {kept['moved']}" * (kept["moved"] > 0)
+    figures = figures_text(instance, kept["makespan"], kept["cost"])
+    say(f"The old plan, pushed back as need be{pushed}: {figures}{late}.")
     if found["saving"] is not None:
         say(f"Replanning saves {found['saving']:,.2f} {instance.tariff.currency or ''}".rstrip() + ".")
     header, *rows = move_rows(result)

@@ -13,9 +13,12 @@ from fjsp_agents.replanning.history import fix_history
 from fjsp_agents.replanning.kept_plan import kept_plan, planned_genes
 from fjsp_agents.replanning.matching import Places, carry_over, places_of
 from fjsp_agents.replanning.moves import changes
+from fjsp_agents.replanning.past_demand import require_past_within_limit
+from fjsp_agents.replanning.rushing import calmest, rushed_plans
 from fjsp_agents.request import Request
 from fjsp_agents.result import Result
 from fjsp_agents.solve import drive, earliest_baseline, final_front, run_details
+from fjsp_agents.solvers.base import solution_of
 from fjsp_agents.solvers.default.solver import EdaDqnPlus
 from fjsp_gym import InputError, Instance, Schedule, Tariff, load_schedule
 from fjsp_gym.formats.files import StrPath
@@ -23,11 +26,12 @@ from fjsp_gym.formats.moments import deadline_hours, hour_of
 from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.sources import InstanceSource, open_shop_on
 from fjsp_gym.formats.tables.actuals import read_actuals
+from fjsp_gym.kernels.decoder import schedule_of
 from fjsp_gym.kernels.decoding import decode
-from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.checker import audit_unstated, with_figures
-from fjsp_gym.problem.errors import brief, collected_notes, located, positive_number, whole_number
+from fjsp_gym.problem.errors import brief, collected_notes, located, note, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 
 Moment = float | str | datetime
@@ -100,32 +104,43 @@ def replan(
     shop = problem_data_of(present)
     mode, start = planned_genes(present, shop, planned)
     kept = kept_plan(present, shop, mode, start)
+    if kept.excess:
+        require_past_within_limit(present, schedule_of(shop, kept))
     given = deadline_hours(deadline, present.tariff)
+    if given and given > shop.horizon + TOLERANCE:
+        note(f"the prices end at hour {shop.horizon:g}, before the deadline, so no plan goes further")
     promised = old.details.get("deadline") or np.inf
-    wanted = given or min(max(followed.makespan, kept.makespan, 1e-6), promised if promised > present.now else np.inf)
+    latest = given or (promised if promised > present.now else np.inf)
+    wanted = given or min(max(followed.makespan, kept.makespan, 1e-6), latest)
     if min_gain is None:
         min_gain = _MIN_GAIN * max(abs(followed.cost), 1e-6) / len(followed.start)
     searched = shop.with_old_plan(mode, start, 0.0 if min_gain == 0 else positive_number("min_gain", min_gain))
     starts = [kept_plan(present, searched, mode, start, is_urgent=each) for each in (False, True, True)]
     starts[-1].not_before[:] = 0.0  # without its waits, it may keep dates that the others miss
     decode(searched, starts[-1])
+    starts += [each for each in rushed_plans(searched, starts[0]) if each.makespan <= min(latest, shop.horizon)]
     request = Request(present, searched, seed, workers, "cost", wanted, {}, budget, tuple(starts))
     solver = EdaDqnPlus(request)
     stopped = drive(solver, searched, budget, [progress] if progress else [])
-    (found,) = final_front(solver, request)
+    final_front(solver, request)  # which says why, if no schedule is of use
+    best = solution_of(solver.archive, searched, solver.archive.size - 1)
+    allowed = max(min(latest if best.late else wanted, shop.horizon), best.makespan)
+    found = schedule_of(searched, calmest(searched, starts[0], best, allowed))
     found = with_figures(found, audit_unstated(present, found))  # without the cost of moving
     is_comparable = (
         not kept.excess and kept.late <= found.late + 1e-6 and kept.makespan <= max(request.limit, found.makespan)
     )
     details = run_details(request, "eda-dqn-plus", stopped, solver.details())
-    details["deadline"] = given or (promised if present.now < promised < np.inf else None)
+    details["deadline"] = latest if latest < np.inf else None
     details |= {"notes": notes} if notes else {}
     details["baseline"] = earliest_baseline(request, (found,))
+    pushed = changes(present, planned, schedule_of(shop, kept))["moved"]
     details["replan"] = {
         "now": present.now,
         **changes(present, planned, found),
-        "saving": kept.cost - found.cost if is_comparable else None,
-        "kept": {"makespan": kept.makespan, "cost": kept.cost, "late": kept.late},
+        "saving": round(kept.cost - found.cost, 6) + 0.0 if is_comparable else None,  # never a negative zero
+        "kept": {"makespan": kept.makespan, "cost": kept.cost, "late": kept.late, "moved": len(pushed)},
+        "old_makespan": followed.makespan,
         "min_gain": min_gain,
     }
     return Result(present, (found,), details)

@@ -51,13 +51,16 @@ def _list_schedule(shop: ProblemData, solution: Solution, option_mode: Ints, pri
         solution.job_end[job] = solution.machine_end[machine] = least
 
 
+def quick_plan(shop: ProblemData, priority: Floats) -> Solution:
+    """At top speed. The job whose ready time plus priority is least goes next."""
+    _list_schedule(shop, solution := new_solution(BufferSizes.of([shop])), shop.option_first_mode[1:] - 1, priority)
+    decode(shop, solution)
+    return solution
+
+
 def quick_makespan(instance: Instance) -> float:
     """Of first come, first served at top speed."""
-    shop = problem_data_of(instance)
-    _list_schedule(
-        shop, solution := new_solution(BufferSizes.of([shop])), shop.option_first_mode[1:] - 1, np.zeros(shop.job_count)
-    )
-    decode(shop, solution)
+    solution = quick_plan(problem_data_of(instance), np.zeros(len(instance.jobs)))
     return np.inf if solution.excess else solution.makespan
 
 
