@@ -21,7 +21,7 @@ def fonts_for(instance: Instance) -> Iterator[None]:
     from matplotlib import rc_context, rcParams
 
     names = [instance.name, instance.tariff.currency]
-    names += [each.name for each in (*instance.jobs, *instance.machines, *instance.operations)]
+    names += [each.name for parts in (instance.jobs, instance.machines, instance.operations) for each in parts]
     families = tuple(rcParams["font.family"])
     if not _can_write(families, "".join(filter(None, names))):
         families += _installed_fallbacks()
@@ -53,7 +53,7 @@ def with_legible_names(instance: Instance) -> Instance:
 
 
 def _can_write(families: tuple[str, ...], text: str) -> bool:
-    return _letters_of(families).issuperset(filter(str.isprintable, text))  # the others are drawn as spaces
+    return _letters_of(families).issuperset(each for each in text if each.isprintable())  # others become spaces
 
 
 @cache

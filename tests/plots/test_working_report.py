@@ -98,7 +98,10 @@ def two_prices(first, second, **order):
     ],
 )
 def test_the_saving_reads_properly_whatever_the_signs(show, prices, words):
-    page = show(two_prices(*prices))
+    result = two_prices(*prices)
+    result.details["objective"] = "cost"
+    page = show(result)
+    assert page.text_content(".card small") == "Recommended · Cheapest"  # nobody looked for the fastest
     assert page.inner_text("#headline") == f"Against the earliest-start plan, this schedule {words}"
     assert words in page.inner_text(".card") and "without regard to prices" in page.inner_text("#meaning")
     mark, chart = (page.locator(name).bounding_box() for name in ("#baseline", "#front"))
@@ -155,8 +158,3 @@ def test_a_gap_in_the_front_has_the_bound_of_its_far_end(show):
     page = show(Result(result.instance, front, {"bounds": {"makespan": 1, "deadline": [1, 2], "cost": [35, 20]}}))
     first, corner, last = (each.split(",") for each in page.get_attribute("#bound", "points").split())
     assert corner == [first[0], last[1]] and first[1] != last[1]
-
-
-def test_the_cheapest_schedule_alone_is_not_called_the_fastest(show):
-    page = show(Result(BY_HAND, (PLAN,), {"objective": "cost"}))
-    assert page.text_content(".card small") == "Recommended · Cheapest"
