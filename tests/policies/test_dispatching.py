@@ -150,7 +150,7 @@ def test_a_model_of_all_candidates_is_refused_wherever_its_actions_would_mean_so
     with pytest.raises(InputError, match="an observation of its own"):
         load_policy(path)
     assert solve("4J3M@1", algorithm="dispatch", policy=load_policy(path, env=env), generations=1).front
-    with pytest.raises(InputError, match="ties it to 16 jobs times speeds, but the shop has 24"):
+    with pytest.raises(InputError, match="ties it to at most 4 jobs and 4 speeds, but the shop has 6 and 4"):
         solve("6J3M", algorithm="dispatch", policy=load_policy(path, env=env), generations=1)
 
 

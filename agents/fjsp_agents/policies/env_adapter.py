@@ -8,6 +8,7 @@ from typing import Any
 
 import gymnasium as gym
 
+from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import FunctionPolicy, Policy
 from fjsp_gym import FJSPDispatchEnv, InputError, Instance
 from fjsp_gym.envs.base import ShopEnv
@@ -26,6 +27,7 @@ _RESHAPING = (
     gym.vector.VectorObservationWrapper,
     gym.vector.VectorActionWrapper,
 )
+_RESHAPING_IN_SB3 = ("VecFrameStack", "VecExtractDictObs")  # by name, since importing it loads torch
 _HARMLESS = (gym.RewardWrapper, gym.vector.VectorRewardWrapper)
 _KNOWN_PACKAGES = ("fjsp_gym", "fjsp_agents", "gymnasium", "mo_gymnasium", "stable_baselines3", "sb3_contrib")
 
@@ -62,7 +64,7 @@ def adapter_of(env: Any) -> EnvAdapter:
 
 
 def require_repeatable(wrapper: type) -> None:
-    if issubclass(wrapper, _RESHAPING):
+    if issubclass(wrapper, _RESHAPING) or wrapper.__name__ in _RESHAPING_IN_SB3:
         raise InputError(
             f"the policy was trained under {wrapper.__name__}, which the search cannot repeat; use the "
             "environment's arguments observation and extra_actions, or pass a function that does the same"
@@ -105,18 +107,29 @@ def _subclasses(base: Any) -> Iterator[type]:
 
 
 def dispatch_env_for(policy: Policy, instance: Instance, **arguments: Any) -> FJSPDispatchEnv:
-    """An environment on another instance that shows what the policy's own did."""
-    parts = policy.parts
-    assert isinstance(parts, DispatchParts)
-    env = FJSPDispatchEnv(instance, candidates="all" if parts.offers_all else parts.candidates, **arguments)
-    if env._parts.candidates != parts.candidates and not isinstance(policy, FunctionPolicy):
-        raise InputError(
-            f'the policy {policy.name} was trained with candidates="all", which ties it to {parts.candidates} jobs '
-            f"times speeds, but the shop has {env._parts.candidates}"
-        )
-    env._parts = dataclasses.replace(env._parts, graph=parts.graph)  # its padding stays that of the training
-    env.observation_space = env._parts.new_observation_space()
+    """An environment on another instance that shows what the policy's own did, with the same padding."""
+    theirs = policy.parts
+    assert isinstance(theirs, DispatchParts)
+    candidates = "all" if theirs.offers_all else theirs.candidates
+    env = FJSPDispatchEnv(instance, **{"candidates": candidates, **arguments})
+    if isinstance(policy, FunctionPolicy | ScorerPolicy):  # which take any number of rows
+        env._show_as(dataclasses.replace(env._parts, graph=theirs.graph))
+    else:
+        _require_room(policy.name, theirs, env._parts)
+        env._show_as(theirs)
     return env
+
+
+def _require_room(name: str, theirs: DispatchParts, ours: DispatchParts) -> None:
+    if theirs.offers_all and ours.offers_all:
+        their_jobs, our_jobs = (each.candidates // each.speeds for each in (theirs, ours))
+        if our_jobs > their_jobs or ours.speeds > theirs.speeds:
+            raise InputError(
+                f'the policy {name} was trained with candidates="all", which ties it to at most {their_jobs} jobs and '
+                f"{theirs.speeds} speeds, but the shop has {our_jobs} and {ours.speeds}"
+            )
+    elif (theirs.candidates, theirs.speeds) != (ours.candidates, ours.speeds):
+        raise InputError(f"the policy {name} was trained with other candidates than the environment offers")
 
 
 def _layers(env: Any) -> Iterator[Any]:

@@ -97,7 +97,10 @@ def policy_of_model(model: Any, name: str, adapter: EnvAdapter) -> Policy:
             f"wrapper{scaling} that changed its observations or actions"
         )
     policy = as_network(model, name, parts, adapter.normaliser) or _PredictingPolicy(model, name, parts, adapter)
-    policy.env_arguments = adapter.arguments
+    # A zip tells the length of its shortlist by its spaces alone.
+    has_shortlist = isinstance(parts, DispatchParts) and not parts.offers_all
+    shortlist = {"candidates": len(parts.action_names) - FIRST_CANDIDATE} if has_shortlist else {}
+    policy.env_arguments = {**adapter.arguments, **shortlist}
     return policy
 
 

@@ -8,6 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fjsp_agents.policies.dispatch_policy import RULE_NAMES, ScorerPolicy, classic_rule, uniform_dispatching
 from fjsp_agents.policies.env_adapter import EnvAdapter, adapter_of
 from fjsp_agents.policies.operator_selection import TUNED_BANDIT, TUNED_MIX, Bandit, FixedMix, uniform_choice
@@ -19,7 +21,7 @@ from fjsp_gym import InputError
 from fjsp_gym.envs.improve.parts import Parts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.formats.files import StrPath
-from fjsp_gym.problem.errors import brief, located
+from fjsp_gym.problem.errors import brief, located, note
 
 PolicySource = Policy | StrPath | Callable[[Any], Any] | Any
 SHIPPED = Path(__file__).with_name("shipped")
@@ -58,7 +60,13 @@ def is_policy_name(source: object, beside: Path = Path()) -> bool:
 
 
 def uniform_policy(parts: Parts) -> Policy:
-    """A uniform choice in an environment."""
+    """A uniform choice among all actions of an environment, its extra ones included."""
+
+    def random(observations: Any, rng: np.random.Generator) -> Any:
+        return rng.integers(len(parts.action_names), size=len(observations))
+
+    if parts.extra_actions:
+        return FunctionPolicy(random, Parts(parts.extra_actions))
     if parts.environment in SEARCH_ENV_IDS:
         return uniform_choice(parts.action_names)
     return uniform_dispatching() if parts.environment == DISPATCH_ENV_ID else NetworkPolicy.uniform()
@@ -98,7 +106,8 @@ def load_policy(source: PolicySource = None, *, env: Any = None, vecnormalize: S
             reproduced.
 
     Warns:
-        InputNote: With what is assumed of a model's training, where that cannot be verified.
+        InputNote: With what is assumed of a model's training, where that cannot be verified; or if `env` is
+            another environment than the policy's.
 
     Examples:
         >>> import numpy as np
@@ -133,10 +142,13 @@ def load_policy(source: PolicySource = None, *, env: Any = None, vecnormalize: S
         policy = read_policy(found, str(source))
     else:
         policy = source if isinstance(source, Policy) else _named(source, adapter)
-    if adapter.parts is None or not (policy.is_uniform or policy.environment == adapter.parts.environment):
+    if adapter.parts is None:
         return policy
-    if policy.is_uniform and adapter.parts.environment != ENV_ID:
+    if policy.is_uniform:
         policy = uniform_policy(adapter.parts)
+    if policy.environment != adapter.parts.environment:
+        note(f"the policy {policy.name} is for {policy.environment}, not {adapter.parts.environment}; env is ignored")
+        return policy
     return policy._in_environment(adapter.arguments)
 
 

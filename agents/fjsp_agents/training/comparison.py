@@ -1,7 +1,6 @@
 """What `fjsp evaluate` sets beside a policy: random choice, the best constant action, and the fronts of all three."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,15 +25,7 @@ def _without_observation(parts: Parts) -> Parts:
 
 
 def random_rival(policy: Policy) -> Policy:
-    """Uniform over all the policy's actions, its extra ones included."""
-    parts = _without_observation(policy.parts)
-    if not parts.extra_actions:
-        return uniform_policy(parts)._in_environment(policy.env_arguments)
-
-    def random(observations: Any, rng: np.random.Generator) -> Any:
-        return rng.integers(len(parts.action_names), size=len(observations))
-
-    return FunctionPolicy(random, parts)._in_environment(policy.env_arguments)
+    return uniform_policy(policy.parts)._in_environment(policy.env_arguments)
 
 
 def _constant(policy: Policy, action: int) -> Policy:

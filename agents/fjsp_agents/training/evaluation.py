@@ -41,9 +41,9 @@ class Evaluation:
 
     policy: str
     instances: tuple[str, ...]
-    returns: NDArray[np.float64]  # [instance, episode]
+    returns: NDArray[np.float64]
     action_share: dict[str, float]
-    success_rate: dict[str, float]  # how often an action earned a reward above 0; NaN if it was never taken
+    success_rate: dict[str, float]
     env_arguments: dict[str, Any] = field(default_factory=dict)
 
     @property

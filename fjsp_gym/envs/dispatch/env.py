@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fjsp_gym.envs.arguments import InstanceDraw, Instances, action_index
 from fjsp_gym.envs.base import CompiledEnv
 from fjsp_gym.envs.dispatch.episode_factory import Deadline, DispatchEpisodeFactory
+from fjsp_gym.envs.dispatch.parts import DispatchParts
 from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.dispatch.candidates import AVAILABLE, DEFAULT_CANDIDATES
 from fjsp_gym.kernels.dispatch.episodes import RESET, advance
@@ -89,9 +90,18 @@ class FJSPDispatchEnv(CompiledEnv[DispatchEpisodeFactory]):
             instance, deadline, objective, candidates, observation, overrun_penalty, shaping
         )
         super().__init__(source, render_mode, mask_in_info)
-        self._parts, self._action_count = source.parts, self._episode.offer.capacity
+        self._set_spaces()
+
+    def _set_spaces(self) -> None:
+        self._parts, self._action_count = self._episodes.parts, self._episode.offer.capacity
         self.action_space = spaces.Discrete(self._action_count)
         self.observation_space = self._parts.new_observation_space()
+
+    def _show_as(self, parts: DispatchParts) -> None:
+        """Before the first reset, take over the layout of another environment, which must have room for the shop."""
+        self._episodes.parts = parts
+        self._adopt(self._episodes, self._episodes.new_episode())
+        self._set_spaces()
 
     def _adopt(self, source: DispatchEpisodeFactory, episode: Any) -> None:
         super()._adopt(source, episode)
@@ -115,7 +125,6 @@ class FJSPDispatchEnv(CompiledEnv[DispatchEpisodeFactory]):
         self._seed_and_draw(seed)
         self._episodes.starter(options)(self._episode)
         self._has_reset = True
-        USAGE.evaluations += 1
         observation, _, _, _, info = self._advance(RESET)
         return observation, info
 
@@ -137,6 +146,8 @@ class FJSPDispatchEnv(CompiledEnv[DispatchEpisodeFactory]):
 
     def _advance(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         reward, makespan, cost, late, deadline, left, masked = unchecked(advance)(self._episode, action)
+        if left == 0 and action != RESET:  # not at the reset, since a tree search ends many episodes after one
+            USAGE.evaluations += 1
         observation: Any
         if self._parts.graph is None:
             observation = self._features[: self._action_count].flatten()

@@ -53,17 +53,16 @@ class DispatchEpisodeFactory(EpisodeSource):
         if self._seeks_makespan and deadline is not None:
             raise InputError(_NO_DEADLINE)
         rules = {"deadline": deadline, "objective": objective, "overrun_penalty": overrun_penalty, "shaping": shaping}
-        super().__init__(instance, rules)
-        self._stride: int = 0
-        rows = 0
+        super().__init__(instance, rules | {"candidates": candidates})
+        rows = speeds = 0
         if isinstance(candidates, str):
             one_of("word for candidates", candidates, ["all"])
             largest = self.largest_instances('candidates="all"')
-            self._stride = max(len(machine.speeds) for each in largest for machine in each.machines)
-            rows = self._stride * max(len(each.jobs) for each in largest)
+            speeds = max(len(machine.speeds) for each in largest for machine in each.machines)
+            rows = speeds * max(len(each.jobs) for each in largest)
         self.parts: DispatchParts = DispatchParts(
             candidates=rows or whole_number("candidates", candidates, 1, _MOST_CANDIDATES),
-            offers_all=self._stride > 0,
+            speeds=speeds,
             graph=graph_observer(observation, self),
         )
 
@@ -96,7 +95,7 @@ class DispatchEpisodeFactory(EpisodeSource):
             penalty=self._penalty,
             is_shaped=self._is_shaped,
             state=new_dispatcher(self._sizes),
-            offer=new_candidates(self._sizes, self.parts.candidates, self._stride),
+            offer=new_candidates(self._sizes, self.parts.candidates, self.parts.speeds),
             rng=Rng(),
         )
 

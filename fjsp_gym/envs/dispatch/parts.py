@@ -34,8 +34,12 @@ class DispatchParts(Parts):
     environment = DISPATCH_ENV_ID
 
     candidates: int = DEFAULT_CANDIDATES
-    offers_all: bool = False
+    speeds: int = 0  # the rows per job if all candidates are offered; 0 for a shortlist
     graph: GraphObserver | None = None
+
+    @property
+    def offers_all(self) -> bool:
+        return self.speeds > 0
 
     @property
     def action_names(self) -> tuple[str, ...]:

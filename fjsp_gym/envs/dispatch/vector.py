@@ -10,10 +10,7 @@ from numpy.typing import NDArray
 from fjsp_gym.envs.arguments import InstanceDraw, Instances
 from fjsp_gym.envs.dispatch.env import FJSPDispatchEnv
 from fjsp_gym.envs.dispatch.episode_factory import Deadline, DispatchEpisodeFactory
-from fjsp_gym.envs.vector_base import (
-    CompiledVectorEnv,
-    SerialVectorEnv,
-)
+from fjsp_gym.envs.vector_base import CompiledVectorEnv, SerialVectorEnv
 from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.dispatch.candidates import AVAILABLE, DEFAULT_CANDIDATES, DISPATCH_FEATURE_COUNT
 from fjsp_gym.kernels.dispatch.episodes import RESET, DispatchBatch, new_dispatch_results, serve_dispatch_batch
