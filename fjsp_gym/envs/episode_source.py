@@ -49,7 +49,7 @@ class EpisodeSource(ABC):
     def redraw(self, episode: Any) -> tuple[Self, Any]:
         """An episode on a fresh instance that continues the random stream of another, and its source."""
         assert self.draw is not None
-        rng = Rng(state=self.rng_of(episode).state)
+        rng = self.rng_of(episode)  # it moves on even if the draw fails, or every later reset would fail alike
         source = self.on(draw_instance(self.draw, np.random.default_rng(bits(rng))))
         self.rng_of(fresh := source.new_episode()).state = rng.state
         return source, fresh

@@ -19,7 +19,6 @@ from fjsp_gym.envs.viewer import RENDER_FPS, RENDER_MODES, Scene, Viewer
 from fjsp_gym.kernels.runtime.rng import draw_state
 from fjsp_gym.problem.errors import InputError, brief, one_of, whole_number
 from fjsp_gym.problem.instance import Instance
-from fjsp_gym.problem.usage import USAGE
 
 MOST_ENVS = 2**16
 
@@ -28,6 +27,16 @@ def read_autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
     if not isinstance(mode, AutoresetMode):
         one_of("autoreset_mode", mode, [each.value for each in AutoresetMode])
     return AutoresetMode(mode)
+
+
+def _read_seeds(seed: Any, count: int) -> list[int | None]:
+    if seed is None:
+        return [None] * count
+    if np.ndim(seed) == 0:
+        return [whole_number("seed", seed, 0, 2**128) + row for row in range(count)]
+    if len(seed) != count:
+        raise InputError(f"seed must be a number or a list of {count}, not {brief(seed)}")
+    return [None if each is None else whole_number("seed", each, 0, 2**128) for each in seed]
 
 
 def info_of(results: Any, keys: Sequence[str], present: NDArray[np.bool_] | None = None) -> dict[str, Any]:
@@ -107,7 +116,6 @@ class CompiledVectorEnv(VectorEnv, Generic[Source]):
             for row in np.flatnonzero(chosen).tolist():
                 (self._sources[row].starter(options) if self._draws else start)(self._batch.episodes[row])
             self._start(chosen)
-        USAGE.evaluations += int(chosen.sum())
 
     @contextmanager
     def _redrawing(self, chosen: NDArray[np.bool_]) -> Iterator[None]:
@@ -173,13 +181,7 @@ class CompiledVectorEnv(VectorEnv, Generic[Source]):
 
     def _rng_states(self, seed: Any, chosen: NDArray[np.bool_]) -> dict[int, int]:
         """A new random state for each chosen copy that has a seed, or has no state yet."""
-        seeds: list[int | None] = [None] * self.num_envs
-        if seed is not None and np.ndim(seed) == 0:
-            seeds = [whole_number("seed", seed, 0, 2**128) + row for row in range(self.num_envs)]
-        elif seed is not None:
-            if len(seed) != self.num_envs:
-                raise InputError(f"seed must be a number or a list of {self.num_envs}, not {brief(seed)}")
-            seeds = [None if each is None else whole_number("seed", each, 0, 2**128) for each in seed]
+        seeds = _read_seeds(seed, self.num_envs)
         if isinstance(seed, int):
             VectorEnv.reset(self, seed=seed)
         rows = [row for row in np.flatnonzero(chosen).tolist() if seeds[row] is not None or not self._has_reset]
@@ -238,6 +240,10 @@ class SerialVectorEnv(SyncVectorEnv):
             arguments["instance"] = load_instances(arguments["instance"])
         makers = [partial(env_class, **arguments)] * whole_number("num_envs", num_envs, 1, MOST_ENVS)
         super().__init__(makers, autoreset_mode=mode)
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        # Gymnasium's own refuses NumPy's integers, and takes `reset_mask` out of the caller's dictionary.
+        return super().reset(seed=_read_seeds(seed, self.num_envs), options=options and dict(options))
 
     def action_masks(self) -> NDArray[np.bool_]:
         return np.array(self.call("action_masks"))

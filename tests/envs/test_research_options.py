@@ -13,6 +13,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 import fjsp_agents
 from fjsp_gym import GeneratorSettings, InputError, InstanceRanges, generate, load_instance, restore, snapshot
 from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.problem.usage import USAGE
 from tests.envs.parts import OWN
 
 RANGES = InstanceRanges(jobs=(2, 7), machines=(2, 4))
@@ -30,8 +31,6 @@ def play(env, steps, seed=0):
     for _ in range(steps):
         seen.append(outcome := env.step(int(rng.integers(min(env.action_space.n, 9)))))
         if outcome[2] or outcome[3]:
-            if "Search" in env.spec.id:
-                break
             seen.append(env.reset())
     return seen
 
@@ -123,6 +122,15 @@ def test_a_draw_that_fails_is_named_and_asks_for_a_reset():
     assert env.reset()[1]["instance"] == "4J2M"
 
 
+def test_the_reset_after_a_failed_draw_draws_anew():
+    numbers = []
+    env = gym.make("FJSPTou-v0", instance=lambda rng: numbers.append(rng.random()))
+    for seed in (0, None):
+        with pytest.raises(InputError):
+            env.reset(seed=seed)
+    assert numbers[0] != numbers[1]
+
+
 def test_ranges_keep_to_their_sizes_and_settings():
     ranges = InstanceRanges(jobs=(3, 4), machines=2, settings=GeneratorSettings(speeds=(1,)))
     shops = [ranges(np.random.default_rng(seed)) for seed in range(20)]
@@ -162,7 +170,7 @@ def test_a_restored_episode_repeats_to_its_end_and_beyond(env_id, instance):
     for target, saved in ((env, moment), (env, moment), (other, pickle.loads(pickle.dumps(moment)))):
         restore(target, saved)
         assert data_equivalence(play(target, 60), expected, exact=True)
-        play(target, 2, seed=9) if "Search" not in env_id else None
+        play(target, 2, seed=9)
 
 
 def test_a_snapshot_keeps_the_episodes_front_and_works_with_own_parts():
@@ -186,6 +194,57 @@ def test_a_snapshot_of_another_environment_is_refused():
             restore(other, snapshot(env))
     with pytest.raises(InputError, match="single environments"):
         snapshot(gym.make_vec("FJSPTou-v0"))
+
+
+@pytest.mark.parametrize(
+    ("env_id", "change"),
+    [
+        ("FJSPSearch-v1", {"instance": "3J2M@1"}),
+        ("FJSPSearch-v1", {"reach": 2}),
+        ("FJSPDispatch-v0", {"candidates": "all"}),  # which has as many rows here
+    ],
+)
+def test_so_is_one_that_would_fit_in_size(env_id, change):
+    arguments = {"instance": "6J2M"}
+    env, other = make(env_id, **arguments), make(env_id, **arguments | change)
+    env.reset(seed=0), other.reset(seed=0)
+    with pytest.raises(InputError, match="other instances, arguments or wrappers"):
+        restore(other, snapshot(env))
+
+
+def test_a_snapshot_of_a_search_repeats_the_next_reset():
+    env = make("FJSPSearch-v1", instance=RANGES)
+    env.reset(seed=0)
+    moment, following = snapshot(env), env.reset()
+    restore(env, moment)
+    assert data_equivalence(env.reset(), following, exact=True)
+
+
+def test_each_schedule_that_dispatching_completes_counts_as_one_evaluation():
+    env, before = gym.make("FJSPDispatch-v0", instance="2J2M"), USAGE.evaluations
+    env.reset(seed=0)
+    root = snapshot(env)
+    for _ in range(3):
+        restore(env, root)
+        while not env.step(2)[2]:
+            pass
+    assert USAGE.evaluations - before == 3
+    envs = gym.make_vec("FJSPDispatch-v0", 2, instance="2J2M", autoreset_mode="SameStep", mask_in_info=True)
+    envs.reset(seed=0)
+    ended = sum(envs.step([2, 2])[2].sum() for _ in range(30))
+    assert USAGE.evaluations - before == 3 + ended > 3
+
+
+def test_a_vector_of_graphs_takes_the_same_seeds_and_options_as_a_compiled_one():
+    ours, theirs = gym.make_vec("FJSPTou-v0", 2, observation="graph"), gym.make_vec("FJSPTou-v0", 2)
+    assert np.array_equal(ours.reset(seed=np.int64(3))[1]["cost"], theirs.reset(seed=3)[1]["cost"])
+    ours.reset(options=(options := {"reset_mask": np.array([True, False])}))
+    assert "reset_mask" in options
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_first_search_environment_can_be_made_without_a_warning():
+    assert gym.make(gym.spec("FJSPSearch-v0")).action_space.n == 19
 
 
 def test_a_vector_of_own_parts_keeps_masks_states_and_fronts():

@@ -42,8 +42,8 @@ class FJSPSearchEnv(ShopEnv):
 
     Each step names a deadline, and the action is the operator that looks for a cheaper schedule within it.
 
-    **Action space.** `Discrete(19)`, in the order of `SEARCH_ACTION_NAMES`: the paper's nine actions and the solver's
-    ten operators.
+    **Action space.** In v0, `Discrete(19)`, in the order of `SEARCH_ACTION_NAMES`: the paper's nine actions and the
+    solver's ten operators.
 
     **Observation space.** `Box(-10, 10, (83,), float32)`, in the order of `SEARCH_FEATURE_NAMES`: the 34 features of
     the cheapest schedule that meets the step's deadline, the situation of the search, and each action's recent record.
@@ -154,7 +154,7 @@ class FJSPSearchEnv(ShopEnv):
         """Run one operator for the current deadline, and then the solver up to the agent's next choice.
 
         Args:
-            action: An index into `SEARCH_ACTION_NAMES`.
+            action: An index into `SEARCH_ACTION_NAMES`, or in v1 into `SEARCH_V1_ACTION_NAMES`.
 
         Returns:
             The observation, the reward, `terminated`, `truncated` (always false) and the info.
@@ -208,13 +208,19 @@ class FJSPSearchEnv(ShopEnv):
 
     def _save(self) -> Any:
         self._require_reset()
-        return _copied((self._state, self._phases, self._observer, self._deadlines))
+        episode = _copied((self._state, self._phases, self._observer, self._deadlines))
+        return self._definition(), self.np_random.bit_generator.state, episode
 
     def _load(self, saved: Any) -> bool:
         self._require_reset()
-        if fits := len(saved[1].uses) == self._action_count:
-            self._state, self._phases, self._observer, self._deadlines = _copied(saved)
+        definition, rng_state, episode = saved
+        if fits := definition == self._definition():
+            self._state, self._phases, self._observer, self._deadlines = _copied(episode)
+            self.np_random.bit_generator.state = rng_state  # from which the next resets draw
         return fits
+
+    def _definition(self) -> tuple[Any, ...]:
+        return self._parts.environment, self._arguments, self._instances
 
 
 def _copied(episode: tuple[SearchState, Phases, SearchObserver, Any]) -> Any:

@@ -41,9 +41,8 @@ class EpisodeFactory(EpisodeSource):
             if not is_sure_to_keep_limit(shop):
                 raise InputError(
                     f"{instance.name or 'the instance'}: site.limit: this environment keeps a power limit only in a "
-                    "shop "
-                    "without fixed operations, where each activity fits under it while all other machines idle; use "
-                    "FJSPSearch-v1"
+                    "shop without fixed operations, where each activity fits under it while all other machines idle; "
+                    "use FJSPSearch-v1"
                 )
         self.scalings = tuple(map(scaling_of, self.shops))
         self.can_be_late = any(shop.is_binding.any() for shop in self.shops)

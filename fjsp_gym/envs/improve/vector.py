@@ -13,10 +13,7 @@ from fjsp_gym.envs.improve.env import FJSPImproveEnv, MOFJSPImproveEnv
 from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS, EpisodeFactory, step_limit
 from fjsp_gym.envs.improve.parts import feature_space
 from fjsp_gym.envs.improve.state import State
-from fjsp_gym.envs.vector_base import (
-    CompiledVectorEnv,
-    SerialVectorEnv,
-)
+from fjsp_gym.envs.vector_base import CompiledVectorEnv, SerialVectorEnv
 from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.actions import ACTION_COUNT
 from fjsp_gym.kernels.episodes import Batch, new_results, serve_batch, show_row
@@ -124,6 +121,7 @@ class FJSPVectorEnv(CompiledVectorEnv[EpisodeFactory]):
         for row in np.flatnonzero(chosen).tolist():
             show_row(self._batch, row)
         self._batch.needs_reset[chosen] = False
+        USAGE.evaluations += int(chosen.sum())
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         """Apply one action in each copy.
