@@ -1,6 +1,7 @@
 import hashlib
 import json
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -69,6 +70,7 @@ def test_the_gap_by_hand():
         ("random", None, "FJSPDispatch-v0", "dispatch: random"),
         ("nsga2", None, None, "nsga2"),
         (np.argmax, None, "FJSPSearch-v0", "eda-dqn-plus: argmax"),
+        (np.argmax, "dispatch", None, "dispatch: argmax"),
     ],
 )
 def test_a_policy_runs_in_the_algorithm_of_its_environment(policy, algorithm, environment, name):
@@ -102,6 +104,24 @@ def test_an_algorithm_that_overspends_is_not_ranked(small_suite):
 
     report = benchmark(algorithm=greedy, evaluations=200, seeds=1, baselines=False)
     assert report.unranked == ("greedy",) and "20.0 times" in report.cautions[0] and 0 < report.gap()[0] < 1
+
+
+def test_a_policy_that_is_too_slow_for_its_budget_is_not_ranked(small_suite):
+    once = threading.Lock()
+
+    def slow(observations):
+        time.sleep(0.2 * once.acquire(blocking=False))
+        return np.full(len(observations), 2)
+
+    report = benchmark(slow, algorithm="dispatch", seconds=0.01, seeds=1, baselines=False)
+    assert report.unranked == ("dispatch: slow",) and 0 < report.gap()[0] < 1
+    with pytest.raises(InputError, match="unknown budget"):
+        report.gap(budget="evaluations")
+
+
+def test_an_environment_that_contradicts_the_policy_is_refused():
+    with pytest.raises(InputError, match="spt is for FJSPDispatch-v0"):
+        benchmark("spt", environment="FJSPTou-v0")
 
 
 def test_a_run_that_fails_is_named(small_suite):

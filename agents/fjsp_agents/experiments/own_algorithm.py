@@ -54,6 +54,11 @@ def overspending(limits: Mapping[str, float], spent: Mapping[str, float | None])
     return max(over, default=0.0 if len(counts) == len(limits) else math.nan)
 
 
+def overtime(limits: Mapping[str, float], seconds: float) -> float:
+    """The same for a user's policy. A solver counts its evaluations, but must wait for a slow one's first schedules."""
+    return overspending({"seconds": limits["seconds"]}, {"seconds": seconds}) if "seconds" in limits else 0.0
+
+
 def spending_cautions(name: str, overspendings: Iterable[float]) -> list[str]:
     factors, cautions = np.array(list(overspendings), float), []
     if over := np.count_nonzero(factors > 0):

@@ -48,6 +48,11 @@ class Contender:
     seeds: tuple[int, ...]
     varied: tuple[str, str, Any] | None  # the entry's name, the key and the value
 
+    @property
+    def has_own_policy(self) -> bool:
+        """Whether its policy is a function or a model, which may take any time to choose."""
+        return self.policy.is_model if isinstance(self.policy, PolicyFile) else isinstance(self.policy, Function)
+
     @cached_property
     def definition(self) -> dict[str, Any]:
         """All that decides its runs."""

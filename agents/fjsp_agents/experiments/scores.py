@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_agents.experiments.own_algorithm import overspending
+from fjsp_agents.experiments.own_algorithm import overspending, overtime
 from fjsp_agents.experiments.plan import Study
 from fjsp_agents.experiments.store import Store
 from fjsp_agents.indicators import compare_fronts
@@ -35,7 +35,7 @@ class Scores:
     algorithms: list[str]  # those with a finished run
     seeds: list[int]
     runs: dict[str, Array]  # [instance, algorithm, seed], by measure
-    overspendings: dict[str, list[float]] = field(default_factory=dict)  # by run, of users' own algorithms
+    overspendings: dict[str, list[float]] = field(default_factory=dict)  # by run, of users' own code
 
     @cached_property
     def is_ranked(self) -> NDArray[np.bool_]:
@@ -76,6 +76,8 @@ def score(study: Study, store: Store) -> Scores:
     for run, outcome in finished:
         if not isinstance(run.contender.algorithm, str):
             overspendings.setdefault(run.contender.name, []).append(overspending(run.limits, outcome._asdict()))
+        elif run.contender.has_own_policy:
+            overspendings.setdefault(run.contender.name, []).append(overtime(run.limits, outcome.seconds))
     return Scores(list(by_case), algorithms, study.seeds, runs | rpis, overspendings)
 
 

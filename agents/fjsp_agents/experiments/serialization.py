@@ -51,9 +51,13 @@ class PolicyFile:
         statistics = statistics_beside(path) if path.suffix.lower() == ".zip" else None
         return cls(path.suffix, _read(path), _read(statistics) if statistics else b"")
 
+    @property
+    def is_model(self) -> bool:
+        return self.suffix.lower() == ".zip"
+
     @cached_property
     def fingerprint(self) -> str:
-        return f"a file with the digest {digest(self.content)}"
+        return f"a file with the digest {digest(self.content + self.statistics)}"
 
     def open(self) -> Policy:
         with tempfile.TemporaryDirectory() as folder:

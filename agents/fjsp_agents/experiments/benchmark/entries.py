@@ -12,7 +12,7 @@ import cloudpickle
 
 from fjsp_agents.experiments.benchmark.shops import suite_shop
 from fjsp_agents.experiments.benchmark.suite import references
-from fjsp_agents.experiments.own_algorithm import overspending, run_function
+from fjsp_agents.experiments.own_algorithm import overspending, overtime, run_function
 from fjsp_agents.experiments.serialization import Function
 from fjsp_agents.policies.dispatch_policy import RULE_NAMES
 from fjsp_agents.policies.policy import FunctionPolicy, Policy
@@ -21,6 +21,7 @@ from fjsp_agents.policies.sources import PolicySource, is_policy_name, load_poli
 from fjsp_agents.solve import solve
 from fjsp_agents.solvers.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, algorithm_for, choose_algorithm
 from fjsp_gym import InputError
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.problem.errors import one_of
 
 
@@ -64,8 +65,10 @@ def entry_of(
         choose_algorithm(algorithm, settings, 0)
         entry = _named(algorithm, "shipped" if algorithm in _POLICIES else None)
     else:
-        loaded = _policy(policy, environment)
+        loaded = _policy(policy, environment or (DISPATCH_ENV_ID if algorithm == "dispatch" else None))
         is_general = isinstance(policy, str) and policy in ("shipped", "random")
+        if environment not in (None, loaded.environment) and not is_general:
+            raise InputError(f"environment: the policy {loaded.name} is for {loaded.environment}; leave it out")
         algorithm = algorithm or algorithm_for(environment or loaded.environment if is_general else loaded.environment)
         chosen = choose_algorithm(algorithm, settings, 1)
         if not is_general:
@@ -106,6 +109,8 @@ def score_run(entry: Entry | bytes, shop: str, limits: dict[str, Any], seed: int
         result = solve(
             instance, algorithm=entry.algorithm, policy=policy, settings=entry.settings, **arguments, **limits
         )
+        if isinstance(entry.policy, Policy | Function):
+            excess = overtime(limits, result.seconds)
     else:
         function = entry.algorithm.open() if isinstance(entry.algorithm, Function) else entry.algorithm
         deadline = {"deadline": reference.deadline} if "deadline" in inspect.signature(function).parameters else {}

@@ -14,6 +14,7 @@ from fjsp_agents.experiments.typesetting import ResultColumn, ResultTable
 from fjsp_agents.solve import versions
 from fjsp_gym.formats.documents import write_json
 from fjsp_gym.formats.files import StrPath
+from fjsp_gym.problem.errors import one_of
 
 FORMAT = "fjsp-benchmark/1"
 RESULT_FILE = "benchmark.json"
@@ -42,17 +43,23 @@ class BenchmarkReport:
     unranked: tuple[str, ...]
     cautions: list[str]
 
-    def gap(self, name: str | None = None, budget: str = "evaluations") -> tuple[float, float]:
+    def gap(self, name: str | None = None, budget: str | None = None) -> tuple[float, float]:
         """Summarise an entry's runs.
 
         Args:
             name: A key of `gaps`; by default the entry that was asked for.
-            budget: `"evaluations"` or `"seconds"`.
+            budget: `"evaluations"` or `"seconds"`; by default the first of `budgets`.
 
         Returns:
             The mean gap, and the half-width of its 95% confidence interval over the shops.
+
+        Raises:
+            InputError: If the report has no such entry or budget.
         """
-        return _with_interval(self.gaps[name or str(self.entry)][budget])
+        name, budget = name or self.entry, budget or next(iter(self.budgets))
+        one_of("entry", name, self.gaps)
+        one_of("budget", budget, self.budgets)
+        return _with_interval(self.gaps[str(name)][budget])
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the report to plain data.

@@ -63,7 +63,8 @@ def benchmark(
         policy: Anything that `load_policy` takes, or `"FILE.py:FUNCTION"`. It runs in the algorithm of its environment:
             `dispatch`, `eda-dqn` or the default solver.
         algorithm: One of `ALGORITHMS`; or a function, or `"FILE.py:FUNCTION"`, as a study takes it.
-        environment: The id of the environment that a plain function is a policy of; by default `FJSPTou-v0`.
+        environment: The id of the environment that a plain function is a policy of; by default `FJSPTou-v0`,
+            or `FJSPDispatch-v0` under the algorithm `dispatch`.
         settings: The algorithm's own parameters, by name.
         name: The entry's name in the table.
         quick: Use one seed and a fifth of each budget.
