@@ -9,11 +9,14 @@ import numpy as np
 import pytest
 import yaml
 from stable_baselines3 import DQN, PPO
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecFrameStack, VecNormalize
 
 import fjsp_agents
 from fjsp_agents import SB3VecEnv, evaluate, load_policy, train
-from fjsp_gym import InputError, InputNote
+from fjsp_agents.experiments.serialization import PolicyFile
+from fjsp_agents.policies.env_adapter import dispatch_env_for
+from fjsp_agents.training.comparison import random_rival
+from fjsp_gym import GeneratorSettings, InputError, InputNote, InstanceRanges, generate, load_instance
 
 SHORT = {"n_steps": 32, "batch_size": 32, "n_epochs": 1, "seed": 0}
 solve = partial(fjsp_agents.solve, "6J3M", algorithm="eda-dqn", generations=2)
@@ -183,6 +186,47 @@ def test_so_it_does_for_run_folders_and_for_dispatching(tmp_path):
     env = gym.make("FJSPDispatch-v0", objective="makespan")
     returns = evaluate("mwkr", "6J3M", episodes=4, env=env).returns
     assert np.ptp(returns) == 0 < np.ptp(evaluate("mwkr", "6J3M", episodes=4).returns)  # no deadline is drawn
+
+
+def test_rules_and_random_choice_play_with_the_environments_actions(tmp_path):
+    def mean(policy, candidates):
+        return evaluate(policy, "8J3M", episodes=2, env=gym.make("FJSPDispatch-v0", candidates=candidates)).mean
+
+    assert len({mean(policy, each) for policy in ("spt", "random") for each in (1, 24, "all")}) == 6
+    PPO("MlpPolicy", gym.make("FJSPDispatch-v0", candidates=1)).save(tmp_path / "short")
+    assert evaluate(random_rival(load_policy(tmp_path / "short")), "8J3M", episodes=2).mean == mean("random", 1)
+    env = gym.make("FJSPTou-v0", extra_actions=[lambda state, rng: None])
+    assert evaluate("random", "4J2M", episodes=2, env=env).action_share["<lambda>"] > 0
+
+
+def test_an_environment_that_cannot_apply_is_noted():
+    with pytest.warns(InputNote, match="is for FJSPDispatch-v0, not FJSPTou-v0; env is ignored"):
+        load_policy("spt", env=gym.make("FJSPTou-v0"))
+
+
+def test_a_model_of_all_candidates_sees_other_shops_in_the_layout_of_its_training():
+    trained_on = gym.make("FJSPDispatch-v0", instance=["4J2M", "2J2M"], candidates="all", deadline=20)
+    policy = load_policy(PPO("MlpPolicy", trained_on))
+    shown = dispatch_env_for(policy, load_instance("2J2M"), **policy.env_arguments).reset(seed=0)[0]
+    assert np.array_equal(shown, trained_on.reset(seed=0, options={"instance": 1})[0])
+    as_many_rows = generate("16J2M", GeneratorSettings(speeds=(1,)))
+    with pytest.raises(InputError, match="at most 4 jobs and 4 speeds, but the shop has 16 and 1"):
+        evaluate(policy, as_many_rows)
+
+
+def test_stacked_frames_are_refused():
+    with pytest.raises(InputError, match="under VecFrameStack"):
+        load_policy(always(3), env=VecFrameStack(SB3VecEnv(1), 2))
+
+
+def test_a_study_notices_other_statistics():
+    assert PolicyFile(".zip", b"model", b"old").fingerprint != PolicyFile(".zip", b"model", b"new").fingerprint
+
+
+def test_training_says_why_it_takes_no_shops_in_memory(tmp_path):
+    for instance in (InstanceRanges(jobs=2, machines=2), load_instance("2J2M"), [load_instance("2J2M")]):
+        with pytest.raises(InputError, match="takes names and paths"):
+            train(tmp_path, instance=instance)
 
 
 def test_the_command_shows_the_best_constant_action_and_the_fronts(fjsp):

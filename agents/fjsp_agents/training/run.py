@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from fjsp_agents.scalars import ScalarLog, event_files, forget_after
 from fjsp_agents.training.calibration import calibrated
 from fjsp_agents.training.envs import training_instances
 from fjsp_agents.training.settings import AGENTS, TrainingSettings, read_settings
-from fjsp_gym import InputError
+from fjsp_gym import InputError, Instance
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.formats.files import StrPath, make_folder, write_text
 from fjsp_gym.problem.errors import brief, one_of
@@ -64,9 +64,8 @@ def train(
         >>> policy.environment
         'FJSPTou-v0'
     """
-    if isinstance(instance, str | os.PathLike):
-        instance = [instance]
-    changes = {"agent": agent, "steps": steps, "instances": instance and list(map(str, instance)), "seed": seed}
+    names = None if instance is None else _instance_names(instance)
+    changes = {"agent": agent, "steps": steps, "instances": names, "seed": seed}
     folder, changes["environment"] = Path(folder), environment
     settings = _settle(folder, config, {key: value for key, value in changes.items() if value is not None})
     instances = training_instances(settings)
@@ -83,6 +82,18 @@ def train(
         policy = calibrated(policy, instances, settings.mu_candidates)
         write_policy(folder / POLICY_FILE, policy, settings.document() | {"steps": learner.steps})
     return policy
+
+
+def _instance_names(instance: Any) -> list[str]:
+    """A run must be able to resume from its settings alone, so shops in memory will not do."""
+    is_one = isinstance(instance, str | Instance) or callable(instance) or not isinstance(instance, Iterable)
+    sources = [instance] if is_one else list(instance)
+    if not all(isinstance(each, str | os.PathLike) for each in sources):
+        raise InputError(
+            "instance: train takes names and paths, which it keeps in the run's settings; save a shop to a file first, "
+            "or set varied_shops in the config for generated ones"
+        )
+    return list(map(str, sources))
 
 
 def _preset(environment: str, agent: str | None) -> str:
