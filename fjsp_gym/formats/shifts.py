@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
 
 from fjsp_gym.formats.moments import DAY, wall_hour
-from fjsp_gym.formats.prices.bands import days_of, second_of_day
+from fjsp_gym.formats.prices.bands import second_of_day
+from fjsp_gym.formats.weekdays import days_of
 from fjsp_gym.problem.clock import Clock, clock_of
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.feasibility import overlong_operations

@@ -10,25 +10,14 @@ from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.selection import price_column, share
 from fjsp_gym.formats.prices.slots import intervals_of, slot_of
 from fjsp_gym.formats.prices.time_columns import side_of
-from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, key_of, looks_numeric, text_of
+from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, key_of, looks_numeric, split_header, text_of
+from fjsp_gym.formats.weekdays import DAYS, are_days, days_of, days_within
 from fjsp_gym.problem.errors import InputError, brief
 
 _TIME = r"(\d{1,2})(?:[:.h点时](\d\d))? ?(?:([ap])\.?m\b\.?|uhr|h\b|点|时)?"
 _RANGE = re.compile(
     rf"(?<![\d.:/-]){_TIME} ?(?:[-–—~至到]|to|bis|à|a|until) ?(?:次日|翌日?|next day)? ?{_TIME}(?![\d/])"
 )
-_DAY = (
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:days?)?"
-    r"|(?:mon|diens|donners|frei|sams|sonn)tags?|mittwochs?"
-)
-_DAYS = re.compile(
-    rf"\b(?:(?:{_DAY}|mo|di|mi|do|fr|sa)\.? ?(?:[-–]|to|bis) ?(?:{_DAY}|di|mi|do|fr|sa|so|su)|{_DAY}"
-    r"|weekdays?|workdays?|weekends?|daily)\b"
-)
-_DAYS_IN_OTHER_WORDS = {
-    "weekdays": "werktags?|wochentags?|工作日|平日|laborables|lunes a viernes|lundi au vendredi",
-    "weekend": "wochenende|周末|fin(?:es)? de semana|week-end",
-}
 _REST = re.compile(r"other|\brest|remain|else|off.?peak|sonst|übrig|autres|其[他余]")
 _SEASON = re.compile(
     r"\b(summer|winter|spring|autumn|sommer|verano|invierno|été|hiver|january|february|march|april|may|june|july|august"
@@ -64,7 +53,8 @@ def of_one_season(table: Table, options: PriceOptions) -> Table:
 
 
 def _label(row: Row) -> str:
-    return " | ".join(key_of(cell) for cell in row.cells if isinstance(cell, str) and not looks_numeric(cell))
+    label = " | ".join(key_of(cell) for cell in row.cells if isinstance(cell, str) and not looks_numeric(cell))
+    return re.sub(r"\b(?:12 )?midnight\b", "12 am", re.sub(r"\b(?:12 )?noon\b", "12 pm", label))
 
 
 def as_bands(table: Table, options: PriceOptions) -> tuple[Table, dict[str, str]]:
@@ -79,9 +69,15 @@ def as_bands(table: Table, options: PriceOptions) -> tuple[Table, dict[str, str]
     header, rows = table.rows[first - 1] if first else Row(0, []), table.rows[first:]
     columns = [Column(n, text_of(header.at(n)) or f"column {n + 1}", "") for n in range(len(rows[0].cells))]
     slot = None if has_ranges else next(each for each in columns if slot_of(rows[0].at(each.index)))
-    price = price_column(
-        [each for each in columns if each != slot and share(rows, each, looks_numeric) > 0.5], options.column, options
-    )
+    numeric = [each for each in columns if each != slot and share(rows, each, looks_numeric) > 0.5]
+    if slot and options.column is None and _are_a_week(numeric):
+        by_day = (
+            Row(row.number, [row.at(slot.index), _days_of(each), row.at(each.index)])
+            for each in numeric
+            for row in rows
+        )
+        return as_bands(table.reshaped([slot.header, "days", "price"], by_day), options)
+    price = price_column(numeric, options.column, options)
     rows = [row for row in rows if looks_numeric(row.at(price.index))]
     bands = (
         _of_intervals(table, rows, slot, options) if slot else [(row, *band) for row in rows for band in _of_label(row)]
@@ -95,10 +91,18 @@ def as_bands(table: Table, options: PriceOptions) -> tuple[Table, dict[str, str]
     return reshaped, remarks | {"column": price.header}
 
 
+def _days_of(column: Column) -> str:
+    name = split_header(column.header)[0]
+    return ",".join(DAYS[day] for day in days_of(name) or ()) if are_days([name]) else ""
+
+
+def _are_a_week(columns: list[Column]) -> bool:
+    """A column of prices for each day, or for weekdays and the weekend."""
+    return len(columns) > 1 and sorted(",".join(map(_days_of, columns)).split(",")) == sorted(DAYS)
+
+
 def _days_in(text: str) -> str:
-    for name, words in _DAYS_IN_OTHER_WORDS.items():
-        text = re.sub(words, f" {name} ", text)
-    return ",".join(_DAYS.findall(text))
+    return ",".join(DAYS[day] for day in days_within(text))
 
 
 def _of_label(row: Row) -> Iterator[tuple[str, Cell, Cell]]:

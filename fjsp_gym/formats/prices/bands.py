@@ -21,35 +21,14 @@ from fjsp_gym.formats.tables.table import (
     split_header,
     text_of,
 )
+from fjsp_gym.formats.weekdays import DAYS, are_days, days_of
 from fjsp_gym.problem.errors import InputError, brief, located
 from fjsp_gym.problem.tariff import Tariff
 
-DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_DAY_NAMES = (
-    "mondays montags",
-    "tuesdays dienstags",
-    "wednesdays weds mittwochs",
-    "thursdays donnerstags",
-    "fridays freitags",
-    "saturdays samstags sonnabends",
-    "sundays sonntags",
-)
-# Any beginning of a name, but no other word that begins alike: "weekly" is not Wednesday.
-_DAY_NUMBERS = {
-    name[:length]: n for n, names in enumerate(_DAY_NAMES) for name in names.split() for length in range(2, 12)
-}
-_DAY_SETS = {
-    "weekday": "mo-fr",
-    "workday": "mo-fr",
-    "weekend": "sa-su",
-    "daily": "mo-su",
-    "all": "mo-su",
-    "everyday": "mo-su",
-}
 _COLUMNS = {
     "from": ("start", "start time", "von", "begin"),
     "to": ("end", "end time", "until", "bis"),
-    "days": ("day", "weekday", "weekdays", "tage", "day of week"),
+    "days": ("day", "weekday", "weekdays", "tage", "day of week", "wochentag", "wochentage", "días", "dias", "jours"),
 }
 _DAY = 86_400
 _Band = tuple[int, int, float, Row]  # seconds of the week or the day, and the price
@@ -72,9 +51,8 @@ def read_bands(
     ]
     if len(headers := list(dict.fromkeys(headers))) > 1:
         headers = [price_column([Column(0, each, "") for each in headers], options.column, options).header]
-    columns, rows = table.find_header(
-        _COLUMNS | {"price": ()}, ("from", "to", "price"), dict.fromkeys(headers, "price")
-    )
+    given = dict.fromkeys(headers, "price") | _column_of_days(table)
+    columns, rows = table.find_header(_COLUMNS | {"price": ()}, ("from", "to", "price"), given)
     if not rows:
         raise InputError(f"{table.place or 'the table'} has no rows under its header")
     about += titles_of([row for row in table.rows[:30] if row.number < rows[0].number])
@@ -98,6 +76,28 @@ def read_bands(
         tariff |= _bands(table, columns, rows, prices, unit.is_energy)
     with located(table.place or "the table"):
         return Tariff.from_dict(tariff), {"column": columns["price"].header, "unit": unit.text} | remarks
+
+
+def _column_of_days(table: Table) -> dict[str, str]:
+    """Under whichever header. Months cannot be read so, since a tariff repeats by the day or by the week."""
+    position = table.header_row(
+        lambda row: any(split_header(cell)[0] in ("from", *_COLUMNS["from"]) for cell in row.cells)
+    )
+    header, rows, found = table.rows[position], table.rows[position + 1 :], []
+    for index, name in enumerate(map(text_of, header.cells)):
+        cells = {row.at(index) for row in rows if len(row.cells) > 2}
+        if (
+            re.fullmatch("months?|monate?|mes(es)?|mois|月份?", key_of(name))
+            and len(cells) > 1
+            and not all(map(str.isalpha, map(text_of, cells - {""})))
+        ):
+            raise InputError(
+                f"{table.where(header)}: the prices depend on {name!r}; keep the rows for the month that is planned, "
+                "and delete that column"
+            )
+        found += [name] * are_days(cells - {""})
+    is_named = any(split_header(cell)[0] in ("days", *_COLUMNS["days"]) for cell in header.cells)
+    return {found[0]: "days"} if len(found) == 1 and not is_named else {}
 
 
 def _is_price(table: Table, header: str, options: PriceOptions) -> bool:
@@ -126,11 +126,13 @@ def _bands(
     table: Table, columns: dict[str, Column], rows: list[Row], prices: list[float], are_energies: bool
 ) -> dict[str, Any]:
     listed = []
+    begins = {_second_at(table, row, columns["from"]) for row in rows if row.at(columns["from"].index) != ""}
     for row, price in zip(rows, prices, strict=True):
         is_rest = all(row.at(columns[side].index) == "" for side in ("from", "to"))
         start, end = (0, 0) if is_rest else (_second_at(table, row, columns[side]) for side in ("from", "to"))
         with table.at(row, columns.get("days")):
             days = days_of(row.at(columns["days"].index)) if "days" in columns else None
+        end += 60 * (end % 300 == 240 and end + 60 in begins)  # 05:59 is the last minute before a band from 06:00
         end = end if end > start % _DAY else end + _DAY
         value = price * 3600 / (end - start % _DAY) if are_energies else price
         listed.append((start % _DAY, end, value, row, days, (not days) + 2 * is_rest))
@@ -190,6 +192,8 @@ def _second_at(table: Table, row: Row, column: Column) -> int:
 
 def second_of_day(cell: Any, table: Table | None = None) -> int:
     """The table, if the cell has one, tells how numbers are written."""
+    if isinstance(cell, str) and re.fullmatch(r"[0-2]\d[0-5]\d", cell):
+        cell = f"{cell[:2]}:{cell[2:]}"
     hours = hours_in(cell)
     if hours is None:
         is_clock = isinstance(cell, str) and re.fullmatch(r"\d\d?\.(00|30|15|45)", cell)
@@ -198,18 +202,3 @@ def second_of_day(cell: Any, table: Table | None = None) -> int:
     if hours is None or not 0 <= hours <= 24:
         raise InputError(f"must be a time of day such as 06:30, not {brief(text_of(cell))}")
     return _DAY if round(hours * 60) == 1439 else round(hours * 3600)  # 23:59 stands for midnight
-
-
-def days_of(cell: Any) -> list[int] | None:
-    text = re.sub(
-        r"\s*(?:[-–]|\bto\b|\bbis\b)\s*", "-", key_of(cell).replace("every day", "daily").replace("all days", "all")
-    )
-    days = []
-    for part in filter(None, re.split(r"[\s,;/&+]+|\band\b", text)):
-        ends = [
-            _DAY_NUMBERS.get(name.rstrip(".:)"), -1) for name in _DAY_SETS.get(part.removesuffix("s"), part).split("-")
-        ]
-        if -1 in ends or len(ends) > 2:
-            raise InputError(f"must be days such as Mon-Fri, Sat, or weekend, not {brief(text_of(cell))}")
-        days += [(ends[0] + n) % 7 for n in range((ends[-1] - ends[0]) % 7 + 1)]
-    return days or None

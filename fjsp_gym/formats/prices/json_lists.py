@@ -20,11 +20,19 @@ def json_table(document: Any, name: str) -> tuple[Table, str]:
     is from, and has the plain fields of the records around that list.
     """
     kinds: dict[tuple[bool, frozenset[str]], list[Record]] = defaultdict(list)
+    siblings: dict[tuple[bool, tuple[str, ...]], list[frozenset[str]]] = defaultdict(list)
     for path, outer, listed in _record_lists(document, (), {}):
         own = [dict(_flat(record, "", 0)) for record in listed]
         is_dated = any(map(is_stamp, (outer | own[0]).values()))
         label = {"list": ".".join(path[-2:])} if path else {}
-        kinds[is_dated, frozenset(own[0])] += [
+        fields = frozenset(own[0])
+        # Neighbouring lists are of one kind even if one has a field more, as tomorrow's prices may.
+        known = siblings[is_dated, path[:-1]]
+        fields = next(
+            (each for each in known[:20] if len(each & fields) > 1 and (each <= fields or fields <= each)), fields
+        )
+        known += [fields] * (fields not in known[:20])
+        kinds[is_dated, fields] += [
             record | {key: cell for key, cell in (outer | label).items() if key not in record} for record in own
         ]
     if not kinds:
@@ -36,7 +44,7 @@ def json_table(document: Any, name: str) -> tuple[Table, str]:
     about = "".join(
         f"\n{key} {value}"
         for key, value in _flat(document, "", 0)
-        if any(word in key.casefold() for word in ("unit", "currency", "date", "day"))
+        if any(word in key.casefold() for word in ("unit", "currency", "date", "day", "timezone", "time_zone"))
     )
     return Table(name, "", [Row(0, keys), *rows], ",", is_reshaped=True), about
 
@@ -52,6 +60,7 @@ def _record_lists(
             inherited = outer | dict(_flat(each, "", 0)) if isinstance(each, dict) else outer
             yield from _record_lists(each, (*path, "")[: len(path) + isinstance(each, list)], inherited)
     elif isinstance(value, Mapping):
+        value = _with_named_rows(value)
         lists = {
             key: each
             for key, each in value.items()
@@ -69,6 +78,18 @@ def _record_lists(
         for key, inner in value.items():
             if isinstance(inner, list | dict):
                 yield from _record_lists(inner, (*path, key), outer | {"date": key} if is_stamp(key) else outer)
+
+
+def _with_named_rows(value: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Rows as lists, whose names stand apart in `columns` or `fields`, as pandas and ERCOT write them."""
+    names, rows = value.get("columns", value.get("fields")), value.get("data")
+    if not (isinstance(names, list) and isinstance(rows, list)) or not all(isinstance(row, list) for row in rows):
+        return value
+    names = [str(each.get("name") if isinstance(each, dict) else each) for each in names]
+    records = [dict(zip(names, row, strict=False)) for row in rows]
+    if isinstance(index := value.get("index"), list) and len(index) == len(rows) and all(map(is_stamp, index)):
+        records = [{"index": time} | record for time, record in zip(index, records, strict=True)]
+    return {"data": records}
 
 
 def _record(value: dict[str, Any] | list[Any]) -> Record:

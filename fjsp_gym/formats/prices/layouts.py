@@ -17,6 +17,7 @@ _TOP = 60  # rows that are searched for a header
 _LEAST_INTERVALS = 12
 _DATE_PARTS = ("year|yr|jahr|año|ano|année|年", "month|mo|monat|mes|mois|月", "day|dy|tag|día|dia|jour|日")
 _DATE_AND_HOUR = re.compile(r"(.{6,}?),? (?:HE ?)?([0-9]{1,2} ?[*abxABX]?)")
+_DATE_AND_RANGE = re.compile(r"(.{6,}?),? (?:[Kk]l\.? )?(\d\d?(?::\d\d)?[-–]\d\d?(?::\d\d)?)")
 _DATE_IN_TEXT = re.compile(
     r"(?<!\d)(?:\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?\.?[ -]\w{3,9}[ -]\d{4}"
     r"|[A-Z][a-z]{2,8}\.? \d\d?,? \d{4}|20\d{6})(?!\d)"
@@ -44,6 +45,7 @@ def long_form(table: Table, about: str, options: PriceOptions) -> tuple[Table, s
         if found := reshape(table):
             about, table = about + titles_of(table.rows[: found[1]]), found[0]
     _fill_dates_down(table)
+    _punctuate_times(table)
     if first_dated_row(table) is None:
         _restore_dates(table)
     if first_dated_row(table) is None and (first := first_slot_row(table)) is not None:
@@ -81,7 +83,7 @@ def _with_slots_in_rows(table: Table) -> tuple[Table, int] | None:
         if (
             len(set(values)) < (20 if is_plain else 3)
             or values[0] > 1
-            or any(not 0 <= b - a <= 1 for a, b in pairwise(values) if 25 not in (a, b) and (b or a < 23))
+            or not all(_may_follow(a, b) for a, b in pairwise(values))
             or any(is_timed(cell) for cell in body[0].cells)
         ):
             continue
@@ -101,6 +103,12 @@ def _with_slots_in_rows(table: Table) -> tuple[Table, int] | None:
         names = [header.at(index) or f"column {index + 1}" for index in labels]
         return table.reshaped([*names, name, "price"], rows), n + 1
     return None
+
+
+def _may_follow(before: float, after: float) -> bool:
+    """The quarters of the hour that occurs twice step back, hour 25 may stand anywhere, and midnight may be 0."""
+    steps_back = before < 4 and -1 < after - before < 0
+    return 0 <= after - before <= 1 or steps_back or 25 in (before, after) or (after == 0 and before >= 23)
 
 
 def _with_dates_in_rows(table: Table) -> tuple[Table, int] | None:
@@ -135,16 +143,21 @@ def _with_dates_joined(table: Table) -> tuple[Table, int] | None:
 
 
 def _with_hours_split_off(table: Table) -> tuple[Table, int] | None:
-    """A date with the number of an hour, as in `11/06/2022 02*`."""
+    """A date with the number of an hour, as in `11/06/2022 02*`, or with an interval such as `14:00-14:15`."""
 
     def split(cell: Any) -> tuple[Any, Any]:
-        match = _DATE_AND_HOUR.fullmatch(cell) if isinstance(cell := spelled_out(cell), str) else None
+        cell = spelled_out(cell)
+        match = (_DATE_AND_HOUR.fullmatch(cell) or _DATE_AND_RANGE.fullmatch(cell)) if isinstance(cell, str) else None
         return (match[1], match[2]) if match and is_dated(match[1]) else (cell, "")
 
     for n, header in enumerate(table.rows[: min(_TOP, len(table.rows) - 1)]):
         body = table.rows[n + 1 :]
         for index, cell in enumerate(header.cells):
-            if len(header.cells) > 1 and not is_stamp(cell) and all(split(row.at(index))[1] for row in body[:3]):
+            labels = [split(row.at(index))[1] for row in body[:3]]
+            # 00:00-05:00 before 01:00-05:00 has an offset; an interval is never that long.
+            slots = [slot_of(label) for label in labels]
+            is_short = all(slot and (slot.kind != "range" or 0 < (slot.width or 0) <= 1) for slot in slots)
+            if len(header.cells) > 1 and not is_stamp(cell) and is_short:
                 rows = (
                     Row(row.number, [*row.cells[:index], *split(row.at(index)), *row.cells[index + 1 :]], row.sheet)
                     for row in body
@@ -158,7 +171,8 @@ def _fill_dates_down(table: Table) -> None:
     """A date that stands only in the first row of its day."""
     day: Any = None
     for n, row in enumerate(table.rows):
-        if row.at(0) == "" and day is not None and slot_of(row.at(1)):
+        has_slot = slot_of(row.at(1)) or (row.at(1) == "" and slot_of(row.at(2)))
+        if row.at(0) == "" and day is not None and has_slot:
             table.rows[n] = row._replace(cells=[day, *row.cells[1:]])
         elif n > 5 * _TOP and day is None:
             return
@@ -166,13 +180,31 @@ def _fill_dates_down(table: Table) -> None:
             day = row.at(0) if slot_of(row.at(1)) and is_dated(row.at(0)) and not is_timed(row.at(0)) else None
 
 
+def _punctuate_times(table: Table) -> None:
+    """Times of day as `0015` and `2345`. Only the leading zeros tell them from numbers."""
+    top = table.rows[: 5 * _TOP]
+    for index in {n for row in top for n, cell in enumerate(row.cells[:6]) if cell in ("0015", "0030", "0100")}:
+        rows = [row for row in table.rows if looks_numeric(row.at(index))]
+        is_clock = all(re.fullmatch(r"[0-2]\d[0-5][05]", text_of(row.at(index))) for row in rows)
+        if is_clock and len({row.at(index) for row in rows}) >= _LEAST_INTERVALS:
+            for row in rows:
+                text = text_of(row.at(index))
+                row.cells[index] = f"{text[:2]}:{text[2:]}"  # type: ignore[index]
+
+
 def _restore_dates(table: Table) -> None:
-    """Only in the first column, and only if every number in it is a date."""
-    rows = [row for row in table.rows if looks_numeric(row.at(0))]
-    with suppress(InputError):
-        moments = [from_serial(table.number(row.at(0))) for row in rows]
-        for row, moment in zip(rows, moments if all(moments) else (), strict=False):
-            row.cells[0] = moment  # type: ignore[index]
+    """In the first column or one headed as times, and only if every number in it is a date."""
+    named = (
+        [n for n, cell in enumerate(table.rows[0].cells) if re.search("dat|time|zeit", key_of(cell))]
+        if table.rows
+        else []
+    )
+    for index in {0, *named}:
+        rows = [row for row in table.rows if looks_numeric(row.at(index))]
+        with suppress(InputError):
+            moments = [from_serial(table.number(row.at(index))) for row in rows]
+            for row, moment in zip(rows, moments if all(moments) else (), strict=False):
+                row.cells[index] = moment  # type: ignore[index]
 
 
 def _date_in(titles: str, options: PriceOptions) -> str | None:

@@ -47,8 +47,8 @@ _MONTHS = {
             "mar mär mrz",
             "apr abr avr",
             "may mai",
-            "jun",
-            "jul",
+            "jun juin",
+            "jul juil",
             "aug ago aoû",
             "sep",
             "oct okt",
@@ -60,17 +60,22 @@ _MONTHS = {
     for name in names.split()
 }
 _TIME = (
-    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?)?\s*(?P<half>[ap]\.?m\.?|uhr|h)?"
+    r"(?P<hour>\d{1,2})(?:[ab](?=:))?(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r"\s*(?P<half>[ap]\.?m\.?|uhr|h)?"
 )
 _ZONE = r"\s*\(?(?P<zone>[a-z]{1,4})?\s*(?P<offset>[-+]\d{1,2}(?::?\d\d)?)?\)?"
 _DATES = (
-    r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+    r"(?P<year>\d{4})[-/.] ?(?P<month>\d{1,2})[-/.] ?(?P<day>\d{1,2})\.?",
     r"(?P<year>\d{4})年(?P<month>\d{1,2})月(?P<day>\d{1,2})日",
     r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<next>\d{1,2})(?P=mark) ?(?P<year>\d{4}|\d\d)",
-    r"(?P<day>\d{1,2})(?:st|nd|rd|th)?\.?[- ](?P<name>[^\W\d]{3,9})\.?,?[- ](?P<year>\d{4}|\d\d)",
+    r"(?P<day>\d{1,2})(?:st|nd|rd|th)?\.?(?:[- ]| de )(?P<name>[^\W\d]{3,10})\.?,?(?:[- ]| de )"
+    r"(?P<year>\d{4}|\d\d)",
+    r"(?P<day>\d\d)(?P<name>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?P<year>\d{4})",
     r"(?P<name>[^\W\d]{3,9})\.? (?P<day>\d{1,2})(?:st|nd|rd|th)?,? (?P<year>\d{4})",
 )
-_MOMENTS = [re.compile(rf"(?:[^\W\d]{{2,9}}\.?,? )?{each}(?:(?:t|,? |, ?| at ){_TIME}{_ZONE})?") for each in _DATES]
+_MOMENTS = [
+    re.compile(rf"(?:[^\W\d]{{2,9}}\.?,? )?{each}(?:(?:t|,? |, ?|:| at | kl\.? ){_TIME}{_ZONE})?") for each in _DATES
+]
 _COMPACT = re.compile(
     r"(20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])"
     r"(?:[T _:]?([01]\d|2[0-5])(?::?([0-5]\d)(?::?([0-5]\d))?)?(Z|[-+][\d:]{4,5})?)?"
@@ -109,7 +114,7 @@ def _match_text(cell: str) -> re.Match[str] | None:
 
 
 def is_epoch(cell: Any) -> bool:
-    digits = text_of(cell)
+    digits = text_of(cell).removesuffix(".0")
     return (
         digits.isascii() and digits.isdigit() and len(digits) in (10, 13) and digits[0] in "12" and not is_dated(cell)
     )
@@ -237,7 +242,19 @@ def _day(match: re.Match[str], order: str | None) -> datetime:
     if parts.get("mark"):
         day, month = (parts["first"], parts["next"]) if order == "dmy" else (parts["next"], parts["first"])
         return datetime(year, int(month), int(day))
-    return datetime(year, _MONTHS[parts["name"][:3]] if parts.get("name") else int(parts["month"]), int(parts["day"]))
+    name = parts.get("name")
+    return datetime(
+        year, (_MONTHS.get(name[:4]) or _MONTHS[name[:3]]) if name else int(parts["month"]), int(parts["day"])
+    )
+
+
+def offset_named(text: str) -> timezone | None:
+    """Of `CEST`, `UTC+1` or `-05:00`."""
+    match = re.fullmatch(_ZONE, text.casefold())
+    try:
+        return _offset(match) if match else None
+    except (KeyError, ValueError):
+        return None
 
 
 def _offset(match: re.Match[str]) -> timezone | None:
@@ -250,7 +267,7 @@ def _offset(match: re.Match[str]) -> timezone | None:
         )
     return (
         None
-        if not match["zone"]
+        if match["zone"] in (None, "dst")  # which only marks the hour that occurs twice
         else timezone(timedelta(hours=_OFFSETS[match["zone"]]))
         if _OFFSETS[match["zone"]]
         else UTC

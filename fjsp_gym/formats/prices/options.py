@@ -17,6 +17,7 @@ from fjsp_gym.problem.errors import InputError, brief, located, one_of, positive
 _SIGNS = {
     "€": "EUR",
     "euro": "EUR",
+    "euros": "EUR",
     "$": "USD",
     "£": "GBP",
     "¥": "JPY",
@@ -36,10 +37,29 @@ _HUNDREDTHS = {
     "gbx": "GBP",
     "rp": "CHF",
     "öre": "SEK",
+    "eurocents": "EUR",
+    "eurct": "EUR",
+    "ceur": "EUR",
+    "ct€": "EUR",
+    "snt": "EUR",
+    "céntimos": "EUR",
+    "us¢": "USD",
+    "usc": "USD",
+    "rappen": "CHF",
+    "gr": "PLN",
+    "分": "CNY",
 }
-_HUNDREDTHS_OF_ANY = ("c", "¢", "cent", "cents", "øre", "ore")
+_HUNDREDTHS_OF_ANY = ("c", "¢", "cent", "cents", "øre", "ore", "cts", "centimes", "centavos", "paise")
 _CODES = "EUR USD GBP CHF NOK SEK DKK PLN CZK HUF RON BGN AUD NZD CAD JPY CNY INR BRL TRY UAH ZAR KRW MXN SGD".split()  # noqa: SIM905
-_UNIT = re.compile(r"((?:[^\W\d_]|[€$£¥¢])*)[\s_.]*(?:/|(?<![^\W_])per|_)[\s_]*([mk])[ _]?wh", re.IGNORECASE)
+_UNIT = re.compile(
+    r"((?:[^\W\d_]|[€$£¥¢])*)[\s_.]*(?:/|(?<![^\W_])(?:per|pro|je|par|por)|_)[\s_]*([mk])[ _]?wh", re.IGNORECASE
+)
+# What may stand between the money and its energy, as in `p inc VAT/kWh`.
+_TAX_WORDS = re.compile(
+    r"(?i) \(?(?:(?:in[ck]l?|ex[ck]?l?|sis)\.? ?(?:vat|mva|moms|mwst|ust|btw|alv|iva|tva|gst)\.?"
+    r"|brutto|netto|ttc|ht)\)?"
+    r"(?= ?/| per )"
+)
 _POWER_UNIT = re.compile(r"(?<![a-z])(?:([km])[ _-]?)?w(?:[ _-]?(h))?(?![a-z])", re.IGNORECASE)
 _PRICE_WORDS = re.compile(
     r"pri[cjsx]|preis|pre[cçz]|cena|hinta|tarif|rate|lb?mp|rrp|spot|auction|value|cost|per ?area|价|価"
@@ -56,7 +76,9 @@ class Unit(NamedTuple):
 
 @lru_cache(maxsize=256)
 def unit_in(text: str) -> Unit | None:
-    match = _UNIT.search(re.sub("(?<=/)(千瓦时|度)", "kWh", normalize("NFKC", text)).replace("兆瓦时", "MWh"))
+    text = re.sub("(?<=/)(千瓦时|度)", "kWh", normalize("NFKC", text)).replace("兆瓦时", "MWh")
+    text = re.sub(r"(?i)([mk])(?:ega|ilo)watt[ -]?hour", r"\1Wh", re.sub(r"(?<=[a-z])Per(?=[MK])", " per ", text))
+    match = _UNIT.search(_TAX_WORDS.sub("", text))
     if match is None:
         return None
     money = match[1].casefold()
@@ -71,7 +93,9 @@ def unit_in(text: str) -> Unit | None:
 
 
 def power_unit_in(text: str) -> Unit | None:
-    match = None if unit_in(text) else _POWER_UNIT.search(text)
+    price = unit_in(text)  # which `use_kWh` only seems to be
+    is_price = price and (price.currency or re.search(r"/|(?<![a-z])per|pri[cs]|preis|cost", text.casefold()))
+    match = None if is_price else _POWER_UNIT.search(text)
     if match is None:
         return None
     prefix, is_energy = (match[1] or "").casefold(), bool(match[2])

@@ -1,5 +1,6 @@
 """Any price file as a tariff, with an account of how it was read."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -9,6 +10,7 @@ from typing import Any
 from fjsp_gym.formats.documents import parse_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.prices.bands import read_bands
+from fjsp_gym.formats.prices.entsoe_xml import entsoe_table
 from fjsp_gym.formats.prices.json_lists import json_table
 from fjsp_gym.formats.prices.layouts import first_dated_row, long_form
 from fjsp_gym.formats.prices.moments import is_stamp
@@ -83,9 +85,13 @@ def read_prices(path: StrPath, options: PriceOptions) -> Reading:
         if options.sheet is not None:
             raise InputError("is no workbook, so it takes no --sheet")
         text = read_text(path, options.encoding)
+        if re.match(r"\s*<(\?xml|\w+_MarketDocument)", text):
+            return read_price_table(entsoe_table(text, Path(path).stem), options, {})
         if not text.lstrip().startswith(("{", "[")):
             return read_price_table(parse_csv(text, Path(path).stem), options, {})
-        document = parse_json(text)
+        lines = text.strip().split("\n")
+        is_record_per_line = len(lines) > 1 and all(line[:1] + line.rstrip()[-1:] == "{}" for line in lines)
+        document = parse_json(f"[{','.join(lines)}]" if is_record_per_line else text)
         if rate := urdb_rate(document, options):
             return _placed(*read_urdb(rate, options), replace(options, start=None))
         for key in ("instance", "tariff"):

@@ -9,7 +9,7 @@ from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.tables.table import Column, Row, key_of, looks_numeric, text_of
 from fjsp_gym.problem.errors import InputError, brief
 
-MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "none", "#n/a"}
+MISSING = {"", "-", "–", "--", "n/a", "n/e", "na", "nan", "null", "none", "#n/a", "unavailable", "unknown"}
 SAMPLE = 400  # rows
 _LISTED = 60
 

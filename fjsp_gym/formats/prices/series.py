@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from fjsp_gym.formats.prices.layouts import titles_of
 from fjsp_gym.formats.prices.options import PriceOptions, Unit, unit_in
 from fjsp_gym.formats.prices.selection import MISSING, SAMPLE, one_series, price_column, share
+from fjsp_gym.formats.prices.slots import words_in
 from fjsp_gym.formats.prices.time_columns import PriceRow, TimeColumns, Undated
 from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, looks_numeric, text_of
 from fjsp_gym.problem.errors import InputError
 
+_COUNTER = re.compile(r"stand\b|reading|register|cumul|kumul|total|index|lectura")
 _IMPLIED_UNITS = {"entryperarea": "/MWh"}  # keys of published schemas that fix their unit
 
 
@@ -43,6 +45,8 @@ def read_series(table: Table, first: int, options: PriceOptions, about: str) -> 
     own_units = not (options.given_unit or options.is_power or unit_in(column.header))
     unit_columns = [each for each in labels if own_units and unit_in(text_of(rows[0].at(each.index)))]
     entries = times.with_counted_days([_priced(table, each, column, unit, unit_columns[:1]) for each in entries])
+    if options.is_power:
+        _require_power(column, entries, unit, options)
     side = "end" if times.marks_ends else "start"
     remarks = {
         "column": column.header,
@@ -54,7 +58,21 @@ def read_series(table: Table, first: int, options: PriceOptions, about: str) -> 
     }
     if numbers := sorted({row.number for row in summaries if any(map(looks_numeric, row.cells))}):
         remarks["left out"] = f"row {', '.join(map(str, numbers[:10]))}{', ...' * (len(numbers) > 10)}, without a time"
+    about += times.zone_title
     return Series(table, entries, undated, unit, times.read_from, column, labels, about, times.marks_ends, remarks)
+
+
+def _require_power(column: Column, entries: list[PriceRow], unit: Unit, options: PriceOptions) -> None:
+    values, header = [each.price for each in entries if each.price is not None], column.header.casefold()
+    if unit.is_energy and _COUNTER.search(header) and len(set(values)) > 3 and values == sorted(values):
+        raise InputError(
+            f"the column {column.header!r} only rises, as a meter's readings do; give the differences between them"
+        )
+    if re.search(r"/ ?kwp", header) and not options.given_unit:
+        raise InputError(
+            f"the column {column.header!r} is per kWp; multiply it by the size of the plant, and take '/kWp' out of "
+            "its header"
+        )
 
 
 def _priced(table: Table, entry: PriceRow, column: Column, unit: Unit, unit_columns: list[Column]) -> PriceRow:
@@ -74,6 +92,8 @@ def _columns(table: Table, first: int, about: str, options: PriceOptions) -> tup
     """The header is the row above the data; if that holds only units, the one above it too."""
     width = max(len(row.cells) for row in table.rows[first : first + SAMPLE])
     above = table.rows[:first]
+    if len(above) > 1 and len({"string", "number"} & set(map(key_of, above[-1].cells))) == 2:
+        above = above[:-1]  # ISO New England gives each column's type under its name
     header = above[-1:] if above and len(above[-1].cells) > 1 else []
     if (
         header
@@ -102,7 +122,7 @@ def _unit(column: Column, neighbours: list[str], about: str, options: PriceOptio
     if unit is None:
         raise InputError(f"the column {column.header!r} states no unit; give --unit as {options.unit_choices}")
     if not options.is_power and ((unit.currency is None and not unit.text[0].islower()) or unit.text.startswith("per")):
-        words = re.findall(r"[^\W\d_]+|[€$£]", " ".join((column.header, *neighbours, about)))
+        words = re.findall(r"[^\W\d_]+|[€$£]", " ".join((words_in(column.header), column.header, *neighbours, about)))
         named = next(
             (
                 found

@@ -16,8 +16,8 @@ HOUR_WORDS = re.compile(r"hour|stunde|heure|hora|uur|godzina|hodina|\b(ora|he|hb
 _HALF_HOUR_WORDS = re.compile(r"half ?hour|settlement ?period|trading ?period|\b(hh|sp)\b")
 _QUARTER_WORDS = re.compile(r"quarter|viertel|cuarto|quart\b|\bqh\b")
 _PREFIX = r"(?:he|hb|h|hr|hh|sp|q|t|hour(?:[ _]?(?:ending|beginning))?|stunde|hora|ora|heure|periodo?|slot|interval)"
-_NUMBERED = re.compile(rf"(?:{_PREFIX}[ _.]?)?([0-9]{{1,3}}) ?(?:h|时|点)?([*abx]|\(?dst\)?)?")
-_QUARTERED = re.compile(r"h([0-9]{1,2})q([1-4])")
+_NUMBERED = re.compile(rf"(?:{_PREFIX}[ _.]?)?([0-9]{{1,3}}) ?(?:h|时|点|時|시)?([*abx]|\(?dst\)?)?")
+_QUARTERED = re.compile(r"h(?:our)? ?([0-9]{1,2})([ab])? ?q([1-4])")
 _SIDE = r"([0-9]{1,2})(?:[:.h]([0-5][0-9])(?::00)?)? ?h?"
 _RANGE = re.compile(rf"{_SIDE} ?[-–~_] ?{_SIDE}(?: ?[*a-z()/]{{1,12}})?")
 _WIDTHS = (1.0, 1 / 2, 1 / 4, 1 / 12)
@@ -50,13 +50,13 @@ def slot_of(cell: Any) -> Slot | None:
     if match := _NUMBERED.fullmatch(text):
         return Slot("number", int(match[1]), None, match[2] not in (None, "a"))
     if match := _QUARTERED.fullmatch(text):
-        return Slot("range", int(match[1]) - 1 + (int(match[2]) - 1) / 4, 1 / 4)
+        return Slot("range", int(match[1]) - 1 + (int(match[3]) - 1) / 4, 1 / 4, match[2] == "b")
     if match := _RANGE.fullmatch(text):
         start, end = (int(match[n]) + int(match[n + 1] or 0) / 60 for n in (1, 3))
         width = round(((end - start) % 24) * 12) / 12  # 00:00-00:59 is an hour
         return Slot("range", start, width or None) if start < 25 else None
     hours = hours_in(cell if not isinstance(cell, str) else text.rstrip("*"))
-    if hours is None and re.search("[:ap]|uhr", text):
+    if hours is None and re.search(r"[:ap]|uhr|\dh\d", text):
         try:
             hours = hours_of_day(re.split(r" ?[-–] ?", text)[0])
         except InputError:
@@ -71,7 +71,10 @@ def intervals_of(days: Sequence[date], slots: Sequence[Slot], header: str, side:
         return _numbered(days, slots, header, side)
     if any(slot.kind == "range" for slot in slots):
         return [Interval(slot.value, slot.width) for slot in slots]
-    if side == "start" or (side is None and (0 in values or 24 not in values)):
+    # A day that begins after midnight and closes with 00:00 has ends.
+    closes = any(a == b and x.value > 22 and y.value == 0 for (a, x), (b, y) in pairwise(zip(days, slots, strict=True)))
+    is_rising = len(slots) > 2 and 0 < slots[0].value < slots[1].value
+    if side == "start" or (side is None and (0 in values or 24 not in values) and not (closes and is_rising)):
         return [Interval(slot.value, None) for slot in slots]
     ends = [slot.value for slot in slots]
     for n in range(1, len(ends)):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from itertools import groupby, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -10,9 +10,11 @@ from zoneinfo import ZoneInfo
 from fjsp_gym.formats.prices import zones
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.series import Series
-from fjsp_gym.formats.prices.time_columns import PriceRow
+from fjsp_gym.formats.prices.time_columns import AEMO_TIMES, PriceRow
 from fjsp_gym.formats.tables.table import text_of
 from fjsp_gym.problem.clock import HOUR, exists_in
+
+_SECOND = timedelta(seconds=1)
 
 
 class Span(NamedTuple):
@@ -76,6 +78,8 @@ def _zone_of(series: Series, entries: list[PriceRow], options: PriceOptions) -> 
     header = " ".join(each.header for each in series.time_columns)
     if stated := zones.stated_zone(header, series.titles, moments, changes):
         return stated
+    if header == AEMO_TIMES and (options.timezone or "").startswith("Australia/"):
+        return timezone(10 * HOUR), "UTC+10:00, which AEMO keeps all year"
     if options.tzinfo:
         return options.tzinfo, ""
     zone = zones.followed_zone(moments, changes, series.unit.currency)
@@ -93,9 +97,13 @@ def _instant(entry: PriceRow, zone: tzinfo | None, taken: dict[datetime, PriceRo
         if change and (change == counted.change or not counted.is_relabelled):
             midnight = datetime.combine(day, time(), zone).astimezone(UTC)
             return midnight + timedelta(seconds=round(3600 * counted.elapsed))
-    if not exists_in(moment, zone) and not (is_end and exists_in(moment - timedelta(seconds=1), zone)):
+    if not exists_in(moment, zone) and not (is_end and exists_in(moment - _SECOND, zone)):
         return None
     first = moment.replace(tzinfo=zone).astimezone(UTC)
+    if is_end:  # the end of the hour that occurs twice may be stated in the old time, and then stands twice itself
+        in_old_time = (moment - _SECOND).replace(tzinfo=zone).astimezone(UTC) + _SECOND
+        if in_old_time < first and in_old_time not in taken:
+            return in_old_time
     return moment.replace(tzinfo=zone, fold=1).astimezone(UTC) if first in taken else first  # the autumn hour's second
 
 

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from fjsp_gym.formats.prices.moments import Calendar, halves, has_offset, is_epoch, is_stamp, is_timed
+from fjsp_gym.formats.prices.moments import Calendar, halves, has_offset, is_epoch, is_stamp, is_timed, offset_named
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.selection import pick, share
 from fjsp_gym.formats.prices.slots import (
@@ -28,11 +28,14 @@ from fjsp_gym.problem.errors import InputError, brief
 
 _END_WORDS = re.compile(
     r"\b(end|ending|ends|to|bis|until|till|ende|fin|hasta|he)\b|end(time|date)|(interval|period|hour)end"
+    r"|\be(nd|ind)(zeit|datum|tijd)|\b(slut|sluttid|koniec|konec|loppu)\b|结束|終了"
 )
 _START_WORDS = re.compile(r"start|begin|\b(from|von|ab|desde|inicio|début|hb)\b")
 _SLOT_WORDS = re.compile(r"period|slot|interval|quarter|viertel|position|time|zeit|\b(sp|hh|qh|mtu|min|minute)\b|时|時")
 _BOOKKEEPING = re.compile(r"creat|updat|publi|modif|version|retriev|fetch|insert|revis|\bas of\b")
-_ENDS_BY_SCHEMA = {"SETTLEMENTDATE"}  # the Australian market's
+_TRADING = re.compile(r"trad(e|ing)|auction|auktion|handel|forecast|issue")  # the day before that of delivery
+_ZONE_HEADER = re.compile(r"time ?zone|zeitzone|\btz\b|offset|fuseau|zona horaria|时区")
+AEMO_TIMES = "SETTLEMENTDATE"  # the Australian market's, which are ends in its own standard time
 
 
 class PriceRow(NamedTuple):
@@ -54,6 +57,23 @@ class Undated(NamedTuple):
 def side_of(column: Column) -> str | None:
     words = words_in(column.header)
     return "start" if _START_WORDS.search(words) else "end" if _END_WORDS.search(words) else None
+
+
+def _on_whole_minutes(entries: list[PriceRow]) -> list[PriceRow]:
+    """Loggers stamp a price a few seconds late, and some lists end it at 00:59 or 00:59:59. Neither leaves a gap."""
+
+    def rounded(moment: datetime) -> datetime:
+        return moment.replace(second=0) if 0 < moment.second <= 10 and moment.minute % 5 == 0 else moment
+
+    def closed(end: datetime | None) -> datetime | None:
+        is_short = end and end.minute % 5 == 4 and end.second in (0, 59) and end.year < 9999
+        return end.replace(second=0) + timedelta(minutes=1) if end and is_short else end
+
+    if not any(each.start.second or (each.end and each.end.minute % 5) for each in entries):
+        return entries
+    whole = [each._replace(start=rounded(each.start), end=closed(each.end)) for each in entries]
+    is_coarse = len({each.start for each in whole}) == len({each.start for each in entries})
+    return whole if is_coarse and not any(each.end and each.start.minute % 5 for each in whole) else entries
 
 
 class TimeColumns:
@@ -80,6 +100,15 @@ class TimeColumns:
         self._end = ends[0] if ends and is_timed_stamp and side_of(self.stamp) != "end" and not options.times else None
         self.read_from = list(filter(None, (self.stamp, self.slot, self._part)))
         self.used = [*self.read_from, *stamps, *(each for each in slots if self.slot and self._is_named(each))]
+        self._range = next((each for each in slots if is_timed_stamp and self._ends_with_stamp(each)), None)
+        zones = [each for each in columns if _ZONE_HEADER.search(words_in(each.header)) and each not in self.read_from]
+        self._zone = (
+            None
+            if names_a_zone(self.stamp.header)
+            else min(zones, key=lambda each: side_of(each) == "end", default=None)
+        )
+        self.used += zones
+        self.zone_title = ""  # what a column of zones says, if that is the same in all rows
         self.marks_ends = False
         self.remarks: dict[str, str] = {}
         self._intervals: list[Interval] = []
@@ -95,6 +124,7 @@ class TimeColumns:
             len(set(self._cells(column))) > 1,
             timed,
             timed and bool(names_a_zone(column.header) or share(self._sample, column, has_offset) > 0.5),
+            not _TRADING.search(column.header.casefold()),
             side_of(column) != "end",
             "utc" in column.header.casefold(),
         )
@@ -103,6 +133,17 @@ class TimeColumns:
         """Whether it is timed, and in the zone of the chosen stamps."""
         zones = {names_a_zone(each.header) for each in (column, self.stamp)}
         return self._merit(column)[2] and len(zones) == 1
+
+    def _ends_with_stamp(self, column: Column) -> bool:
+        """Whether a column of intervals shows that the stamps are their ends, as `00:00 - 00:15` beside 00:15 does."""
+        pairs = [(slot_of(row.at(column.index)), text_of(row.at(self.stamp.index))) for row in self._sample[:8]]
+        return all(
+            slot
+            and slot.width
+            and (clock := re.search(r"(\d\d?):(\d\d)", stamp))
+            and round(60 * (slot.value + slot.width)) % 1440 == (60 * int(clock[1]) + int(clock[2])) % 1440
+            for slot, stamp in pairs
+        )
 
     def _slots(self, column: Column) -> set[Slot]:
         return set(filter(None, map(slot_of, self._cells(column))))
@@ -164,11 +205,37 @@ class TimeColumns:
         if not entries:
             raise InputError(undated[0].fault if undated else "no row has a time")
         self.remarks |= {"dates": calendar.remark} if calendar.remark else {}
-        side = self._options.times or side_of(self.slot or self.stamp)
+        side = self._options.times or ("end" if self._range else side_of(self.slot or self.stamp))
         if self.slot or self._part:
-            return self._in_intervals(entries, side), undated
-        self.marks_ends = (side or self._implied_side(entries)) == "end" and not any(each.end for each in entries)
-        return entries, undated
+            entries = self._in_intervals(entries, side)
+            if side is None:
+                self._require_starts(entries)
+        else:
+            entries = _on_whole_minutes(entries)
+            self.marks_ends = (side or self._implied_side(entries)) == "end" and not any(each.end for each in entries)
+        return self._in_their_zones(entries), undated
+
+    def _in_their_zones(self, entries: list[PriceRow]) -> list[PriceRow]:
+        """A single name is read as a title is, since `CET` may stand for local time. Several are offsets."""
+        if self._zone is None:
+            return entries
+        names = [text_of(each.row.at(self._zone.index)) for each in entries]
+        offsets = {name: offset_named(name) for name in set(names)}
+        if len(offsets) == 1:
+            self.zone_title = f"\ntimes in {'UTC' * names[0].startswith(('+', '-'))}{names[0].replace(':', '')}"
+        is_counted = self.slot and any(slot.kind == "number" for slot in self._slots(self.slot))
+        if is_counted and len(offsets) == 2 and all(map(str.isalpha, offsets)):
+            self.zone_title = f"\ntimes in {' and '.join(sorted(offsets))}"
+        if len(offsets) == 1 or is_counted or not all(offsets.values()):
+            return entries
+        return [
+            each
+            if each.start.tzinfo
+            else each._replace(
+                start=each.start.replace(tzinfo=offsets[name]), end=each.end and each.end.replace(tzinfo=offsets[name])
+            )
+            for each, name in zip(entries, names, strict=True)
+        ]
 
     def _entry(self, row: Row, calendar: Calendar) -> PriceRow:
         def moment(cell: Any) -> datetime | None:
@@ -187,20 +254,26 @@ class TimeColumns:
             raise InputError(f"{self._table.where(row, column)}: {error}") from None
 
     def _implied_side(self, entries: list[PriceRow]) -> str:
-        """Times that run from just after one midnight to another are more likely ends, but may be starts."""
         midnights = (key_of(each.row.at(self.stamp.index)) for each in entries if each.start.time() == time())
-        if self.stamp.header in _ENDS_BY_SCHEMA or any(re.search(r"[ t]24:00", text) for text in midnights):
+        if self.stamp.header == AEMO_TIMES or any(re.search(r"[ t]24:00", text) for text in midnights):
             return "end"
-        if len(entries) < 3 or entries[0].end or any(each.start.tzinfo for each in entries):
-            return "start"
-        moments = sorted({each.start for each in entries})
+        self._require_starts(entries)
+        return "start"
+
+    @staticmethod
+    def _require_starts(entries: list[PriceRow]) -> None:
+        """Times that run from just after one midnight to another are more likely ends, but may be starts."""
+        if len(entries) < 3 or entries[0].end:
+            return
+        moments = sorted({each.start.replace(tzinfo=None) for each in entries})
         step = min((b - a for a, b in pairwise(moments)), default=HOUR)
+        if step == HOUR and entries[0].start.tzinfo:  # a day of a neighbouring zone looks just so
+            return
         if step <= HOUR and (moments[0] - step).time() == time() == moments[-1].time():
             raise InputError(
                 f"its times run from {written(moments[0])} to {written(moments[-1])}, so they may be those at which "
                 "the prices end; give --times end or --times start"
             )
-        return "start"
 
     def _in_intervals(self, entries: list[PriceRow], side: str | None) -> list[PriceRow]:
         if self.slot:

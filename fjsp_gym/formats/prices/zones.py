@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from fjsp_gym.formats.prices.slots import words_in
-from fjsp_gym.problem.clock import HOUR, exists_in
+from fjsp_gym.problem.clock import HOUR, exists_in, zone_named
+from fjsp_gym.problem.errors import InputError
 
 # One zone for each rule of clock changes that a file may betray.
 USUAL_ZONES = (
@@ -34,6 +36,7 @@ _NAMED_ZONES = {
     "Australia/Sydney": ("aedt", "aest"),
 }
 _FROM_UTC = re.compile(r"(?:utc|gmt)\s*(?:([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?)?", re.IGNORECASE)
+_IANA_NAME = re.compile(r"\b(?:Europe|America|Asia|Australia|Pacific|Africa|Atlantic|US)/[A-Z][A-Za-z_]+")
 _ABOUT_TIMES = re.compile(r"\b(hours?|times?|timezone|zeit\w*|heures?|horas?)\b")
 
 
@@ -41,7 +44,7 @@ def names_a_zone(text: str) -> str | None:
     """The words by which it does."""
     words, utc = words_in(text), _FROM_UTC.search(text)
     named = (re.search(rf"\b({name})\b", words) for names in _NAMED_ZONES.values() for name in names)
-    return next((match[0] for match in (*named, utc) if match), None)
+    return next((match[0] for match in (*named, utc, _IANA_NAME.search(text)) if match), None)
 
 
 def zone_of_offsets(moments: Sequence[datetime]) -> tuple[tzinfo | None, str]:
@@ -62,6 +65,9 @@ def stated_zone(
         line for line in titles.split("\n") if _ABOUT_TIMES.search(words_in(line)) and not re.search(r"\d:\d", line)
     ]
     for text, source in ((header, "header"), *((line, "title") for line in lines)):
+        if match := _IANA_NAME.search(text):
+            with suppress(InputError):
+                return zone_named(match[0]), f"{match[0]}, by the {source}"
         words = words_in(text)
         for name, (local, standard) in _NAMED_ZONES.items():
             zone = ZoneInfo(name)

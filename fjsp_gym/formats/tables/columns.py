@@ -18,6 +18,15 @@ def filled(row: Row, columns: Mapping[str, Column], name: str) -> Column | None:
     return columns[name] if name in columns and row.at(columns[name].index) != "" else None
 
 
+def stated(row: Row, columns: Mapping[str, Column], name: str) -> Column | None:
+    """As `filled`, but for a dash or the empty date of an ERP system."""
+    column = filled(row, columns, name)
+    is_blank = column and re.fullmatch(
+        r"[-–—]+|n/a|null|none|nat|nan|00\.00\.0000|0000-00-00", key_of(row.at(column.index))
+    )
+    return None if is_blank else column
+
+
 def exact_name(table: Table, row: Row, columns: dict[str, Column], label: str | None) -> str | None:
     cell = row.at(columns[EXACT_NAME].index) if EXACT_NAME in columns else ""
     if cell == "":

@@ -8,9 +8,9 @@ from fjsp_gym.formats.tables.columns import EXACT_NAME, exact_name, filled
 from fjsp_gym.formats.tables.labels import unless_default
 from fjsp_gym.formats.tables.options import ShopOptions
 from fjsp_gym.formats.tables.orders import ORDER_COLUMNS, read_order
-from fjsp_gym.formats.tables.routings import Routing, Routings, Work, quantity_at
+from fjsp_gym.formats.tables.routings import Routing, Routings, Work, quantity_at, unit_question
 from fjsp_gym.formats.tables.sheet import Sheet
-from fjsp_gym.formats.tables.table import Column, Row, Table, key_of, text_of
+from fjsp_gym.formats.tables.table import HOURS_IN, Column, Row, Table, key_of, text_of
 from fjsp_gym.formats.tables.times import Timekeeping, Times
 from fjsp_gym.problem.errors import InputError, note, unknown
 from fjsp_gym.problem.limits import MOST_HOURS, within_limit
@@ -142,7 +142,16 @@ class Jobs:
             }
             for step in order.routing.steps
         ]
+        if bare := order.fields.pop("due without unit", None):
+            self._require_hours(order, *bare)
         return {"name": name, "operations": operations} | order.fields
+
+    def _require_hours(self, order: Order, place: str, header: str) -> None:
+        """Beside times in minutes, a due date without a unit may be in minutes too, if the job could meet it then."""
+        unit = self._routings.sheet.columns[self._routings.time_field].unit
+        least = sum(min(self._hours(order, work) for work in step.options.values()) for step in order.routing.steps)
+        if unit in ("min", "s") and not self._routings.is_converted and order.fields["due"] * HOURS_IN[unit] >= least:
+            raise unit_question(place, "due", header, unit)
 
     def _hours(self, order: Order, work: Work) -> float:
         sheet, kind = self._routings.sheet, self._routings.time_field

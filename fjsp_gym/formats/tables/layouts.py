@@ -3,18 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from fjsp_gym.formats.tables.options import IGNORE, ShopOptions
-from fjsp_gym.formats.tables.sheet import NOTHING, fields_in, header_position, suspected
+from fjsp_gym.formats.tables.routes import routes_in_rows
+from fjsp_gym.formats.tables.sheet import NOTHING, fields_in, header_position, is_total, suspected
 from fjsp_gym.formats.tables.table import HOURS_IN, Cell, Column, Row, Table, hours_in, key_of, looks_numeric, text_of
-from fjsp_gym.formats.tables.vocabulary import ALTERNATIVE, FIELDS, header_of
+from fjsp_gym.formats.tables.unit_columns import time_unit_in
+from fjsp_gym.formats.tables.vocabulary import ALTERNATIVE, FIELDS, MACHINE_FIELDS, TIME_FIELDS, TIME_WORDS, header_of
 from fjsp_gym.problem.errors import InputError, note
 
-MACHINE_FIELDS = ("machine", "machine list", "group")
-TIME_FIELDS = ("time", "time per piece", "time per lot", "pieces per hour")
-_PER_OPTION = ("machine", *TIME_FIELDS, "setup", "power")
-_TIMES_TITLE = re.compile(r"time|duration|zeit|dauer|tiempo|temps|时间")
+_PER_OPTION = ("machine", "group", *TIME_FIELDS, "setup", "power")
+_NO_MACHINE = re.compile(
+    r"total|sum|summe|gesamt|合计|mean|average|avg|weight|(?:unit)?(?:cost|price)|value|profit|no|nr|id|index|row|序号"
+    r"|unnamed\d*|customer(?:no|id)?"
+)
 _ORDER_TITLE = re.compile(r"machine|sequence|order|rout|maschine|reihenfolge|maquina|position|机器")
 
 
@@ -32,16 +36,20 @@ def long_form(table: Table, options: ShopOptions) -> Table:
     if not table.rows:
         return table
     position = header_position(table, options, list(FIELDS))
+    table = _with_one_header(table, position)
     header, body = table.rows[position], table.rows[position + 1 :]
     meanings = [
         given[0] if (given := options.meaning(text, list(FIELDS))) else header_of(text).field
         for text in map(text_of, header.cells)
     ]
     body = _filled_down(table, body, meanings)
+    if routes := routes_in_rows(table, position, body, meanings, options):
+        return routes
     found = _numbered_columns(header, meanings) or _machine_columns(table, header, body, meanings)
     if found is None:
         return Table(table.name, table.place, [*table.rows[: position + 1], *body], table.delimiter, table.is_reshaped)
     names, kept, groups = found
+    body = body[:-1] if len(body) > 1 and is_total(body[-1]) else body
     has_steps = any(meanings[n] in ("operation", "step") for n in kept)
     jobs = [tuple(key_of(row.at(n)) for n in kept if meanings[n] in ("job", "part")) for row in body]
     order = options.step_order or ("rows" if len(set(jobs)) < len(jobs) else None)
@@ -61,6 +69,23 @@ def long_form(table: Table, options: ShopOptions) -> Table:
                 yield Row(row.number, [*map(row.at, kept), *cells, *step])
 
     return table.reshaped([*map(header.at, kept), *names, *["step"] * (not has_steps)], rows())
+
+
+def _with_one_header(table: Table, position: int) -> Table:
+    """A merged cell such as `machines`, saved as CSV, leaves the machines' names alone in a second row."""
+    header, below = table.rows[position], table.rows[min(position + 1, len(table.rows) - 1)]
+    lead = len(header.cells) - 1
+    names = below.cells[lead:]
+    if (
+        lead < 1
+        or len(names) < 2
+        or any(below.cells[:lead])
+        or not all(isinstance(each, str) and each for each in names)
+    ):
+        return table
+    unit = header_of(text_of(header.at(lead))).unit
+    joined = header._replace(cells=[*header.cells[:lead], *(f"{name} ({unit})" if unit else name for name in names)])
+    return replace(table, rows=[*table.rows[:position], joined, *table.rows[position + 2 :]])
 
 
 _Group = Sequence[int | str]  # for each new column, the old one's index or a fixed text
@@ -108,14 +133,21 @@ def _numbered_columns(header: Row, meanings: list[str | None]) -> tuple[list[str
     sets: dict[str, dict[str, int]] = defaultdict(dict)
     for index, cell in enumerate(header.cells):
         key = header_of(text_of(cell)).key
-        stem = ALTERNATIVE.sub("", re.sub(r"\d+", "", key))
+        stem = ALTERNATIVE.sub("", re.sub(r"^(?:op|operation|step)(?=\d+\D)|\d+", "", key))
         if meanings[index] != IGNORE and (name := meanings[index] or header_of(stem).field) in _PER_OPTION:
             sets[
                 "" if meanings[index] else "".join(re.findall(r"\d+", key)) + "a" * bool(ALTERNATIVE.search(key))
             ].setdefault(name, index)
+    for each in sets.values():
+        if "group" in each and "machine" not in each:
+            each["machine"] = each.pop("group")
     choices = [each for each in sets.values() if "machine" in each]
     shared = sets.get("", {})
-    fields = [name for name in _PER_OPTION if choices and all(name in each or name in shared for each in choices)]
+    fields = [
+        name
+        for name in _PER_OPTION
+        if name != "group" and choices and all(name in each or name in shared for each in choices)
+    ]
     if len(choices) < 2 or not set(fields) & set(TIME_FIELDS):
         return None
     groups: list[_Group] = [[(shared | each)[name] for name in fields] for each in choices]
@@ -138,7 +170,9 @@ def _machine_columns(
 
     def is_times(index: int) -> bool:
         cells = [cell for row in body if key_of(cell := row.at(index)) not in NOTHING]
-        name = re.sub(r"\s*[(\[].*", "", text_of(header.at(index)))
+        name = _machine_in(header.at(index))
+        if _NO_MACHINE.fullmatch(header_of(name).key):
+            return False
         is_timed = all(
             looks_numeric(cell) or hours_in(cell) is not None or re.match(r"\d", text_of(cell)) for cell in cells
         )
@@ -148,12 +182,11 @@ def _machine_columns(
     if len(columns) < 2:
         return None
     titles = [text_of(cell) for row in table.rows[:30] if row.number < header.number for cell in row.cells]
-    units = {header_of(text).unit for text in (*titles, *(text_of(header.at(index)) for index in columns))} & set(
-        HOURS_IN
-    )
+    units = {header_of(text).unit for text in (*titles, *(text_of(header.at(index)) for index in columns))}
+    units = (units | {time_unit_in([Row(0, titles)])}) & set(HOURS_IN)
     if len(units) > 1:
         raise InputError(f"{table.where(header)}: the machines' columns have different units; give them one")
-    labels = [re.sub(r"\s*[(\[].*", "", text_of(header.at(index))) for index in columns]
+    labels = [_machine_in(header.at(index)) for index in columns]
     note(
         f"{table.place or table.name}: the columns {', '.join(labels[:30])} are taken to be machines, with their times"
     )
@@ -161,11 +194,17 @@ def _machine_columns(
     return ["machine", f"time ({units.pop()})" if units else "time"], kept, [*zip(labels, columns, strict=True)]
 
 
+def _machine_in(header: Cell) -> str:
+    """Of `M1`, `M1 (min)` and `time on M1`."""
+    name = re.sub(r"\s*[(\[].*", "", text_of(header))
+    return re.sub(r"(?i)^(?:processing[ _])?time[ _](?:on[ _])?(?=m(?:achine)?[ _]?\d)", "", name)
+
+
 def joined_matrices(tables: list[Table]) -> list[Table]:
     """The textbooks' two matrices, of times and of machines, as one table of operations. They may share a sheet."""
     blocks = [block for table in tables for block in _blocks(table)]
     for whole, times in (
-        (whole, each) for whole, each in blocks if _TIMES_TITLE.search(header_of(each.name).key or "time")
+        (whole, each) for whole, each in blocks if TIME_WORDS.search(header_of(each.name).key or "time")
     ):
         for other, order in blocks:
             is_pair = (
@@ -195,7 +234,11 @@ def _blocks(table: Table) -> list[tuple[Table, Table]]:
 def _joined(times: Table, order: Table) -> Table | None:
     top = times.rows[0]
     is_corner = top.at(0) == "" or header_of(text_of(top.at(0))).field in ("job", "part")
-    has_header = is_corner or not all(map(looks_numeric, top.cells[1:]))
+    counts = [[str(first + n) for n in range(len(top.cells))] for first in (0, 1)]
+    is_numbered = (
+        len(times.rows) > 2 and list(map(text_of, top.cells)) == list(map(text_of, order.rows[0].cells)) in counts
+    )
+    has_header = is_corner or is_numbered or not all(map(looks_numeric, top.cells[1:]))
     rows = list(zip(times.rows[has_header:], order.rows[has_header:], strict=True))
     first = int(is_corner or not all(looks_numeric(row.at(0)) for row, _ in rows))
     cells = [cell for row, _ in rows for cell in row.cells[first:]]
@@ -260,4 +303,5 @@ def with_pairs_in_rows(table: Table) -> Table:
         for index in range(lead, len(header.cells))
         if key_of(row.at(index)) not in NOTHING
     )
-    return table.reshaped([*["machine"] * (lead - 1), "from", "to", f"time ({unit})" if unit else "time"], rows)
+    sides = ("to", "from") if re.match(r"to\W+from\b", key_of(header.at(lead - 1))) else ("from", "to")
+    return table.reshaped([*["machine"] * (lead - 1), *sides, f"time ({unit})" if unit else "time"], rows)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from fjsp_gym.formats.tables.table import key_of, split_header
-from fjsp_gym.formats.tables.vocabulary import FIELDS, SHEETS
+from fjsp_gym.formats.tables.vocabulary import CALENDAR_FIELDS, FIELDS, SHEETS
 from fjsp_gym.problem.errors import InputError, brief, located, one_of
 
 IGNORE = "ignore"
@@ -24,7 +24,7 @@ class ShopOptions:
             one_of("--zero-time", self.zero_time, ("cannot", "instant"))
         with located("--map"):
             for name, _ in self.pairs:
-                one_of("field", split_header(name)[0], (*FIELDS, *SHEETS, IGNORE))
+                one_of("field", split_header(name)[0], (*(FIELDS | CALENDAR_FIELDS), *SHEETS, IGNORE))
 
     @classmethod
     def of(

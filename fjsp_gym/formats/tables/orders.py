@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_gym.formats.reclocking import note_overdue
-from fjsp_gym.formats.tables.columns import filled, money_at, set_once, word_at
+from fjsp_gym.formats.tables.columns import filled, money_at, set_once, stated, word_at
 from fjsp_gym.formats.tables.table import Column, Row, Table, looks_numeric
 from fjsp_gym.formats.tables.times import Times
 from fjsp_gym.problem.errors import InputError, note
@@ -16,10 +16,12 @@ _PRIORITIES = {"low": 0.5, "normal": 1.0, "medium": 1.0, "high": 2.0, "urgent": 
 
 
 def read_order(table: Table, row: Row, columns: dict[str, Column], times: Times, job: dict[str, Any]) -> None:
-    if column := filled(row, columns, "release"):
+    if column := stated(row, columns, "release"):
         set_once(job, "release", times.earliest(row, column), table, row, column)
-    if column := filled(row, columns, "due"):
+    if column := stated(row, columns, "due"):
         set_once(job, "due", times.hour(row, column, end_of_day=True), table, row, column)
+        if not column.unit and looks_numeric(row.at(column.index)) and not times.moment(row, column)[0]:
+            job["due without unit"] = table.where(row, column), column.header
     if column := filled(row, columns, "late cost"):
         set_once(job, "late_cost", money_at(table, row, column), table, row, column)
         job["priced at"] = table.where(row, column)

@@ -37,6 +37,13 @@ def read_setups(table: Table, machines: Machines, jobs: Jobs, options: ShopOptio
     others = jobs.other_names | {
         key_of(work.family) for each in jobs.routings for step in each.steps for work in step.options.values()
     }
+    for column in sheet.unused if not {"from", "to"} <= set(columns) else ():
+        if (cells := {key_of(row.at(column.index)) for row in sheet.rows} - {""}) and cells <= others:
+            raise InputError(
+                f"{table.where(sheet.header)}: the column {column.header!r} names jobs, parts or families; give --map "
+                f'"from={column.header}" or --map "to={column.header}", or leave it out by --map '
+                f'"ignore={column.header}"'
+            )
     for k, rows in rows_of.items():
         lookup, entries = _JobLookup(table, names | {"family": families[k]}, others, count), []
         for row, reach, hours in rows:

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, permutations
 from typing import Any, NamedTuple
 
 from fjsp_gym.formats.tables.columns import EXACT_NAME, exact_name, filled, hours_at
 from fjsp_gym.formats.tables.labels import Numbering
-from fjsp_gym.formats.tables.layouts import TIME_FIELDS, long_form
-from fjsp_gym.formats.tables.machines import Machines
+from fjsp_gym.formats.tables.layouts import long_form
+from fjsp_gym.formats.tables.machines import EVERY, Machines
 from fjsp_gym.formats.tables.options import ShopOptions
 from fjsp_gym.formats.tables.orders import ORDER_COLUMNS, read_order
 from fjsp_gym.formats.tables.schedule_rows import levels_at
@@ -17,8 +17,8 @@ from fjsp_gym.formats.tables.sheet import NOTHING, Sheet
 from fjsp_gym.formats.tables.steps import Steps
 from fjsp_gym.formats.tables.table import HOURS_IN, KILOWATTS_IN, Column, Row, Table, key_of, looks_numeric, text_of
 from fjsp_gym.formats.tables.times import Timekeeping, Times
-from fjsp_gym.formats.tables.vocabulary import header_of
-from fjsp_gym.problem.errors import InputError, note
+from fjsp_gym.formats.tables.vocabulary import TIME_FIELDS, header_of
+from fjsp_gym.problem.errors import InputError, note, unknown
 
 _FIELDS = (
     *("job", "part", "family", "operation", "step", "predecessor", "machine", "machine list", "group"),
@@ -36,6 +36,11 @@ _FIELDS = (
     ),
 )
 _SEPARATOR = re.compile(r"\s*(?:[,;|/、，\n]|\s(?:or|oder|ou|o)\s)\s*")  # noqa: RUF001
+_BATCH = re.compile(
+    r"(?:lot|batch|los|charge|orderline|lineitem|lineno|linenumber|(?:routing)?(?:version|revision))(?:no|nr|number|id)?"
+)
+_NUMBERED_NAMES = re.compile(r"([^\W\d]+-?)\d+(?: +\1\d+)+")  # as in M1 M2
+_JOINED_NAMES = re.compile(r"([^\W\d]+[- ]?)\d+(?: ?(?:[-+&–→]|-?>|and) ?\1\d+)+")  # all of them, a range or a route
 
 
 class Work(NamedTuple):
@@ -70,6 +75,7 @@ class Routings:
         self, table: Table, machines: Machines, keeping: Timekeeping, options: ShopOptions, is_converted: bool
     ):
         self._machines, self._zero_time = machines, options.zero_time or ("instant" if is_converted else None)
+        self.is_converted = is_converted
         self.sheet = sheet = Sheet(long_form(table, options), _FIELDS, options)
         self._table, self._columns = sheet.table, sheet.columns
         self.is_by_part = "job" not in sheet.columns and "part" in sheet.columns
@@ -79,6 +85,7 @@ class Routings:
             raise InputError(f"{table.place or 'the table'}: there are no rows under the header")
         if len(rows) < len(sheet.rows):
             note(f"{table.name}: {len(sheet.rows) - len(rows)} row(s) are left out for their status")
+        self._require_units(rows)
         self._times = Times(keeping, self._table, rows, map(sheet.columns.get, ("release", "due", "fixed start")))
         self._mentions = Counter(
             key_of(name) for cell in {sheet.cell(row, "machine") for row in rows} for name in _split(text_of(cell))
@@ -119,6 +126,28 @@ class Routings:
         sheet.account_for_the_rest()
         return stated[0]
 
+    def _require_units(self, rows: list[Row]) -> None:
+        """Hours are the default, but hardly meant where the setup or the time beside them is in minutes."""
+        for name, other in permutations((self.time_field, "setup") if "setup" in self._columns else (), 2):
+            column, unit = self._columns[name], self._columns[other].unit
+            is_bare = not column.unit and column.unit_index is None and self.time_field != "pieces per hour"
+            cells = (row.at(column.index) for row in rows)
+            if is_bare and unit in ("min", "s") and any(looks_numeric(cell) and text_of(cell) != "0" for cell in cells):
+                raise unit_question(self._table.where(self.sheet.header), name, column.header, unit)
+
+    def _require_one_batch(self, rows: list[Row]) -> None:
+        """Rows of one step are its machines, unless they belong to different lots or versions of the routing."""
+        for column in self.sheet.unused if len(rows) > 1 else ():
+            if (
+                _BATCH.fullmatch(header_of(column.header).key)
+                and len({row.at(column.index) for row in rows} - {""}) > 1
+            ):
+                raise InputError(
+                    f"{self._table.where(rows[1], column)}: differs within one operation. If each is a job, give "
+                    f'--map "job={column.header}"; if the rows are machines to choose from, --map '
+                    f'"ignore={column.header}"; otherwise delete the rows that do not count'
+                )
+
     def _rows_by_job(self, rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
         """An order for several parts has a routing for each. Its part needs to stand only in its first row."""
         names, parts, latest = Numbering("job"), Numbering("part"), dict[int, str]()
@@ -138,6 +167,7 @@ class Routings:
             read_order(table, row, columns, self._times, routing.order)
         for name, group in steps.of(rows):
             routing.steps.append(step := Step(exact_name(table, group[0], columns, name)))
+            self._require_one_batch(group)
             for row in group:
                 self._read_options(row, step)
             self._settle_zeros(step, group[0])
@@ -182,8 +212,14 @@ class Routings:
     def _names_in(self, row: Row, column: Column) -> list[str]:
         text, machines = text_of(row.at(column.index)), self._machines
         names = _split(text)
+        is_open = not machines.is_listed and "machine" not in self.sheet.mapped
+        if is_open and (_JOINED_NAMES.fullmatch(text) or key_of(text) in EVERY[1:]):
+            raise InputError(
+                f"{self._table.where(row, column)}: {text!r} may be several machines. List those to choose from with "
+                f'commas, or give each step a row; if it is the name of one, give --map "machine={column.header}"'
+            )
         if len(names) < 2 or (machines.is_listed and machines.find(text, column)):
-            return names if text.startswith("[") and len(names) == 1 and looks_numeric(names[0]) else [text]
+            return names if text.startswith("[") and len(names) == 1 and not machines.find(text, column) else [text]
         is_plural = column == self._columns.get("machine list") or header_of(column.header).key.endswith("s")
         is_alike = len({re.sub(r"\d+", "#", key_of(name)) for name in names}) == 1
         if (
@@ -223,20 +259,31 @@ class Routings:
         """For each of the row's machines; None if it cannot do the operation. A list in the cell has one for each."""
         column = self._columns[self.time_field]
         cell = row.at(column.index)
-        cells = _split(cell) if count > 1 and isinstance(cell, str) else [cell]
+        cells = _split(cell) if isinstance(cell, str) and (count > 1 or cell.startswith("[")) else [cell]
+        if len(cells) == 1 < count and isinstance(cell, str) and re.fullmatch(r"[\d. ]+", cell):
+            cells = cell.split()
         if len(cells) != count or (
             count == 2 and looks_numeric(cell) and " " not in cell and self._table.delimiter == ";"
         ):
             cells = [cell] * count
         found: list[float | None] = []
         for each in cells:
-            own = row._replace(cells=[*[""] * column.index, each]) if each is not cell else row
+            own = (
+                row._replace(cells=[*row.cells[: column.index], each, *row.cells[column.index + 1 :]])
+                if each is not cell
+                else row
+            )
             if each != "" and key_of(each) in NOTHING:
                 found.append(None)
             elif self.time_field != "pieces per hour":
                 found.append(hours_at(self._table, own, column))
             else:
                 rate = self._table.amount(own, column, {})
+                if column.unit and column.unit not in HOURS_IN:
+                    raise InputError(
+                        f"{self._table.where(row, column)}: {unknown('unit', column.unit, HOURS_IN)}, as by --map "
+                        f'"pieces per hour (h)={column.header}"'
+                    )
                 found.append(HOURS_IN.get(column.unit, 1.0) / rate if rate else None)
         return found
 
@@ -288,6 +335,7 @@ class Routings:
         for column in filter(None, map(columns.get, (self.time_field, "setup"))):
             if (
                 not column.unit
+                and column.unit_index is None
                 and self.time_field != "pieces per hour"
                 and any(looks_numeric(row.at(column.index)) for row in rows)
             ):
@@ -301,11 +349,22 @@ class Routings:
             )
 
 
+def unit_question(place: str, name: str, header: str, unit: str) -> InputError:
+    return InputError(
+        f"{place}: {header!r} names no unit, while other times are in {unit}; give --map "
+        f'"{name} ({unit})={header}" or --map "{name} (h)={header}"'
+    )
+
+
 def quantity_at(sheet: Sheet, row: Row) -> float | None:
     if column := filled(row, sheet.columns, "quantity"):
-        if quantity := sheet.table.amount(
-            row, column._replace(unit=""), dict.fromkeys(("pcs", "pc", "stk", "ea"), 1.0)
-        ):
+        cell = row.at(column.index)
+        if isinstance(cell, str):
+            cell = re.sub(r"(?i)(?<=\d) ?(?:pcs?|pieces|ea|stk?|stück|uds?|件|个)\.?$", "", cell)
+            if sheet.table.delimiter == ";" and re.fullmatch(r"[1-9]\d{0,2}\.(?!000)\d{3}", cell):
+                cell = cell.replace(".", "")  # pieces do not come in thousandths
+        own = row._replace(cells=[*[""] * column.index, cell])
+        if quantity := sheet.table.amount(own, column._replace(unit=""), {}):
             return quantity
         raise InputError(f"{sheet.table.where(row, column)}: is 0; delete the row if nothing is to be made")
     return None
@@ -314,6 +373,8 @@ def quantity_at(sheet: Sheet, row: Row) -> float | None:
 def _split(text: str) -> list[str]:
     """`M1, M2`, `M1/M2`, `M1 or M2` and `['M1', 'M2']`."""
     inner = text[1:-1] if text[:1] + text[-1:] in ("[]", "{}", "()") else text
+    if _NUMBERED_NAMES.fullmatch(inner):
+        return inner.split()
     return [name for each in _SEPARATOR.split(inner) if (name := each.strip(" '\""))]
 
 

@@ -5,8 +5,8 @@ from itertools import groupby
 from typing import Any
 
 from fjsp_gym.formats.moments import duration_hours, moment_cell
-from fjsp_gym.formats.prices.bands import DAYS
 from fjsp_gym.formats.shifts import DAY_SECONDS, Week, require_fitting_shifts, with_shifts
+from fjsp_gym.formats.weekdays import DAYS
 from fjsp_gym.formats.weekly import Rota, rotas_of
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.errors import InputError

@@ -6,14 +6,24 @@ from collections.abc import Sequence
 
 from fjsp_gym.formats.prices.moments import is_dated
 from fjsp_gym.formats.tables.options import IGNORE, ShopOptions
-from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, hours_in, key_of, listing, text_of
+from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, hours_in, key_of, listing, looks_numeric, text_of
+from fjsp_gym.formats.tables.unit_columns import with_units
 from fjsp_gym.formats.tables.vocabulary import SUSPECTS, header_of
 from fjsp_gym.problem.errors import InputError
 
-NOTHING = {"", "-", "–", "—", "--", "x", "n/a", "na", "nan", "none", "null", "no", "inf", "∞", "[]"}
+NOTHING = {"", "-", "–", "—", "--", "/", "×", "x", "n/a", "na", "nan", "none", "null", "no", "inf", "∞", "[]"}
 _NAMED_FIELDS = ("job", "part", "family", "machine", "group", "operation")  # which may have an id and a name
 _CLOSED = re.compile(
-    r"cancel|closed|complete|done|finish|deleted|hold|storn|erledigt|fertig|abgeschl|termin|annul|cerrad|完成|取消"
+    r"cancel|closed|complete|done|finish|deleted|hold|storn|erledigt|fertig(?!ung)|abgeschl|termin(?!iert)|annul|cerrad"
+    r"|\b(teco|cnf|clsd|dlfl|tabg)\b|完成|取消"
+)
+_NOT_QUITE = re.compile(
+    r"\b(not|nicht|no|non|to be)\b|\b(in|un)(compl|finish|done|erledigt|fertig)|part(ial|ly)|teil|未|部分"
+)
+_DOWN = re.compile(r"\bdown\b|broken|repair|maintenance|inactive|out of|offline|defekt|gesperrt|故障")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt(summe)?:?|合计|总计")
+_PAST_DATES = re.compile(
+    r"creat|enter|order|modif|chang|updat|print|export|post|valid|erfass|angelegt|bestell|^dat(e|um)$"
 )
 _STATUS = re.compile(r"(status|state|estado|statut|etat|状态)$")
 
@@ -49,7 +59,7 @@ class Sheet:
         position = header_position(table, options, fields)
         self.header, self.mapped = table.rows[position], set[str]()
         found: dict[str, list[tuple[str, Column]]] = defaultdict(list)
-        self._unused, self._dismissed = list[Column](), list[Column]()
+        self.unused, self._dismissed = list[Column](), list[Column]()
         for index, cell in enumerate(self.header.cells):
             header, given = header_of(text_of(cell)), options.meaning(text_of(cell), fields)
             column = Column(index, text_of(cell), (given and given[1]) or header.unit)
@@ -61,16 +71,39 @@ class Sheet:
             elif header.field in fields:
                 found[header.field].append((header.role, column))
             elif cell != "":
-                self._unused.append(column)
+                self.unused.append(column)
+        if "count" in fields and "group" in found and _is_count(found.get("machine", []), table.rows[position + 1 :]):
+            found["count"] += found.pop("machine")
+        if (
+            "quantity" in fields
+            and "job" in found
+            and "quantity" not in found
+            and _is_count(found.get("part", []), table.rows[position + 1 :])
+        ):
+            self.unused += [column for _, column in found.pop("part")]
         for name, other in stand_ins.items():
             if name in found and other not in found:
                 found[other] = found.pop(name)
             elif name not in self.fields:
-                self._unused += [column for _, column in found.pop(name, ())]
+                self.unused += [column for _, column in found.pop(name, ())]
         columns: dict[str, Column] = {}
         for name, candidates in found.items():
             columns |= self._settled(name, candidates)
-        self.columns, self.rows = table.body_under(position, columns)
+        columns, rows = table.body_under(position, columns)
+        self.rows = [
+            row
+            for row in rows
+            if not (
+                is_total(row)
+                and any(
+                    row.at(each.index) == "" for name, each in columns.items() if name in ("part", "machine", "group")
+                )
+            )
+        ]
+        self.columns = with_units(columns, self.unused, table.rows[:position], self.rows)
+        self.unused = [
+            each for each in self.unused if all(each.index != used.unit_index for used in self.columns.values())
+        ]
 
     def _settled(self, name: str, candidates: list[tuple[str, Column]]) -> dict[str, Column]:
         ranked = [[column for role, column in candidates if role == each] for each in ("given", "id", "plain", "name")]
@@ -102,23 +135,37 @@ class Sheet:
 
     def is_closed(self, row: Row) -> bool:
         """Whether the column that was mapped to `status` says that a row is done or cancelled."""
-        return bool(_CLOSED.search(key_of(self.cell(row, "status"))))
+        return _says_closed(self.cell(row, "status"))
 
-    def account_for_the_rest(self, *, asks: bool = True) -> None:
+    def account_for_the_rest(self) -> None:
         """Raise a question about unused columns that look as if they change the plan, and note the others."""
-        if questions := [text for column in self._unused if asks and (text := self._question(column))]:
+        if questions := [text for column in self.unused if (text := self._question(column))]:
             raise InputError(f"{self.table.where(self.header)}: {' '.join(questions[:8])}")
-        self.table.note_unused([column.header for column in sorted(self._unused + self._dismissed)])
+        self.table.note_unused([column.header for column in sorted(self.unused + self._dismissed)])
 
     def _question(self, column: Column) -> str | None:
         ignore = f'--map "{IGNORE}={column.header}"'
         if _STATUS.search(header_of(column.header).key) and "status" in self.fields:
-            closed = next((row for row in self.rows if _CLOSED.search(key_of(row.at(column.index)))), None)
+            closed = next((row for row in self.rows if _says_closed(row.at(column.index))), None)
             return closed and (
                 f"The column {column.header!r} says {text_of(closed.at(column.index))!r} in row {closed.number}: leave "
                 f'such rows out by --map "status={column.header}", or plan them all by {ignore}.'
             )
-        if (kind := suspected(column, self.rows)) is None:
+        if _STATUS.search(header_of(column.header).key) and "count" in self.fields:
+            down = next((row for row in self.rows if _DOWN.search(key_of(row.at(column.index)))), None)
+            return down and (
+                f"The column {column.header!r} says {text_of(down.at(column.index))!r} in row {down.number}: say when "
+                f"in the table 'closures', and leave the column out by {ignore}."
+            )
+        if "status" in self.fields and re.fullmatch(
+            "(is)?(completed?|done|finished|cancell?ed|closed)", header_of(column.header).key
+        ):
+            marked = next((row for row in self.rows if key_of(row.at(column.index)) in ("y", "yes", "x", "true")), None)
+            return marked and (
+                f"The column {column.header!r} marks row {marked.number}: delete the rows that are not to be planned, "
+                f"or plan them all by {ignore}."
+            )
+        if (kind := suspected(column, self.rows) or self._suspected_by_cells(column)) is None:
             return None
         uses = [
             f'--map "{name}={column.header}"'
@@ -130,6 +177,41 @@ class Sheet:
             f"The column {column.header!r} looks like {kind}, which would change the plan: {use}, or leave it out by "
             f"{ignore}."
         )
+
+    def _suspected_by_cells(self, column: Column) -> str | None:
+        """Under a header that is not known, dates may be the missing due dates, and times of day a machine's hours."""
+        cells = [cell for row in self.rows if (cell := row.at(column.index)) != ""]
+        key = header_of(column.header).key
+        if cells and "due" in self.fields and not _PAST_DATES.search(key) and all(map(is_dated, cells)):
+            name = "release" if re.search("start|begin|inicio|debut|开始", key) else "due"
+            is_number = all(map(looks_numeric, cells)) and not re.search("dat|fecha|日期", key)  # as 20240117 may be
+            return None if name in self.columns or is_number else {"release": "a release", "due": "a due date"}[name]
+        if (
+            cells
+            and key_of(column.header) == "weight"
+            and "due" in self.columns
+            and not self.columns.keys() & {"priority", "late cost"}
+        ):
+            return "a priority"
+        return "a time" if cells and all(hours_in(cell) is not None for cell in cells) else None
+
+
+def is_total(row: Row) -> bool:
+    return bool(_TOTAL.fullmatch(key_of(next((cell for cell in row.cells if cell != ""), ""))))
+
+
+def _says_closed(cell: Cell) -> bool:
+    return bool(_CLOSED.search(key_of(cell))) and not _NOT_QUITE.search(key_of(cell))
+
+
+def _is_count(candidates: list[tuple[str, Column]], rows: Sequence[Row]) -> bool:
+    """Whether a column such as `machines` or `parts` says how many, and not which."""
+    return (
+        len(candidates) == 1
+        and candidates[0][0] == "plain"
+        and key_of(candidates[0][1].header).endswith(("s", "en"))
+        and all(re.fullmatch(r"[1-9]\d{0,3}", text_of(row.at(candidates[0][1].index))) for row in rows)
+    )
 
 
 def suspected(column: Column, rows: Sequence[Row]) -> str | None:

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.shifts import Week
+from fjsp_gym.formats.tables.calendar_columns import has_shifts
 from fjsp_gym.formats.tables.calendars import read_closures, read_shifts
 from fjsp_gym.formats.tables.jobs import Jobs
-from fjsp_gym.formats.tables.layouts import MACHINE_FIELDS, has_routings, joined_matrices
+from fjsp_gym.formats.tables.layouts import has_routings, joined_matrices
 from fjsp_gym.formats.tables.machines import Machines
 from fjsp_gym.formats.tables.options import IGNORE, ShopOptions
 from fjsp_gym.formats.tables.orders import settle_orders
@@ -17,7 +18,7 @@ from fjsp_gym.formats.tables.sheet import fields_in, header_position, suspected
 from fjsp_gym.formats.tables.site import PROFILES, read_site
 from fjsp_gym.formats.tables.table import Column, Table, key_of, looks_numeric, text_of
 from fjsp_gym.formats.tables.times import Timekeeping
-from fjsp_gym.formats.tables.vocabulary import FIELDS, SHEETS, sheet_kind
+from fjsp_gym.formats.tables.vocabulary import FIELDS, MACHINE_FIELDS, SHEETS, sheet_kind
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.errors import InputError, located, note
 from fjsp_gym.problem.instance import Instance
@@ -59,7 +60,7 @@ class ShopTables:
         if "setups" in sheets:
             read_setups(sheets["setups"], machines, jobs, options)
         if "closures" in sheets:
-            read_closures(sheets["closures"], machines, keeping)
+            read_closures(sheets["closures"], machines, keeping, options)
         transport = read_transport(sheets["transport"], machines, settings, options) if "transport" in sheets else None
         options.require_all_found()
         instance = Instance.from_dict(
@@ -78,7 +79,7 @@ class ShopTables:
                 ),
             }
         )
-        return instance, read_shifts(sheets["shifts"], machines) if "shifts" in sheets else []
+        return instance, read_shifts(sheets["shifts"], machines, options) if "shifts" in sheets else []
 
 
 def _sort_out(tables: list[Table], options: ShopOptions) -> dict[str, Table]:
@@ -123,12 +124,19 @@ def _place_by_columns(table: Table, sheets: dict[str, Table], options: ShopOptio
     kind = None
     if has_jobs and not has_machines and fields & {"quantity", "due", "release"}:
         kind = "jobs"
-    elif has_machines and not has_jobs and fields & {"power", "count"}:
+    elif has_machines and not has_jobs and (fields & {"power", "count"} or fields == {"machine", "group"}):
         kind = "machines"
+    elif table.rows and not has_jobs and has_shifts(table):
+        kind = "shifts"
     if kind and kind not in sheets:
         note(f"{table.place} is taken for the {kind}, by its columns")
         sheets[kind] = table
         return
+    if kind == "shifts" and not is_settled:
+        raise InputError(
+            f"{table.place} looks like more {kind}; move its rows into {sheets[kind].place}, or leave it out by --map "
+            f'"{IGNORE}={table.name}"'
+        )
     for index, cell in enumerate(
         table.rows[position].cells if (has_jobs or has_machines or "from" in fields) and not is_settled else ()
     ):

@@ -19,6 +19,8 @@ class Steps:
         columns = sheet.columns
         self._sheet, self._order, self._is_sorted_by_machine = sheet, options.step_order, is_sorted_by_machine
         self.turn = columns.get("step") or columns.get("operation")
+        if "step" in columns and "operation" in columns and _is_one_sequence(sheet):
+            self.turn = columns["operation"]
         self._label = columns.get("operation name") or columns.get("operation")
         self._is_numbering = "step" in columns or (self.turn is not None and header_of(self.turn.header).role == "id")
         self._returning: list[str] = []
@@ -62,6 +64,10 @@ class Steps:
     def _numbers(self, rows: list[Row], turn: Column) -> list[tuple[float, ...]] | None:
         """What orders the steps, if they are numbers such as `10`, `OP10` or `10 saw`."""
         table, cells = self._sheet.table, [row.at(turn.index) for row in rows]
+        outline = [re.fullmatch(r"(\d{1,9})(?:\.(\d{1,9})|([a-z]))?", key_of(cell)) for cell in cells]
+        has_tenth = {"1", "10"} <= {match[2] for match in outline if match}  # so 1.10 follows 1.9, and is not 1.1
+        if all(outline) and (has_tenth or any(match and match[3] for match in outline)):
+            return [(int(each[1]), int(each[2] or 0), ord(each[3] or " ")) for each in outline if each]
         if all(map(looks_numeric, cells)):
             with table.at(rows[0], turn):
                 return [(table.number(cell),) for cell in cells]
@@ -123,3 +129,14 @@ class Steps:
                 f"{', '.join(self._returning[:8])}. If it is another machine for the earlier one, put their rows "
                 "together"
             )
+
+
+def _is_one_sequence(sheet: Sheet) -> bool:
+    """Whether the step is the same throughout each job, as SAP's sequence is, and the operations have the numbers."""
+    steps = {(sheet.cell(row, "job"), sheet.cell(row, "part"), sheet.cell(row, "step")) for row in sheet.rows}
+    is_constant = len(steps) == len({step[:2] for step in steps})
+    return (
+        is_constant
+        and "step" not in sheet.mapped
+        and all(looks_numeric(sheet.cell(row, "operation")) for row in sheet.rows)
+    )

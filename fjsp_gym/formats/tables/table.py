@@ -28,6 +28,9 @@ _UNIT_SPELLINGS = {
 _NUMBER = re.compile(r"([-+]?[0-9.,]*[0-9][.,]?)([eE][-+]?[0-9]{1,3})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 may be a thousand or one
 _DRESSING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys(" \u00a0\u202f\u2009'\u2019€$£"))
+_SPELLED_DURATION = re.compile(
+    r"(PT)?(?:([0-9]{1,6}) ?h(?:rs?)? ?)?(?:([0-9]{1,6}) ?(?:m|mins?|$))?(?:([0-9]{1,6})s)?", re.IGNORECASE
+)
 _HEADER_ROWS = 30  # that are searched for the header
 
 
@@ -44,6 +47,7 @@ class Column(NamedTuple):
     index: int  # type: ignore[assignment]
     header: str
     unit: str
+    unit_index: int | None = None  # of a column that states the unit row by row
 
 
 def key_of(name: object) -> str:
@@ -78,6 +82,8 @@ def split_header(header: Cell) -> tuple[str, str]:
 
 def _undressed(text: str) -> str:
     """Accountants write -2.5 as (2.5) or 2.5-."""
+    if " " in text and re.search(r"\d +\d{1,2}(?!\d)", text):  # two numbers, since no thousands follow the space
+        return text
     text = text.translate(_DRESSING)
     match = re.fullmatch(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-", text) if text[-1:] in (")", "-") else None
     return f"-{match[1] or match[2]}" if match else text
@@ -222,7 +228,10 @@ class Table:
         if cell == "" and default is not None:
             return default
         try:
-            value = self.measure(cell, column.unit if column else "", units)
+            unit = column.unit if column else ""
+            if column and column.unit_index is not None and cell not in ("", 0, "0"):
+                unit = unit_named(text_of(row.at(column.unit_index))) or "none"
+            value = self.measure(cell, unit, units)
             if value < 0:
                 raise InputError(f"must be at least 0, not {text_of(cell)}")
         except InputError as error:
@@ -230,7 +239,13 @@ class Table:
         return value
 
     def measure(self, cell: Cell, unit: str, units: Mapping[str, float]) -> float:
+        if units is HOURS_IN and (hours := _spelled_hours(cell)) is not None:
+            return hours
+        if units is HOURS_IN and (per := re.fullmatch(r"(\w+)/(10+)", unit)):  # as in minutes per 100 pieces
+            return self.measure(cell, per[1], units) / int(per[2])
         if units is HOURS_IN and (hours := hours_in(cell)) is not None:
+            if unit == "mm:ss" and isinstance(cell, str) and cell.count(":") == 1:
+                return hours / 60
             if isinstance(cell, str) and cell.count(":") == 1 and unit not in ("", "h", "hh:mm", "h:mm"):
                 raise InputError(
                     f"{cell} is read as hours and minutes, but the header says {unit}; write a plain number"
@@ -263,6 +278,14 @@ def hours_in(cell: Cell) -> float | None:
     if isinstance(cell, str) and (match := re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?", cell)):
         return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
     return None
+
+
+def _spelled_hours(cell: Cell) -> float | None:
+    """Of `1h 30m`, `1h30` and `PT1H30M`."""
+    match = _SPELLED_DURATION.fullmatch(cell) if isinstance(cell, str) else None
+    if match is None or not ((match[2] and match[3]) or (match[1] and any(match.groups()[1:]))):
+        return None
+    return int(match[2] or 0) + int(match[3] or 0) / 60 + int(match[4] or 0) / 3600
 
 
 def _letters(index: int) -> str:

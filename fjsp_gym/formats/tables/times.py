@@ -74,6 +74,8 @@ class Times:
                 return dated_hour(self.clock, moment, end_of_day and is_day)
             if self.clock and not column.unit and is_time_of_day(row.at(column.index)):
                 raise InputError(NO_DATE)
+            if self.clock and not column.unit and re.fullmatch(r"\d{6}", key_of(row.at(column.index))):
+                raise InputError("may be a date; write it as in 2024-04-12, or add '(h)' to the header if it is hours")
         return self._move(hours_at(self._table, row, column))
 
     def earliest(self, row: Row, column: Column) -> float:

@@ -10,17 +10,18 @@ from unicodedata import combining, normalize
 
 from fjsp_gym.formats.tables.table import HOURS_IN, KILOWATTS_IN, unit_named
 
-_PIECE = "(?:piece|pc|pcs|unit|part|item|each|stuck|stueck|stk|st|teil|pieza|unidad|unite|件|个)"
+_PIECE = "(?:piece|pc|pcs|unit|part|item|each|stuck|stueck|stk|st|teil|pieza|unidad|unite|einheit|件|个)"
 _LOT = "(?:lot|batch|order|job|los|auftrag|lote|批)"
 _TIME = (
     "(?:processing|process|proc|operation|op|run|running|machining|machine|production|work|standard|planned|estimated"
-    "|task|job)*(?:time|duration)|run|processing|pt|(?:bearbeitungs|lauf|prozess|fertigungs|maschinen|vorgabe)?"
+    "|task|job|est|std)*(?:time|duration)|run|processing|pt|(?:bearbeitungs|lauf|prozess|fertigungs|maschinen|vorgabe)?"
     "(?:zeit|dauer)|(?:tiempo|duracion)(?:proceso|procesamiento|operacion|ejecucion|mecanizado)?"
     "|(?:temps|duree)(?:traitement|usinage|operatoire|operation|fabrication|execution)?"
     "|(?:加工|处理|作业|运行|标准)?(?:时间|工时|时长|耗时)"
 )
 _SETUP = (
-    "(?:setup|changeover|preparation|prep)(?:time|duration)?|(?:rust|ruest|umrust)(?:zeit|dauer|en)|tr"
+    "(?:est|std|planned|standard)?(?:setup|changeover|preparation|prep)(?:time|duration)?"
+    "|(?:rust|ruest|umrust)(?:zeit|dauer|en)|tr"
     "|(?:tiempo|temps)?(?:preparacion|cambio|preparation|reglage)|(?:准备|换型|换模|调整|设置)(?:时间|工时)"
 )
 _MACHINE = (
@@ -34,20 +35,29 @@ _JOB = (
     "job|(?:work|production|manufacturing|shop|prod)?order|wo|mo|(?:fertigungs|arbeits)?auftrag|fa|pedido"
     "|orden(?:trabajo|fabricacion|produccion)?|trabajo|commande|ordre(?:fabrication)?|of|travail|订单|工单|作业|工件"
 )
-_PART = "part|product|item|article|sku|artikel|teile?|produkt|pieza|producto|articulo|piece|produit|产品|零件|物料"
+_PART = (
+    "part|product|item|article|sku|material|artikel|teile?|produkt|pieza|producto|articulo|piece|produit|产品|零件|物料"
+)
 _FAMILY = "(?:setup|product|part)?family|(?:setup|product)group|(?:rust|produkt|teile)?familie|familia|famille|产品族"
-_OPERATION = "operation|op|oper|task|process|vorgang|arbeitsgang|avo|operacion|tarea|proceso|tache|工序|操作"
-_STEP = "step|sequence|seq|position|pos|stage|schritt|reihenfolge|folge|paso|secuencia|etape|phase|顺序|工步"
-_ALTERNATIVE = "alternative|alternate|alt|backup|ausweich|alternativ[ao]?|备选"
+_OPERATION = (
+    "operation|op|oper|task|process|vorgang|arbeitsgang|avo|afo|ag|arbeitsfolge|opr"
+    "|operacion|tarea|proceso|tache|工序|操作"
+)
+_STEP = "step|sequence|seq|position|pos|stage|schritt|reihenfolge|folge|paso|secuencia|etape|phase|fase|顺序|工步"
+_ALTERNATIVE = "alternative|alternate|alt|secondary|backup|ausweich|alternativ[ao]?|备选"
+_SUBJECT = f"{_JOB}|{_PART}|{_FAMILY}|{_MACHINE}"
+MACHINE_FIELDS = ("machine", "machine list", "group")
+TIME_FIELDS = ("time", "time per piece", "time per lot", "pieces per hour")
+TIME_WORDS = re.compile(r"time|duration|zeit|dauer|tiempo|temps|时间")
 FIELDS = {
     "job": _JOB,
     "part": _PART,
     "family": _FAMILY,
     "operation": _OPERATION,
     "step": f"(?:{_OPERATION}|routing)?(?:{_STEP})|(?:{_OPERATION})order",
-    "machine": _MACHINE,
+    "machine": f"(?:primary|preferred|main)?(?:{_MACHINE})",
     "machine list": f"(?:eligible|possible|allowed|capable|candidate|compatible|available|可选|可用)(?:{_MACHINE})s?"
-    f"|(?:{_MACHINE})(?:list|options|set)",
+    f"|(?:{_MACHINE})(?:list|options|set)|alternatives",
     "group": _GROUP,
     "time": _TIME,
     "time per piece": (
@@ -58,26 +68,31 @@ FIELDS = {
     "time per lot": f"(?:{_TIME})?per{_LOT}|(?:total|lot|batch|gesamt|总)(?:{_TIME})|(?:{_TIME})totale?",
     "pieces per hour": f"{_PIECE}[s]?per|(?:production|run|output)rate",
     "setup": _SETUP,
-    "quantity": "(?:order|job|lot|batch|planned)?(?:quantity|qty)(?:ordered)?|(?:lot|batch)size|demand|pieces|pcs"
-    "|(?:auftrags)?menge|stuckzahl|stueckzahl|losgro(?:ss|ess)e|cantidad|quantite|qte|(?:订单|生产)?数量|批量",
+    "quantity": "(?:order|job|lot|batch|planned|prod|production|input|required)?(?:quantity|qty)(?:ordered|required)?"
+    "|(?:lot|batch)size|demand|pieces|pcs"
+    "|(?:auftrags|vorgangs|soll|gesamt)?menge|stuckzahl|stueckzahl|losgro(?:ss|ess)e|cantidad|quantite|qte"
+    "|(?:number|no|nombre|numero)(?:parts|pieces|piezas|units)|(?:订单|生产|计划)?数量|批量|件数",
     "count": "count|(?:number|no|num)machines|machinecount|anzahl(?:maschinen)?|台数",
     "load": "load(?:factor)?",
     "power": (
-        "(?:processing|rated|machine|operating|working)?power(?:consumption|draw)?|leistung|potencia|puissance|(?:加工"
+        "(?:processing|rated|machine|operating|working)?power(?:consumption|draw)?|(?:nenn|anschluss)?leistung"
+        "|potencia|puissance|(?:加工"
         "|额定)?功率"
     ),
-    "idle power": "idle(?:power)?|standby(?:power)?|leerlauf(?:leistung)?|(?:空载|待机|空闲)功率",
+    "idle power": "idle(?:power)?|standby(?:power)?|leerlauf(?:leistung)?|poweridle|potencia(?:vacio|reposo)"
+    "|(?:空载|待机|空闲)功率",
     "setup power": "(?:setup|changeover)power|rustleistung",
     "speed": "speed|geschwindigkeit|velocidad|vitesse|速度",
-    "release": "(?:release|ready|arrival)(?:time|date)?|earlieststart|freigabe(?:datum)?|fruhesterstart"
+    "release": "(?:release|ready|arrival)(?:time|date)?|earlieststart|notbefore|freigabe(?:datum)?|fruhesterstart"
     "|fechaliberacion|date(?:disponibilite|lancement)|(?:释放|到达)时间",
-    "due": "due(?:date|time|by|at|on)?|datedue|deadline|(?:delivery|promised?|required)date|(?:need|needed|finish)by"
+    "due": "due(?:date|time|by|at|on)?|datedue|deadline|(?:delivery|promised?|required|req|need)date"
+    "|(?:need|needed|finish)by"
     "|liefer(?:termin|datum)|termin|falligkeit(?:sdatum)?|fallig|fecha(?:entrega|limite)|vencimiento"
-    "|(?:date)?echeance|date(?:livraison|limite)|delai|交货期|交期|交货日期|截止(?:日期|时间)",
+    "|(?:date)?echeance|date(?:livraison|limite)|delai|需求日期|交货期|交期|交货日期|截止(?:日期|时间)",
     "late cost": "(?:late|lateness|tardiness)(?:cost|penalty)(?:per)?|penalty(?:per)?",
     "priority": "priority|prio|prioritat|prioridad|priorite|优先级",
-    "from": f"(?:from|von|desde|previous)(?:{_JOB}|{_PART}|{_FAMILY}|{_MACHINE})?|before",
-    "to": f"(?:to|nach|hasta|next)(?:{_JOB}|{_PART}|{_FAMILY}|{_MACHINE})?|after",
+    "from": f"(?:from|von|desde|previous|prev|source)(?:{_SUBJECT})?|(?:{_SUBJECT})?(?:from|before)|de",
+    "to": f"(?:to|nach|hasta|next|destination)(?:{_SUBJECT})?|(?:{_SUBJECT})(?:to|after)|after",
     "transport time": "(?:transport|travel|transfer)(?:time|ationtime|zeit)",
     "at shift end": "(?:at)?(?:shiftend|endshift)",
     "restart time": "restart(?:time)?|(?:warmup|startup)time",
@@ -88,16 +103,32 @@ FIELDS = {
     "status": "",  # only by --map, since it leaves rows out
     "exact name": "exactname",
 }
+_WHEN = "(?:date|time|datetime|day|datum|zeit|fecha|hora|heure|时间|日期)?"
+# In the tables `shifts` and `closures`, where these words mean something else than beside an operation.
+CALENDAR_FIELDS = {
+    "machine": "machineorgroup|appliesto",
+    "from": f"(?:shift|schicht)?{_WHEN}(?:from|start|begin|beginn|anfang|von|desde|inicio|debut|开始|first|de){_WHEN}",
+    "to": f"(?:shift|schicht)?{_WHEN}(?:to|end|until|till|through|ende|bis|hasta|fin|结束|last){_WHEN}",
+    "days": "(?:week|work|working)?days?|days?week|(?:wochen|arbeits)?tage?|dias?(?:semana)?|jours?|星期|工作日",
+    "date": "(?:holiday)?date|day|datum|tag|fecha|jour|日期",
+    "duration": "time|duration|dauer|duracion|duree|时长|length|working|shift(?:time|length)",
+    "break from": "(?:break|pausen?)(?:from|start|beginn?|von)",
+    "break to": "(?:break|pausen?)(?:to|ende?|bis)",
+    "kind": "kind|type",
+    "reason": "reason|description|name|shift(?:name)?",
+}
+HOLIDAYS = "(?:public|bank)?holiday|feiertage|betriebsferien|festivo|joursferie|节假日"
 SHEETS = {
     "operations": f"{_OPERATION}|routing|route|arbeitspl(?:a|ae)ne?|vorgange|operaciones|ruta|gamme|工艺(?:路线)?",
     "machines": _MACHINE,
     "jobs": f"{_JOB}|release|demand|auftrage|auftraege|ordenes",
     "parts": _PART,
-    "setups": f"{_SETUP}|(?:setup|changeover)matrix|rustzeiten|rustmatrix",
+    "setups": f"{_SETUP}|(?:setup|changeover)matrix|rustzeiten|rustmatrix|sdst|sequencedependentsetup(?:time)?",
     "transport": "transport(?:time)?",
     "tariff": "tariff|price|tarif|preise|precio|prix|电价",
-    "shifts": "shift|workinghour|working|schichten|turno|班次",
-    "closures": "closure|holiday|maintenance|downtime|feiertage",
+    "shifts": "shift(?:calendar|pattern|plan|model|schedule)?|workinghour|working|schichten|schicht(?:plan|modell)"
+    "|arbeitszeiten|turno|horario|horaire|班次",
+    "closures": f"closure|maintenance|downtime|shutdown|wartung(?:en)?|mantenimiento|fermeture|停机|{HOLIDAYS}",
     "base load": "baseload|grundlast",
     "generation": "generation|solar|pv|erzeugung",
     "settings": "setting|shop",
@@ -108,15 +139,23 @@ SUSPECTS = {
         r"^due|due$|duedate|deadline|deliver|promis|^ship|termin$|fallig|frist|echeance|entrega|交[货期]",
         ("due",),
     ),
-    "a setup": (r"setup|changeover|rust(zeit|en)|preparac|reglage|准备", ("setup",)),
-    "a quantity": (r"qty|quantit|menge|anzahl|cantidad|size$|amount|pieces|units$|count$|数量", ("quantity", "count")),
+    "a setup": (
+        r"setup|changeover|rust(zeit|en|$)|^su$|einricht|preparac|montaje|attrezz|reglage|^tooling$|teardown|准备|换[线型模]",
+        ("setup",),
+    ),
+    "a quantity": (
+        r"qty|quantit|menge|anzahl|cantidad|size$|amount|pieces|units$|count$|数量"
+        r"|^(parts|volume|stuck|stk|unidades|piezas|repeats|cycles|ordered|units.*|per)$",
+        ("quantity", "count"),
+    ),
+    "a priority": (r"^(?:tardiness|lateness|job)weight$", ("priority",)),
     "a release": (r"release|earliest|arrival|availab|verfugbar", ("release",)),
     "an order of work": (r"predecess|successor|preced|depend|vorganger|nachfolger|parent|紧[前后]", ("predecessor",)),
     "a time": (
-        r"(?<!over)time|duration|zeit|dauer|tiempo|temps|duree|时间|工时|wait|delay|^lag|shift",
+        r"(?<!over)time|duration|zeit|dauer|tiempo|temps|duree|时间|工时|wait|delay|^lag|shift|^(queue|cooling|cleaning|move)$",
         ("time", "setup"),
     ),
-    "a power": (r"power|energ|kwh|leistung|verbrauch|consum|potencia|puissance|功率|能耗", ("power", "idle power")),
+    "a power": (r"power|energ|kwh|^kw|leistung|verbrauch|consum|potencia|puissance|功率|能耗", ("power", "idle power")),
     "a factor on the time": (r"efficien|speed|scrap|yield|capacity|kapazit|throughput|效率", ("speed", "count")),
 }
 ALTERNATIVE = re.compile(f"^(?:{_ALTERNATIVE})|(?:{_ALTERNATIVE})$")
@@ -153,15 +192,19 @@ def header_of(text: str) -> Header:
     text, unit = normalize("NFKC", text)[:200], ""
     if match := re.fullmatch(r"(.*?)\s*[(\[](?:in )?([^()\[\]]*)[)\]][\s:*]*", text):
         text, unit = match[1], unit_named(match[2])
-        if per := re.fullmatch(f"(.*?)per({_PIECE}|{_LOT})", "".join(_words(match[2]))):
-            text, unit = f"{text} per {per[2]}", unit_named(per[1])
-        elif re.fullmatch(f"{_PIECE}s?per(h|hr|hour)", "".join(_words(match[2]))):
-            text, unit = "pieces per", "h"
+        if per := re.fullmatch(f"(.*?)per(10+)?({_PIECE}|{_LOT})", "".join(_words(match[2]))):
+            is_setup = re.fullmatch(_SETUP, "".join(_words(text))) and re.fullmatch(_LOT, per[3])
+            text = text if is_setup else f"{text} per {per[3]}"
+            unit = unit_named(per[1]) + f"/{per[2]}" * bool(per[2])
+        elif per := re.fullmatch(f"{_PIECE}s?per(.+)", "".join(_words(match[2]))):
+            text, unit = "pieces per", unit_named(per[1])
     words = _words(text)
     for n, word in reversed(list(enumerate(words))):
         is_last, goes_on = n == len(words) - 1, words[n + 1 : n + 2] == ["per"]
         if not unit and unit_named(word) in _UNITS and (goes_on or (is_last and (n > 0 or len(word) > 1))):
             unit = unit_named(words.pop(n))
+            if words[-1:] == ["per"] and not re.fullmatch(f"{_PIECE}s?", "".join(words[:-1])):
+                words = words if re.search("rate|output|cost|penalty", "".join(words)) else words[:-1]  # as in time/min
     key = "".join(
         word for n, word in enumerate(words, 1) if word not in _SMALL_WORDS or (n == len(words) and word != "in")
     )
