@@ -245,6 +245,8 @@ class TimeColumns:
         try:
             if (start := moment(first)) is None:
                 raise InputError(f"{brief(text_of(row.at(column.index)))} is not a date and time")
+            if not 1 < start.year < 9999:  # a system's way to write "never", in which no zone can be applied
+                raise InputError(f"{start.date()} lies beyond the calendar")
             for column in self.read_from[1:]:
                 if slot_of(row.at(column.index)) is None:
                     raise InputError(f"{brief(text_of(row.at(column.index)))} is no time of day")

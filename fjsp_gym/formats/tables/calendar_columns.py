@@ -47,7 +47,7 @@ def calendar_columns(
             'yours by --map "from=HEADER" and --map "to=HEADER"'
         )
     for column in unused:
-        if meaning(column.header) not in (IGNORE, "reason", *_WHO) and (use := _use_of(column, rows, machines)):
+        if meaning(column.header) not in (IGNORE, "reason", *_WHO) and (use := _use_of(column, rows, machines, fields)):
             advice = f'use it by --map "{use}={column.header}"' if use in fields and use not in columns else ""
             raise InputError(
                 f"{table.where(header)}: The column {column.header!r} looks as if it says when or where a row holds: "
@@ -78,8 +78,10 @@ def has_shifts(table: Table) -> bool:
     return is_shifts and hours_in(table.rows[1].at(fields.index("from"))) is not None
 
 
-def _use_of(column: Column, rows: list[Row], machines: Machines) -> str | None:
+def _use_of(column: Column, rows: list[Row], machines: Machines, fields: Sequence[str]) -> str | None:
     cells = [cell for row in rows if key_of(cell := row.at(column.index)) not in NOTHING | {"0"}]
+    if re.search("a[ck]tive?|enabled", key_of(column.header)):
+        return "rows" if {key_of(row.at(column.index)) for row in rows} & {"no", "n", "false", "0", "nein"} else None
     if not cells:
         return None
     if all(machines.find(cell, column) and not text_of(cell).isdigit() for cell in cells):
@@ -88,4 +90,4 @@ def _use_of(column: Column, rows: list[Row], machines: Machines) -> str | None:
         r"break|pause|descanso|休息|repeat|recur|frequen", key_of(column.header)
     ):
         return "to"
-    return "days" if are_days(cells) else None
+    return "days" if "days" in fields and are_days(cells) else None

@@ -41,7 +41,9 @@ class Jobs:
         self.orders = [Order(each.label, each, each.part, dict(each.order)) for each in routings.routings]
         self.other_names = {key_of(name) for each in routings.routings for name in (each.label, each.part)} - {""}
         if "jobs" in tables:
-            self._read(Sheet(tables["jobs"], _FIELDS, options), keeping)
+            self._read(
+                Sheet(tables["jobs"], _FIELDS, options, {"material": "part"} if routings.is_by_part else None), keeping
+            )
         if "parts" in tables:
             self._read_families(Sheet(tables["parts"], ("part", "family"), options, {"job": "part"}))
         self.other_names |= {key_of(each.label) for each in self.orders}
@@ -131,6 +133,12 @@ class Jobs:
             order.family = order.family or families.get(key_of(order.part or order.label), "")
 
     def _document(self, order: Order, name: str | None) -> dict[str, Any]:
+        own = {work.quantity for step in order.routing.steps for work in step.options.values()} - {None}
+        if order.quantity and len(own) > 1 and (column := self._routings.sheet.columns.get("quantity")):
+            raise InputError(
+                f"{order.label} has a quantity as an order, but several in the column {column.header!r} of its "
+                "operations; delete the column that does not count"
+            )
         operations = [
             {
                 "name": step.name,

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from fjsp_gym.formats.tables.options import IGNORE, ShopOptions
 from fjsp_gym.formats.tables.routes import routes_in_rows
-from fjsp_gym.formats.tables.sheet import NOTHING, fields_in, header_position, is_total, suspected
+from fjsp_gym.formats.tables.sheet import NOTHING, fields_in, header_position, is_total, meanings_of, suspected
 from fjsp_gym.formats.tables.table import HOURS_IN, Cell, Column, Row, Table, hours_in, key_of, looks_numeric, text_of
 from fjsp_gym.formats.tables.unit_columns import time_unit_in
 from fjsp_gym.formats.tables.vocabulary import ALTERNATIVE, FIELDS, MACHINE_FIELDS, TIME_FIELDS, TIME_WORDS, header_of
@@ -29,7 +29,7 @@ def has_routings(table: Table, options: ShopOptions) -> bool:
         else set()
     )
     has_work = (found & set(MACHINE_FIELDS) and found & {*TIME_FIELDS, "setup"}) or found & {"operation", "step"}
-    return bool(found & {"job", "part"} and has_work)
+    return bool(found & {"job", "part", "material"} and has_work)
 
 
 def long_form(table: Table, options: ShopOptions) -> Table:
@@ -38,10 +38,7 @@ def long_form(table: Table, options: ShopOptions) -> Table:
     position = header_position(table, options, list(FIELDS))
     table = _with_one_header(table, position)
     header, body = table.rows[position], table.rows[position + 1 :]
-    meanings = [
-        given[0] if (given := options.meaning(text, list(FIELDS))) else header_of(text).field
-        for text in map(text_of, header.cells)
-    ]
+    meanings = meanings_of(header, options)
     body = _filled_down(table, body, meanings)
     if routes := routes_in_rows(table, position, body, meanings, options):
         return routes

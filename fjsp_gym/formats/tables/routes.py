@@ -29,7 +29,8 @@ def routes_in_rows(
     if times:
         machines = [n for n, name in enumerate(meanings) if name in MACHINE_FIELDS]
         used = machines or [n for n, cell in enumerate(header.cells) if _ROUTE.fullmatch(header_of(text_of(cell)).key)]
-        is_listing = used and any(len(_listed(row.at(used[0]), row.at(times[0]))) > 1 for row in body)
+        is_open = used and meanings[used[0]] != "machine list"  # whose header says that they are to choose from
+        is_listing = is_open and any(len(_listed(table, row.at(used[0]), row.at(times[0]))) > 1 for row in body)
         if has_steps or len(times) > 1 or len(used) != 1 or not is_listing:
             return None
     else:
@@ -49,7 +50,7 @@ def routes_in_rows(
 
     def rows() -> Iterator[Row]:
         for row in body:
-            cells = [_listed(row.at(n), row.at(times[0])) if times else _pairs(row.at(n)) for n in used]
+            cells = [_listed(table, row.at(n), row.at(times[0])) if times else _pairs(row.at(n)) for n in used]
             if not any(cells):
                 raise InputError(f"{table.where(row)}: needs a time for each of its machines")
             for place, visits in enumerate(cells, 1):
@@ -75,10 +76,10 @@ def _holds_pairs(body: list[Row], index: int) -> bool:
     return bool(cells) and all(map(_pairs, cells))
 
 
-def _listed(machines: Cell, times: Cell) -> list[_Visit]:
+def _listed(table: Table, machines: Cell, times: Cell) -> list[_Visit]:
     """Empty unless the two lists are as long. A single time is never split at its decimal comma."""
     names, figures = (_BETWEEN.split(text_of(cell).strip("[]() ")) for cell in (machines, times))
     if len(names) == 1:
         return [(machines, times)]
-    is_figure = re.fullmatch(r"\d+,\d+", text_of(times)) and "," not in text_of(machines)
+    is_figure = re.fullmatch(r"\d+,\d+", text_of(times)) and (table.delimiter == ";" or "," not in text_of(machines))
     return list(zip(names, figures, strict=True)) if len(names) == len(figures) and not is_figure else []

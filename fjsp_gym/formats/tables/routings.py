@@ -76,7 +76,9 @@ class Routings:
     ):
         self._machines, self._zero_time = machines, options.zero_time or ("instant" if is_converted else None)
         self.is_converted = is_converted
-        self.sheet = sheet = Sheet(long_form(table, options), _FIELDS, options)
+        table = long_form(table, options)
+        sheet = Sheet(table, _FIELDS, options)
+        self.sheet = sheet = sheet if "job" in sheet.columns else Sheet(table, _FIELDS, options, {"material": "part"})
         self._table, self._columns = sheet.table, sheet.columns
         self.is_by_part = "job" not in sheet.columns and "part" in sheet.columns
         self.time_field = self._settle_columns()

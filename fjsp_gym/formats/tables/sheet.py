@@ -8,7 +8,7 @@ from fjsp_gym.formats.prices.moments import is_dated
 from fjsp_gym.formats.tables.options import IGNORE, ShopOptions
 from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, hours_in, key_of, listing, looks_numeric, text_of
 from fjsp_gym.formats.tables.unit_columns import with_units
-from fjsp_gym.formats.tables.vocabulary import SUSPECTS, header_of
+from fjsp_gym.formats.tables.vocabulary import FIELDS, SUSPECTS, header_of
 from fjsp_gym.problem.errors import InputError
 
 NOTHING = {"", "-", "–", "—", "--", "/", "×", "x", "n/a", "na", "nan", "none", "null", "no", "inf", "∞", "[]"}
@@ -23,15 +23,20 @@ _NOT_QUITE = re.compile(
 _DOWN = re.compile(r"\bdown\b|broken|repair|maintenance|inactive|out of|offline|defekt|gesperrt|故障")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt(summe)?:?|合计|总计")
 _PAST_DATES = re.compile(
-    r"creat|enter|order|modif|chang|updat|print|export|post|valid|erfass|angelegt|bestell|^dat(e|um)$"
+    r"creat|enter|modif|chang|updat|print|export|post|valid|erfass|angelegt|bestell|下单|创建"
+    r"|^(order|auftrags)?dat(e|um)$|ordered|^(date|fecha)(order|pedido|commande)?$"
 )
 _STATUS = re.compile(r"(status|state|estado|statut|etat|状态)$")
 
 
+def meanings_of(row: Row, options: ShopOptions, fields: Sequence[str] = tuple(FIELDS)) -> list[str | None]:
+    """The field of each cell of a header, by --map or else by its words."""
+    texts = map(text_of, row.cells)
+    return [given[0] if (given := options.meaning(text, fields)) else header_of(text).field for text in texts]
+
+
 def fields_in(row: Row, options: ShopOptions, fields: Sequence[str]) -> set[str]:
-    texts = [cell for cell in row.cells if isinstance(cell, str) and cell]
-    named = {given[0] if (given := options.meaning(text, fields)) else header_of(text).field for text in texts}
-    return named & set(fields)  # type: ignore[return-value]
+    return set(fields).intersection(meanings_of(row, options, fields))
 
 
 def header_position(table: Table, options: ShopOptions, fields: Sequence[str]) -> int:
@@ -206,12 +211,11 @@ def _says_closed(cell: Cell) -> bool:
 
 def _is_count(candidates: list[tuple[str, Column]], rows: Sequence[Row]) -> bool:
     """Whether a column such as `machines` or `parts` says how many, and not which."""
-    return (
-        len(candidates) == 1
-        and candidates[0][0] == "plain"
-        and key_of(candidates[0][1].header).endswith(("s", "en"))
-        and all(re.fullmatch(r"[1-9]\d{0,3}", text_of(row.at(candidates[0][1].index))) for row in rows)
-    )
+    if len(candidates) != 1 or candidates[0][0] != "plain" or not key_of(candidates[0][1].header).endswith(("s", "en")):
+        return False
+    cells = [text_of(row.at(candidates[0][1].index)) for row in rows]
+    are_ids = len(cells) > 1 and cells == [str(n + 1) for n in range(len(cells))]
+    return not are_ids and all(re.fullmatch(r"[1-9]\d{0,3}", cell) for cell in cells)
 
 
 def suspected(column: Column, rows: Sequence[Row]) -> str | None:

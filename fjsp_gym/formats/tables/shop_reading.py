@@ -6,6 +6,7 @@ from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.shifts import Week
 from fjsp_gym.formats.tables.calendar_columns import has_shifts
 from fjsp_gym.formats.tables.calendars import read_closures, read_shifts
+from fjsp_gym.formats.tables.eligibility import with_eligible_machines
 from fjsp_gym.formats.tables.jobs import Jobs
 from fjsp_gym.formats.tables.layouts import has_routings, joined_matrices
 from fjsp_gym.formats.tables.machines import Machines
@@ -62,6 +63,7 @@ class ShopTables:
         if "closures" in sheets:
             read_closures(sheets["closures"], machines, keeping, options)
         transport = read_transport(sheets["transport"], machines, settings, options) if "transport" in sheets else None
+        weeks = read_shifts(sheets["shifts"], machines, options) if "shifts" in sheets else []
         options.require_all_found()
         instance = Instance.from_dict(
             {
@@ -79,7 +81,7 @@ class ShopTables:
                 ),
             }
         )
-        return instance, read_shifts(sheets["shifts"], machines, options) if "shifts" in sheets else []
+        return instance, weeks
 
 
 def _sort_out(tables: list[Table], options: ShopOptions) -> dict[str, Table]:
@@ -88,6 +90,7 @@ def _sort_out(tables: list[Table], options: ShopOptions) -> dict[str, Table]:
     tables = [each for each in tables if given.get(id(each)) != IGNORE]
     if not any(has_routings(each, options) for each in tables):
         tables = joined_matrices(tables)
+    tables = with_eligible_machines(tables, options) if len(tables) > 1 else tables
     sheets: dict[str, Table] = {}
     for table in sorted(tables, key=lambda each: id(each) not in given):
         kind = given.get(id(table)) or (sheet_kind(table.name) if len(tables) > 1 else "operations")

@@ -11,6 +11,7 @@ from fjsp_gym.formats.tables.vocabulary import header_of
 from fjsp_gym.problem.errors import InputError, note
 
 _COUNTING_WORDS = re.compile(r"(?:[jp]|job)?#?(?:o|s|t|ag|avo)?#+")
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _LEADING_NUMBER = re.compile(r"(?:op\w*\W*?)?(\d{1,9})(?!\d)")
 
 
@@ -64,6 +65,8 @@ class Steps:
     def _numbers(self, rows: list[Row], turn: Column) -> list[tuple[float, ...]] | None:
         """What orders the steps, if they are numbers such as `10`, `OP10` or `10 saw`."""
         table, cells = self._sheet.table, [row.at(turn.index) for row in rows]
+        if all(key_of(cell) in _ROMAN for cell in cells) and any(key_of(cell) == "ii" for cell in cells):
+            return [(_ROMAN.index(key_of(cell)),) for cell in cells]
         outline = [re.fullmatch(r"(\d{1,9})(?:\.(\d{1,9})|([a-z]))?", key_of(cell)) for cell in cells]
         has_tenth = {"1", "10"} <= {match[2] for match in outline if match}  # so 1.10 follows 1.9, and is not 1.1
         if all(outline) and (has_tenth or any(match and match[3] for match in outline)):

@@ -48,9 +48,10 @@ def time_unit_in(titles: Sequence[Row]) -> str:
 
 
 def _holds_units(column: Column, rows: Sequence[Row], units: Mapping[str, float]) -> bool:
-    if not _UNIT_HEADER.search(column.header.casefold()):
+    if not _UNIT_HEADER.search(header := column.header.casefold()) or "business" in header:
         return False
-    return any(unit_named(text_of(row.at(column.index))) in units for row in rows)
+    named = [unit_named(text_of(cell)) in units for row in rows if (cell := row.at(column.index)) != ""]
+    return 2 * sum(named) > len(named)
 
 
 def _is_for_setups(column: Column) -> bool:

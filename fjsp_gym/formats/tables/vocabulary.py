@@ -35,15 +35,12 @@ _JOB = (
     "job|(?:work|production|manufacturing|shop|prod)?order|wo|mo|(?:fertigungs|arbeits)?auftrag|fa|pedido"
     "|orden(?:trabajo|fabricacion|produccion)?|trabajo|commande|ordre(?:fabrication)?|of|travail|订单|工单|作业|工件"
 )
-_PART = (
-    "part|product|item|article|sku|material|artikel|teile?|produkt|pieza|producto|articulo|piece|produit|产品|零件|物料"
-)
+_PART = "part|product|item|article|sku|artikel|teile?|produkt|pieza|producto|articulo|piece|produit|产品|零件|物料"
 _FAMILY = "(?:setup|product|part)?family|(?:setup|product)group|(?:rust|produkt|teile)?familie|familia|famille|产品族"
-_OPERATION = (
-    "operation|op|oper|task|process|vorgang|arbeitsgang|avo|afo|ag|arbeitsfolge|opr"
-    "|operacion|tarea|proceso|tache|工序|操作"
+_OPERATION = "operation|op|oper|task|process|vorgang|arbeitsgang|avo|afo|opr|operacion|tarea|proceso|tache|工序|操作"
+_STEP = (
+    "step|sequence|seq|position|pos|stage|schritt|(?:reihen|arbeits)?folge|paso|secuencia|etape|phase|fase|顺序|工步"
 )
-_STEP = "step|sequence|seq|position|pos|stage|schritt|reihenfolge|folge|paso|secuencia|etape|phase|fase|顺序|工步"
 _ALTERNATIVE = "alternative|alternate|alt|secondary|backup|ausweich|alternativ[ao]?|备选"
 _SUBJECT = f"{_JOB}|{_PART}|{_FAMILY}|{_MACHINE}"
 MACHINE_FIELDS = ("machine", "machine list", "group")
@@ -52,6 +49,7 @@ TIME_WORDS = re.compile(r"time|duration|zeit|dauer|tiempo|temps|时间")
 FIELDS = {
     "job": _JOB,
     "part": _PART,
+    "material": "material",  # which stands for the part in SAP, but for what a part is made of elsewhere
     "family": _FAMILY,
     "operation": _OPERATION,
     "step": f"(?:{_OPERATION}|routing)?(?:{_STEP})|(?:{_OPERATION})order",
@@ -109,7 +107,7 @@ CALENDAR_FIELDS = {
     "machine": "machineorgroup|appliesto",
     "from": f"(?:shift|schicht)?{_WHEN}(?:from|start|begin|beginn|anfang|von|desde|inicio|debut|开始|first|de){_WHEN}",
     "to": f"(?:shift|schicht)?{_WHEN}(?:to|end|until|till|through|ende|bis|hasta|fin|结束|last){_WHEN}",
-    "days": "(?:week|work|working)?days?|days?week|(?:wochen|arbeits)?tage?|dias?(?:semana)?|jours?|星期|工作日",
+    "days": "(?:week|work|working)?days?|days?week|dow|(?:wochen|arbeits)?tage?|dias?(?:semana)?|jours?|星期|工作日",
     "date": "(?:holiday)?date|day|datum|tag|fecha|jour|日期",
     "duration": "time|duration|dauer|duracion|duree|时长|length|working|shift(?:time|length)",
     "break from": "(?:break|pausen?)(?:from|start|beginn?|von)",
@@ -156,7 +154,10 @@ SUSPECTS = {
         ("time", "setup"),
     ),
     "a power": (r"power|energ|kwh|^kw|leistung|verbrauch|consum|potencia|puissance|功率|能耗", ("power", "idle power")),
-    "a factor on the time": (r"efficien|speed|scrap|yield|capacity|kapazit|throughput|效率", ("speed", "count")),
+    "a factor on the time": (
+        r"efficien|speed|scrap|overlap|yield|capacity|kapazit|throughput|效率",
+        ("speed", "count"),
+    ),
 }
 ALTERNATIVE = re.compile(f"^(?:{_ALTERNATIVE})|(?:{_ALTERNATIVE})$")
 
