@@ -1,13 +1,14 @@
 """The layouts of markets and suppliers. Each made-up file has prices that tell where a row has landed."""
 
 import json
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
 import openpyxl
 import pytest
 
-from fjsp_gym import InputError, InputNote, load_tariff
+from fjsp_gym import InputError, InputNote, Tariff, load_profile, load_tariff
 
 
 @pytest.fixture
@@ -265,3 +266,98 @@ def test_the_public_cases(shared, fjsp):
         hours = (np.arange(len(case["per_mwh"])) + 0.5) * case["hours_per_price"]
         prices = np.take(tariff["prices"], np.searchsorted(tariff["starts"], hours) - 1)
         assert 1000 * prices == pytest.approx(case["per_mwh"]), case["file"]
+
+
+def quarters(header, row):
+    """A day's rows, in which `a` and `b` are the two ends of each."""
+    edges = [datetime(2024, 3, 13) + timedelta(minutes=15 * n) for n in range(97)]
+    return [header, *(row.format(i=i, a=a, b=b) for i, (a, b) in enumerate(pairwise(edges)))]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        quarters("time,period,price", "{b},{a:%H:%M} - {b:%H:%M},{i}"),
+        quarters("date,time,price", "{a:%Y-%m-%d},{b:%H:%M},{i}"),
+        quarters("date,interval ending,price", "{a:%Y-%m-%d},{b:%H%M},{i}"),
+        quarters("Endzeit,Preis", "{b},{i}"),
+        quarters("trade date,delivery date,time,price", "2024-03-12,{a:%Y-%m-%d,%Hh%M},{i}"),
+        quarters("period,price", "{a:%d.%m.%Y %H:%M}-{b:%H:%M},{i}"),
+        quarters("start,end,price", "{a:%Y-%m-%d %H:%M}:01,{b},{i}"),
+        quarters("fecha,precio", "13 de marzo de 2024 {a:%H:%M},{i}"),
+        quarters("", '{{"time": "{a}", "price": {i}}}'),
+        [
+            "day," + ",".join(f"Hour {i // 4 + 1} Q{i % 4 + 1}" for i in range(96)),
+            across("2024-03-13", "{i}", 96),
+        ],
+    ],
+    ids=lambda lines: lines[0][:30],
+)
+def test_each_quarter_hour_lands_on_its_own_time(read, lines):
+    assert steps(read(lines)) == ("2024-03-13T00:00", 0.25, list(range(96)))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Datum;von;Zeitzone von;Preis", "13.03.2024;05:00;UTC;1", "13.03.2024;06:00;UTC;2"],
+        ["time,time zone,price", "2024-03-13 00:00,EST,1", "2024-03-13 02:00,EDT,2"],
+        ["time (Europe/Helsinki),price", "2024-03-13 07:00,1", "2024-03-13 08:00,2"],
+        {"timezone": "UTC", "prices": {"2024-03-13 05:00": 1, "2024-03-13 06:00": 2}},
+        {
+            "today": [{"start": "2024-03-13T05:00Z", "price": 1}],
+            "tomorrow": [{"start": "2024-03-13T06:00Z", "price": 2, "level": "high"}],
+        },
+    ],
+)
+def test_a_zone_counts_wherever_the_file_states_it(read, lines):
+    assert steps(read(lines, timezone="Europe/Berlin")) == ("2024-03-13T06:00", 1, [1, 2])
+
+
+def test_ends_of_the_hour_that_occurs_twice_and_of_australian_market_time(read):
+    ends = ["01:00", "02:00", "02:00 DST", "03:00"]
+    lines = ["hour ending,price", *(f"2024-11-03 {end},{i}" for i, end in enumerate(ends))]
+    assert steps(read(lines, timezone="America/Chicago")) == ("2024-11-03T00:00", 1, [0, 1, 2, 3])
+    lines = ["SETTLEMENTDATE,RRP", "2024/01/13 01:00:00,1", "2024/01/13 02:00:00,2"]
+    assert steps(read(lines, timezone="Australia/Sydney")) == ("2024-01-13T01:00", 1, [1, 2])
+
+
+def test_entsoe_xml_leaves_out_a_price_that_stays(read):
+    points = "".join(f"<Point><position>{n}</position><price.amount>{n}0</price.amount></Point>" for n in (1, 3))
+    tariff = read(
+        '<Publication_MarketDocument xmlns="urn:x"><TimeSeries><currency_Unit.name>EUR</currency_Unit.name>'
+        "<price_Measure_Unit.name>MWH</price_Measure_Unit.name><curveType>A03</curveType><Period><timeInterval>"
+        "<start>2024-03-12T23:00Z</start><end>2024-03-13T00:00Z</end></timeInterval><resolution>PT15M</resolution>"
+        f"{points}</Period></TimeSeries></Publication_MarketDocument>",
+        unit=None,
+    )
+    assert steps(tariff) == ("2024-03-12T23:00", 0.5, [0.01, 0.03])
+
+
+@pytest.mark.parametrize("unit", ["snt/kWh", "gr/kWh", "cEUR/kWh", "ct pro kWh", "p inc VAT/kWh", "分/kWh"])
+def test_hundredths_are_not_taken_for_whole_money(read, unit):
+    assert read([f"time,price [{unit}]", "2024-03-13 00:00,25", "2024-03-13 01:00,9"], unit=None).prices[0] == 0.25
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        *(
+            ["band,rate", f"peak {label},3", "other times,1"]
+            for label in ("06:00-12:00 except weekends", "Monday through Friday 6 am to noon", "Lun-Vie 6-12")
+        ),
+        ["applies,from,to,price", "M-F,06:00,11:59,3", ",12:00,12:00,1"],
+        ["hour,weekday,weekend", *(f"{hour},{3 if 6 <= hour < 12 else 1},1" for hour in range(24))],
+    ],
+)
+def test_bands_keep_their_days(read, lines):
+    assert read(lines).starts == (0, *(24 * day + hour for day in range(5) for hour in (6, 12)))
+
+
+def test_a_profile_is_no_meter_reading(tmp_path):
+    tariff, path = Tariff(starts=[0], prices=[1], end=4, origin="2024-03-13T00:00"), tmp_path / "load.csv"
+    path.write_text("\n".join(day("time,use_kWh", "2024-03-13 {i:02}:00,{n}")))
+    assert load_profile(path, tariff).power[:2] == (1, 2)
+    path.write_text("\n".join(day("time,reading (kWh)", "2024-03-13 {i:02}:00,{n}")))
+    with pytest.raises(InputError, match="differences"):
+        load_profile(path, tariff)

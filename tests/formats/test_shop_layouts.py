@@ -247,3 +247,105 @@ def test_the_public_cases(shared):
             minutes = 60 * solve(shop, objective="makespan", evaluations=500, bound=False).fastest.makespan
             assert (len(shop.jobs), len(shop.operations)) == (case["jobs"], case["operations"])
             assert minutes == pytest.approx(case["makespan_minutes"]), case["file"]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        "job,op,machine,time,unit\nJ,10,A,90,MIN\nJ,20,B,0.5,H",
+        "Auftrag;Vorgang;Arbeitsplatz;Rüstzeit;Einheit;Stückzeit;Einheit;Menge\n"
+        "J;10;A;1;STD;1,5;S;1.200\nJ;20;B;10;MIN;1;S;1.200",
+        "All times in minutes\njob,op,machine,time\nJ,10,A,90\nJ,20,B,30\nTotal,,,120",
+        "job,op,machine,time\nJ,1.1,A,1h 30m\nJ,1.10,B,PT30M",
+        "job,op,machine,rate (pcs/min),qty\nJ,II,B,3,90 pcs\nJ,I,A,1,90 pcs",
+        "job,op,machine,run (min/100 pcs),qty\nJ,10A,B,15,200\nJ,10,A,45,200",
+        "order,sequence,operation,work center,time,material\nJ,0,0010,A,1.5,steel\nJ,0,0020,B,0.5,paint",
+        "job,op 1,op 2\nJ,A (1.5),B (0.5)",
+        "job,route,times (min)\nJ,A-B,90-30",
+        "no.,job,op,A,B,total\n1,J,1,1.5,/,1.5\n2,J,2,/,0.5,0.5",
+        {"routing": "material,op,machine,time\nP,1,A,1.5\nP,2,B,0.5", "orders": "order,material\nJ,P"},
+        {"operations": "job,op id,seq\nJ,x,2\nJ,y,1", "options": "op id,machine,time\nx,B,0.5\ny,A,1.5"},
+    ],
+)
+def test_units_steps_and_routes_as_systems_and_textbooks_write_them(read, tables):
+    assert times(read(tables), 60) == {"J": [{"A": 90}, {"B": 30}]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "job,op,machines,time\nA,1,M1 M2,4 5\nA,2,M2,3\nB,1,M1 M2,2",
+        'job,op,machines\nA,1,"M1(4), M2(5)"\nA,2,M2:3\nB,1,M1:2;M2:2',
+        'job,op,machines,time\nA,1,"[M1,M2]","[4,5]"\nA,2,[M2],[3]\nB,1,"[M1,M2]",[2]',
+        "job,op,machines,\n,,M1,M2\nA,1,4,5\nA,2,,3\nB,1,2,2",
+    ],
+)
+def test_machines_with_their_times_in_a_cell(read, text):
+    assert times(read(text)) == SHOP
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "minutes"),
+    [
+        ("job,op,machine,setup,time (min)\nJ,1,A,30,20", "setup (min)=setup", [[50]]),
+        ("job,op,machine,time (min),due\nJ,1,A,20,300", "due (min)=due", [[20]]),
+        ("job,op,machine,time (min),target\nJ,1,A,20,2024-10-28", "due=target", [[20]]),
+        ("job,op,machine,min per part,parts\nJ,1,A,2,100", "quantity=parts", [[200]]),
+        ("part,lot,op,machine,time\nP,L1,1,A,1\nP,L2,1,B,2", "job=lot", [[60], [120]]),
+        ('job,machines,times\nJ,"B,A","1,2"', "step=columns", [[60, 120]]),
+        ("job,op,machine,time\nJ,1,M1+M2,1", "machine=machine", [[60]]),
+        ("job,op,machine,time,status\nJ,1,A,1,CNF\nJ,2,A,2,not completed", "status=status", [[120]]),
+    ],
+)
+def test_each_question_names_its_answer(read, text, answer, minutes):
+    with pytest.raises(InputError) as question:
+        read(text, start="2024-10-25 06:00")
+    shop = read(text, start="2024-10-25 06:00", columns=[answer])
+    assert answer in str(question.value)
+    assert [[time for step in job for time in step.values()] for job in times(shop, 60).values()] == minutes
+
+
+def calendar_of(read, name, text, **arguments):
+    """From the Friday before the clocks go back."""
+    tables = {"operations": "job,op,machine,time\nJ,1,A,1", name: text}
+    machine = read(tables, start="2024-10-25 06:00", timezone="Europe/Berlin", **arguments).machines[0]
+    return machine.off_shift[:2], machine.downtime
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Schichtplan", "Schicht;Wochentage;Beginn;Ende\nFrüh;werktags;06:00;14:00"),
+        ("calendar", "DayOfWeek,StartTime,EndTime\nMonday through Friday,06:00,14:00"),
+        ("shifts", "start,end,Mon,Tue,Wed,Thu,Fri,Sat,Sun\n0600,1400,x,x,x,x,x,,"),
+        ("shifts", "星期,hours\n周一至周五,06:00-14:00"),
+    ],
+)
+def test_shifts_keep_their_days(read, name, text):
+    assert calendar_of(read, name, text) == (((8, 73), (81, 97)), ())
+
+
+def test_a_break_is_closed_and_an_unknown_column_of_days_is_asked_about(read):
+    text = "pattern,from,to,break start,break end\nLun-Vie,06:00,14:00,10:00,10:30"
+    with pytest.raises(InputError, match="days=pattern"):
+        calendar_of(read, "shifts", text)
+    assert calendar_of(read, "shifts", text, columns=["days=pattern"])[0] == ((4, 4.5), (8, 73))
+
+
+@pytest.mark.parametrize(
+    ("text", "period"),
+    [
+        ("StartDate,StartTime,EndDate,EndTime\n2024-10-27,01:00,2024-10-27,04:00", (43, 47)),
+        ("from,through\n2024-10-27,2024-10-28", (42, 91)),
+        ("from,days\n2024-10-27,2", (42, 91)),
+        ("start,duration (min)\n2024-10-28 08:00,120", (75, 77)),
+    ],
+)
+def test_closures_keep_their_ends(read, text, period):
+    assert calendar_of(read, "Wartung", text) == ((), (period,))
+
+
+@pytest.mark.parametrize("text", ["job_from,job_to,hours\nJ,K,1\nK,J,2", "to \\ from,J,K\nJ,0,2\nK,1,0"])
+def test_setups_keep_their_direction(read, text):
+    shop = read({"operations": "job,op,machine,time\nJ,1,A,1\nK,1,A,1", "setups": text})
+    assert [list(row) for row in shop.machines[0].setup_times] == [[0, 1], [2, 0]]

@@ -154,10 +154,11 @@ def _with_hours_split_off(table: Table) -> tuple[Table, int] | None:
         body = table.rows[n + 1 :]
         for index, cell in enumerate(header.cells):
             labels = [split(row.at(index))[1] for row in body[:3]]
-            # 00:00-05:00 before 01:00-05:00 has an offset; an interval is never that long.
+            # What follows the dash may be an offset, as in 04:15-05:00. Intervals are short, and all as long.
             slots = [slot_of(label) for label in labels]
             is_short = all(slot and (slot.kind != "range" or 0 < (slot.width or 0) <= 1) for slot in slots)
-            if len(header.cells) > 1 and not is_stamp(cell) and is_short:
+            is_even = len({slot and slot.width for slot in slots}) == 1
+            if len(header.cells) > 1 and not is_stamp(cell) and is_short and is_even:
                 rows = (
                     Row(row.number, [*row.cells[:index], *split(row.at(index)), *row.cells[index + 1 :]], row.sheet)
                     for row in body

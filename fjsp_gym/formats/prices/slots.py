@@ -71,9 +71,9 @@ def intervals_of(days: Sequence[date], slots: Sequence[Slot], header: str, side:
         return _numbered(days, slots, header, side)
     if any(slot.kind == "range" for slot in slots):
         return [Interval(slot.value, slot.width) for slot in slots]
-    # A day that begins after midnight and closes with 00:00 has ends.
+    # A day that begins one step after midnight and closes with 00:00 has ends.
     closes = any(a == b and x.value > 22 and y.value == 0 for (a, x), (b, y) in pairwise(zip(days, slots, strict=True)))
-    is_rising = len(slots) > 2 and 0 < slots[0].value < slots[1].value
+    is_rising = len(slots) > 2 and days[0] != date.min and 0 < slots[0].value == slots[1].value / 2
     if side == "start" or (side is None and (0 in values or 24 not in values) and not (closes and is_rising)):
         return [Interval(slot.value, None) for slot in slots]
     ends = [slot.value for slot in slots]

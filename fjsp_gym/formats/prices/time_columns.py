@@ -34,7 +34,7 @@ _START_WORDS = re.compile(r"start|begin|\b(from|von|ab|desde|inicio|début|hb)\b
 _SLOT_WORDS = re.compile(r"period|slot|interval|quarter|viertel|position|time|zeit|\b(sp|hh|qh|mtu|min|minute)\b|时|時")
 _BOOKKEEPING = re.compile(r"creat|updat|publi|modif|version|retriev|fetch|insert|revis|\bas of\b")
 _TRADING = re.compile(r"trad(e|ing)|auction|auktion|handel|forecast|issue")  # the day before that of delivery
-_ZONE_HEADER = re.compile(r"time ?zone|zeitzone|\btz\b|offset|fuseau|zona horaria|时区")
+_ZONE_HEADER = re.compile(r"time ?zone|zeitzone|\btz\b|(utc|gmt) offset|^offset$|fuseau|zona horaria|时区")
 AEMO_TIMES = "SETTLEMENTDATE"  # the Australian market's, which are ends in its own standard time
 
 

@@ -264,6 +264,8 @@ class Routings:
         cells = _split(cell) if isinstance(cell, str) and (count > 1 or cell.startswith("[")) else [cell]
         if len(cells) == 1 < count and isinstance(cell, str) and re.fullmatch(r"[\d. ]+", cell):
             cells = cell.split()
+        if len(cells) == 1:
+            cells *= count
         if len(cells) != count or (
             count == 2 and looks_numeric(cell) and " " not in cell and self._table.delimiter == ";"
         ):

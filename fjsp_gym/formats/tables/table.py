@@ -64,6 +64,7 @@ def text_of(cell: Cell) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+@lru_cache(maxsize=256)
 def unit_named(text: str) -> str:
     text = "".join(text.casefold().strip(".()[]").split())
     return _UNIT_SPELLINGS.get(text, text)
