@@ -108,3 +108,11 @@ def test_a_planners_own_table_is_priced(price):
 def test_a_clash_or_a_slip_is_named(price, old, new, error, message):
     with pytest.raises(error, match=message):
         price(PLAN.replace(old, new))
+
+
+def test_times_of_day_take_the_date_beside_them(tmp_path):
+    (tmp_path / "plan.csv").write_text(
+        "job,operation,machine,speed,date,start\nshaft,1,lathe,2,2024-10-26,00:00\nshaft,2,mill,,2024-10-27,04:00\n"
+        "flange,1,mill,,2024-10-26,01:00\nflange,2,lathe,1,2024-10-28,05:00\n"
+    )
+    assert load_schedule(at(HAND, "2024-10-26T00:00"), tmp_path / "plan.csv").start == (0, 29, 1, 54)

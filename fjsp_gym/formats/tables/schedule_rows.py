@@ -3,12 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import MAXYEAR, datetime, time, timedelta
 
+from fjsp_gym.formats.prices.moments import Calendar
 from fjsp_gym.formats.tables.columns import filled
 from fjsp_gym.formats.tables.labels import Numbering, labels_of
 from fjsp_gym.formats.tables.options import ShopOptions
 from fjsp_gym.formats.tables.sheet import header_position
-from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, key_of, looks_numeric, text_of
+from fjsp_gym.formats.tables.table import Cell, Column, Row, Table, hours_in, key_of, looks_numeric, text_of
+from fjsp_gym.formats.tables.times import is_time_of_day
 from fjsp_gym.formats.tables.vocabulary import header_of
 from fjsp_gym.problem.errors import InputError, unknown
 from fjsp_gym.problem.instance import Instance
@@ -17,8 +20,20 @@ MAIN_SHEET = "schedule"
 OTHER_LINES = ("setup", "pause", "switch off", "switch on", "restart", "idle", "transport")  # of a work list
 _SHARED_FIELDS = ("job", "part", "machine", "group", "step", "operation", "speed")
 _OWN_COLUMNS = {
-    "start": ("start time", "begin", "beginn", "inicio", "début", "开始时间", "planned start"),
-    "end": ("end time", "finish", "finish time", "ende", "fin", "结束时间", "planned end"),
+    "start": (
+        "start time",
+        "starttime",
+        "startzeit",
+        "begin",
+        "beginn",
+        "inicio",
+        "début",
+        "开始时间",
+        "planned start",
+    ),
+    "end": ("end time", "endtime", "endzeit", "finish", "finish time", "ende", "fin", "结束时间", "planned end"),
+    "date": ("start date", "startdate", "datum", "fecha", "日期"),
+    "end date": ("enddate", "finish date"),
     **dict.fromkeys(("turn", "activity", "late", "actual start", "actual end", "exact start"), ()),
     # For information only.
     **dict.fromkeys(
@@ -72,8 +87,30 @@ class ScheduleRows:
         self._table, self._instance = table, instance
         names = dict.fromkeys(("job", "machine", "step", "operation", "speed"), ()) | _OWN_COLUMNS
         self.columns, rows = table.find_header(names, ("job", "machine", *required), _shared_headers(table))
+        days = [row.at(each.index) for name, each in self.columns.items() if name.endswith("date") for row in rows]
+        self._calendar = Calendar(days, None)
         activity = self.columns.get("activity")
         self.rows = [row for row in rows if not activity or key_of(row.at(activity.index)) not in OTHER_LINES]
+        self.rows = [self._dated(row) for row in self.rows] if "date" in self.columns else self.rows
+
+    def _dated(self, row: Row) -> Row:
+        """Times of day take the row's date. An end before its start is on the next day."""
+        cells, start = list(row.cells), 0.0
+        for name in ("start", "end", "actual start", "actual end"):
+            column, is_end = filled(row, self.columns, name), name.endswith("end")
+            own = filled(row, self.columns, "end date") if is_end else None
+            day = own or filled(row, self.columns, "date")
+            if column and day and is_time_of_day(cells[column.index]):
+                hours = hours_in(cells[column.index]) or 0.0
+                with self._table.at(row, day):
+                    if (moment := self._calendar.read(row.at(day.index))) is None or moment.year == MAXYEAR:
+                        raise InputError(f"must be a date such as 2024-04-12, not {text_of(row.at(day.index))!r}")
+                later = timedelta(days=is_end and not own and hours < start, hours=hours)
+                cells[column.index], start = (
+                    f"{datetime.combine(moment.date(), time()) + later:%Y-%m-%d %H:%M:%S}",
+                    hours,
+                )
+        return row._replace(cells=cells)
 
     def placed(self) -> Iterator[tuple[Row, int, int, int]]:
         """Each row with its job, its step from 0, and its machine."""
