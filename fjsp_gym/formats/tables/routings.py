@@ -267,7 +267,7 @@ class Routings:
         if len(cells) == 1:
             cells *= count
         if len(cells) != count or (
-            count == 2 and looks_numeric(cell) and " " not in cell and self._table.delimiter == ";"
+            count == 2 and looks_numeric(cell) and " " not in text_of(cell) and self._table.delimiter == ";"
         ):
             cells = [cell] * count
         found: list[float | None] = []
@@ -365,7 +365,7 @@ def quantity_at(sheet: Sheet, row: Row) -> float | None:
         cell = row.at(column.index)
         if isinstance(cell, str):
             cell = re.sub(r"(?i)(?<=\d) ?(?:pcs?|pieces|ea|stk?|stück|uds?|件|个)\.?$", "", cell)
-            if sheet.table.delimiter == ";" and re.fullmatch(r"[1-9]\d{0,2}\.(?!000)\d{3}", cell):
+            if sheet.table.decimal_mark != "." and re.fullmatch(r"[1-9]\d{0,2}\.(?!000)\d{3}", cell):
                 cell = cell.replace(".", "")  # pieces do not come in thousandths
         own = row._replace(cells=[*[""] * column.index, cell])
         if quantity := sheet.table.amount(own, column._replace(unit=""), {}):

@@ -178,7 +178,7 @@ class Table:
         return columns, body
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
+    def decimal_mark(self) -> str | None:
         """The mark that the table's unmistakable numbers use, or else the one that its delimiter implies."""
         marks = {
             max(".,", key=text.rfind)
@@ -199,7 +199,7 @@ class Table:
             text = _undressed(cell)
             mark = max(".,", key=text.rfind)
             if _EITHER_WAY.fullmatch(text):
-                usual = self._decimal_mark or (mark if (mark == ",") == (self.delimiter == ";") else None)
+                usual = self.decimal_mark or (mark if (mark == ",") == (self.delimiter == ";") else None)
                 if usual is None:
                     raise InputError(
                         f"{cell} may be {text.replace(mark, '')} or a decimal; write it without a thousands "
