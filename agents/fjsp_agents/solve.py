@@ -28,7 +28,7 @@ from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.plots.comparisons import audit_for_comparison
 from fjsp_gym.problem.checker import with_figures
-from fjsp_gym.problem.errors import brief, collected_notes, located, one_of, positive_number, whole_number
+from fjsp_gym.problem.errors import brief, collected_notes, located, note, one_of, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 from fjsp_gym.problem.site import known_until
 from fjsp_gym.problem.usage import USAGE, Usage
@@ -124,7 +124,14 @@ def solve(
     )
     baseline = bound if baseline is None else baseline
     own_plan = None if isinstance(baseline, bool) else _own_plan(loaded, baseline)
-    solver = chosen.new_solver(request, [load_policy(source) for source in sources])
+    policies = [load_policy(source) for source in sources]
+    for each in policies:
+        if each.env_arguments.get("objective") == "makespan" != objective:
+            notes.append(
+                f"the policy {each.name} was trained for the makespan alone, but is used to lower the cost too"
+            )
+            note(notes[-1])
+    solver = chosen.new_solver(request, policies)
     bounds = FrontBounds(request) if bound else None
     with ExitStack() as stack:
         listeners = [progress] if progress else []

@@ -66,4 +66,4 @@ def clock_of(tariff: Tariff) -> Clock | None:
 def time_text(tariff: Tariff, hour: float) -> str:
     """An hour for a message, with its clock time if the tariff has one."""
     clock = clock_of(tariff)
-    return f"{written(clock.time_at(hour))} (hour {hour:.10g})" if clock else f"{hour:.10g}"
+    return f"{written(clock.time_at(hour))} (hour {round(hour, 3):.10g})" if clock else f"{hour:.10g}"

@@ -87,3 +87,18 @@ def test_less_lateness_is_rewarded_whatever_it_costs():
     assert env.reset(options={"schedule": Encoding([0], [0], [0])})[1]["late"] == 1 and env.front == []
     _, reward, _, _, info = env.step(8)
     assert reward > 0 and info["late"] == 0 and env.step(8)[1] < 0
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep", "Disabled"])
+def test_a_shop_that_is_all_fixed_pays_the_same_in_a_vector(mode):
+    fixed = {"options": [{"machine": 0, "time": 2}], "fixed": {"machine": 0, "start": 1}}
+    shop = plain_shop([[{0: 2}]]).replace(jobs=[{"operations": [fixed]}])
+    single, vector = (
+        gym.make("FJSPDispatch-v0", instance=shop),
+        gym.make_vec("FJSPDispatch-v0", 2, instance=shop, autoreset_mode=mode),
+    )
+    single.reset(seed=0)
+    vector.reset(seed=0)
+    _, reward, terminated, _, _ = single.step(0)
+    _, rewards, are_terminated, _, _ = vector.step(np.zeros(2, np.int64))
+    assert reward < 0 and rewards.tolist() == [reward] * 2 and terminated and are_terminated.all()

@@ -158,3 +158,10 @@ def test_dispatch_gives_a_plain_function_its_own_observations_and_aims_at_the_de
     policy, arguments = load_policy("dispatch"), {"algorithm": "dispatch", "generations": 1}
     cheap = solve("10J5M", policy=lambda rows: policy(rows), objective="cost", deadline=60, **arguments).cheapest
     assert cheap.cost < 0.5 * solve("10J5M", objective="makespan", **arguments).fastest.cost
+
+
+def test_a_policy_for_the_makespan_gets_a_note_where_it_is_to_lower_the_cost():
+    arguments = {"algorithm": "dispatch", "evaluations": 300, "bound": False}
+    policy = drawn_policy(None)._in_environment({"objective": "makespan"})
+    assert "trained for the makespan alone" in solve("4J2M", policy=policy, **arguments).details["notes"][0]
+    assert "notes" not in solve("4J2M", policy=policy, objective="makespan", **arguments).details

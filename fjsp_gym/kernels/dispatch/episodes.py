@@ -14,7 +14,7 @@ from fjsp_gym.kernels.dispatch.dispatcher import Dispatcher, begin, clear
 from fjsp_gym.kernels.dispatch.objective import estimate_outcome, loss_of, loss_scale
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Longs, Singles2
-from fjsp_gym.kernels.runtime.jit import inlined, kernel
+from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.runtime.rng import Rng, below, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import WorkQueue, first_item, next_item
@@ -111,7 +111,7 @@ class DispatchBatch(Struct):
     final: DispatchResults  # how an episode ended, if it was reset in the same step
 
 
-@inlined
+@kernel
 def _advance_row(episode: DispatchEpisode, action: int, results: DispatchResults, row: int) -> float:
     reward, makespan, cost, results.late[row], deadline, left, masked = advance(episode, action)
     results.makespan[row], results.cost[row], results.deadline[row] = makespan, cost, deadline
@@ -126,8 +126,9 @@ def _advance_row(episode: DispatchEpisode, action: int, results: DispatchResults
 @kernel
 def _step_row(batch: DispatchBatch, row: int) -> None:
     episode = batch.episodes[row]
-    batch.reward[row] = _advance_row(episode, RESET if batch.needs_reset[row] else batch.action[row], batch.shown, row)
-    batch.terminated[row] = batch.needs_reset[row] = episode.state.left == 0
+    action = RESET if batch.needs_reset[row] else batch.action[row]
+    batch.reward[row] = _advance_row(episode, action, batch.shown, row)
+    batch.terminated[row] = batch.needs_reset[row] = action != RESET and episode.state.left == 0
     if batch.terminated[row] and batch.resets_in_same_step:
         _advance_row(episode, 0, batch.final, row)  # after its end an episode only shows itself again
         batch.final.masked[row], batch.needs_reset[row] = batch.shown.masked[row], False
