@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from fjsp_agents.bounds.makespan_bound import earliest_job_ends, heads_and_tails, least_setups
+from fjsp_agents.bounds.multipliers import new_multipliers
 from fjsp_agents.bounds.relaxation import Relaxation, ascend
 from fjsp_agents.bounds.site_prices import site_prices
 from fjsp_agents.bounds.time_indexed import time_indexed_bounds, usable_work
@@ -165,7 +166,10 @@ class _Prover:
             np.minimum.reduceat(each, shop.op_first_option[:-1]) for each in heads_and_tails(shop)
         )
 
-        price, floor, scale, excess, momentum, variance, best_price = np.zeros((7, machines + shop.job_count, classes))
+        multipliers = new_multipliers(
+            machines + shop.job_count, classes, momentum_rate=0.25, variance_rate=0.05, least_variance=1e-18, growth=1.0
+        )
+        floor, scale = multipliers.floor, multipliers.scale
         # An hour of setup must never pay for itself, since the relaxation leaves out those that can be avoided.
         surcharge = ((shop.setup_power - idle_power) * (shop.setup_stride > 0))[:, None]
         floor[:machines] = np.maximum(-np.minimum(surcharge * low, surcharge * high), 0)
@@ -187,13 +191,7 @@ class _Prover:
             step_share=step_share,
             allowed=np.zeros((shop.op_count, classes), np.bool_),
             class_hours=np.zeros(classes),
-            price=price,
-            floor=floor,
-            scale=scale,
-            excess=excess,
-            momentum=momentum,
-            variance=variance,
-            best_price=best_price,
+            multipliers=multipliers,
             value=np.zeros(options),
             mode=ints(options),
             price_class=ints(options),
@@ -217,9 +215,9 @@ class _Prover:
         lp.allowed[~lp.allowed.any(axis=1)] = True  # as for an operation of no length while the shop is closed
         lp.best_value = -np.inf
         found = self._work_prices.optimise(start, _WORK_PRICE_ROUNDS, step)
-        lp.price[:] = lp.best_price
+        lp.multipliers.price[:] = lp.multipliers.best_price
         ascend(lp, rounds, 0.1, 0.002)
-        self._solved[deadline] = lp.best_price[: self._shop.machine_count, : len(self._levels)].copy()
+        self._solved[deadline] = lp.multipliers.best_price[: self._shop.machine_count, : len(self._levels)].copy()
         return found
 
     def rates(self, deadline: float, prices: Floats) -> Floats2:
@@ -231,7 +229,7 @@ class _Prover:
     def values(self, deadlines: Floats) -> Floats:
         """The last anchor's bound for deadlines up to it. The jobs' part holds as it is: their windows only narrow."""
         lp, shop, edges = self.lp, self._shop, self._edges
-        price, widths = lp.best_price, np.diff(edges)
+        price, widths = lp.multipliers.best_price, np.diff(edges)
         job_rate = self._shares @ price[shop.machine_count :].sum(axis=0)
         total = lp.best_jobs_value - np.interp(deadlines, edges, np.append(0, np.cumsum(job_rate * widths)))
         steps = np.clip(np.searchsorted(edges, deadlines) - 1, 0, len(widths) - 1)

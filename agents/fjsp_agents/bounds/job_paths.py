@@ -11,6 +11,7 @@ has no setup after it, so each machine may stay on for that long past the deadli
 
 import numpy as np
 
+from fjsp_agents.bounds.multipliers import Multipliers, climb
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
@@ -37,13 +38,7 @@ class JobPaths(Struct):
     restart_cost: Floats2  # the least, of being switched on at its beginning
     last_cell: Ints2  # in which it may be on, for a deadline at the end of a cell
     first_is_free: bool  # whether a machine is off at no cost until its first operation
-    price: Floats2  # λ, for the whole cell
-    floor: Floats2
-    scale: Floats2
-    excess: Floats2  # in shares of the cell
-    momentum: Floats2
-    variance: Floats2
-    best_price: Floats2
+    multipliers: Multipliers  # λ, for the whole cell; the excess is in shares of the cell
     summed: Floats2  # λ up to each cell
 
     value: Floats  # [cell] the bound for a deadline at its end
@@ -65,14 +60,14 @@ def _plan_machine(paths: JobPaths, machine: int, deadline: int) -> None:
         begun, off = min(off + restart, first), min(off, on)
         if begun < on:
             on, came_from[_ON, cell] = begun, _UNUSED if begun == first else _OFF
-        on += paths.idle_cost[machine, cell] - paths.price[machine, cell]
+        on += paths.idle_cost[machine, cell] - paths.multipliers.price[machine, cell]
         paths.machine_value[cell] = min(on, off)
-        paths.summed[machine, cell + 1] = paths.summed[machine, cell] + paths.price[machine, cell]
+        paths.summed[machine, cell + 1] = paths.summed[machine, cell] + paths.multipliers.price[machine, cell]
     for cell in range(deadline):
         paths.value[cell] += paths.machine_value[paths.last_cell[machine, cell]]
     state = _ON if on < off else _OFF
     for cell in range(cells - 1, -1, -1):
-        paths.excess[machine, cell] = -1.0 if state == _ON else 0.0
+        paths.multipliers.excess[machine, cell] = -1.0 if state == _ON else 0.0
         state = _UNUSED if state == _UNUSED else came_from[state, cell]
 
 
@@ -86,7 +81,7 @@ def _place(paths: JobPaths, op: int, step: int, cells: int) -> None:
         before[min(cell, cells)] = np.inf
     before[cells] = before[cells - 1]
     for mode in range(paths.op_first_mode[op], paths.op_first_mode[op + 1]):
-        price, summed = paths.price[paths.mode_machine[mode]], paths.summed[paths.mode_machine[mode]]
+        price, summed = paths.multipliers.price[paths.mode_machine[mode]], paths.summed[paths.mode_machine[mode]]
         for n in range(paths.first_placement[mode], paths.first_placement[mode + 1]):
             start, end = np.uint32(paths.start_cell[n]), np.uint32(paths.end_cell[n])
             ready = np.uint32(paths.ready_cell[n])
@@ -117,7 +112,10 @@ def _plan_job(paths: JobPaths, job: int, cells: int) -> None:
         paths.value[cell] += paths.reached[steps, cell]
     cell = cells - 1
     for step in range(steps - 1 if paths.reached[steps, cell] < np.inf else -1, -1, -1):
-        n, excess = paths.choice[step, cell], paths.excess[paths.mode_machine[paths.chosen_mode[step, cell]]]
+        n, excess = (
+            paths.choice[step, cell],
+            paths.multipliers.excess[paths.mode_machine[paths.chosen_mode[step, cell]]],
+        )
         for each in range(paths.start_cell[n], paths.end_cell[n]):
             excess[each] += 1.0
         excess[paths.start_cell[n]] -= paths.start_share[n]
@@ -132,20 +130,12 @@ def ascend_paths(paths: JobPaths, cells: int, rounds: int, first_step: float, la
     for turn in range(rounds):
         for cell in range(cells):
             paths.value[cell] = 0.0
-        for machine in range(len(paths.price)):
+        for machine in range(len(paths.multipliers.price)):
             _plan_machine(paths, machine, cells)
         for job in range(len(paths.ending_cost)):
             _plan_job(paths, job, cells)
         is_best = paths.value[cells - 1] > best
         best = max(best, paths.value[cells - 1])
         step = first_step * (last_step / first_step) ** (turn / rounds)
-        fresh, faded = max(0.4, 1 / (turn + 1)), max(0.02, 1 / (turn + 1))
-        for machine in range(len(paths.price)):
-            price, momentum, variance = paths.price[machine], paths.momentum[machine], paths.variance[machine]
-            for cell in range(paths.last_cell[machine, cells - 1] + 1):
-                if is_best:
-                    paths.best_price[machine, cell] = price[cell]
-                momentum[cell] += fresh * (paths.excess[machine, cell] - momentum[cell])
-                variance[cell] += faded * (paths.excess[machine, cell] ** 2 - variance[cell])
-                move = step * paths.scale[machine, cell] * momentum[cell] / np.sqrt(variance[cell] + 0.1)
-                price[cell] = max(price[cell] + move, paths.floor[machine, cell])
+        for machine in range(len(paths.multipliers.price)):
+            climb(paths.multipliers, machine, paths.last_cell[machine, cells - 1] + 1, turn, step, is_best)

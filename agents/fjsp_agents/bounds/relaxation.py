@@ -10,6 +10,7 @@ any λ and ν at or above their floors, the sum of these optima is a lower bound
 
 import numpy as np
 
+from fjsp_agents.bounds.multipliers import Multipliers, climb
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Flags2, Floats, Floats2, Ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
@@ -34,14 +35,7 @@ class Relaxation(Struct):
     allowed: Flags2  # [op, class] whether the class has an hour between its head and its tail
     class_hours: Floats
 
-    # Rows are the machines, then the jobs; columns are classes.
-    price: Floats2  # λ and ν
-    floor: Floats2
-    scale: Floats2  # of a step in each
-    excess: Floats2  # hours used beyond the limit: the subgradient
-    momentum: Floats2
-    variance: Floats2
-    best_price: Floats2
+    multipliers: Multipliers  # λ and ν: rows are the machines, then the jobs; columns are classes
     best_value: float = -np.inf
     best_jobs_value: float = 0.0
 
@@ -80,24 +74,24 @@ def _machines_value(lp: Relaxation) -> float:
             if running > 0 and not shop.idle_from_zero:
                 running, begins = 0.0, step
             c, share = lp.step_class[step], lp.step_share[step]
-            earned = (1 - share) * lp.price[machine, c] + share * lp.price[machine, c + 1]
+            earned = (1 - share) * lp.multipliers.price[machine, c] + share * lp.multipliers.price[machine, c + 1]
             running += _usable_width(lp, machine, step) * (lp.idle_power[machine] * lp.step_low[step] - earned)
             if running < least:
                 least, best_begin, best_end = running, begins, step + 1
         for step in range(best_begin, best_end):
             width, c, share = _usable_width(lp, machine, step), lp.step_class[step], lp.step_share[step]
-            lp.excess[machine, c] -= (1 - share) * width
-            lp.excess[machine, c + 1] -= share * width
+            lp.multipliers.excess[machine, c] -= (1 - share) * width
+            lp.multipliers.excess[machine, c + 1] -= share * width
         total += least
         lp.setup_rate[machine] = lp.wait_rate[machine] = np.inf
         for c in range(len(lp.low)):
-            rate = lp.price[machine, c] + _least(
+            rate = lp.multipliers.price[machine, c] + _least(
                 shop.setup_power[machine] - lp.idle_power[machine], lp.low[c], lp.high[c]
             )
             if lp.class_hours[c] > 0 and rate < lp.setup_rate[machine]:
                 lp.setup_rate[machine], lp.setup_class[machine] = rate, c
-            if lp.class_hours[c] > 0 and lp.price[machine, c] < lp.wait_rate[machine]:
-                lp.wait_rate[machine], lp.wait_class[machine] = lp.price[machine, c], c
+            if lp.class_hours[c] > 0 and lp.multipliers.price[machine, c] < lp.wait_rate[machine]:
+                lp.wait_rate[machine], lp.wait_class[machine] = lp.multipliers.price[machine, c], c
     return total
 
 
@@ -125,7 +119,9 @@ def _price_options(lp: Relaxation, op: int, transport_price: float) -> None:
             prices = lp.low if power > 0 else lp.high
             for c in range(len(prices)):
                 cost = shop.mode_hours[mode] * (
-                    power * prices[c] + lp.price[machine, c] + lp.price[shop.machine_count + job, c]
+                    power * prices[c]
+                    + lp.multipliers.price[machine, c]
+                    + lp.multipliers.price[shop.machine_count + job, c]
                 )
                 if cost < least and lp.allowed[op, c]:
                     least, lp.mode[option], lp.price_class[option] = cost, mode, c
@@ -156,18 +152,18 @@ def _jobs_value(lp: Relaxation) -> float:
         total += lp.value[option]
         for op in range(last, shop.job_first_op[job] - 1, -1):
             machine, before = shop.option_machine[option], lp.previous[option]
-            lp.excess[machine, lp.price_class[option]] += shop.mode_hours[lp.mode[option]]
-            lp.excess[shop.machine_count + job, lp.price_class[option]] += shop.mode_hours[lp.mode[option]]
+            lp.multipliers.excess[machine, lp.price_class[option]] += shop.mode_hours[lp.mode[option]]
+            lp.multipliers.excess[shop.machine_count + job, lp.price_class[option]] += shop.mode_hours[lp.mode[option]]
             if before == NONE or shop.option_machine[before] != machine:
                 _, hours, c = _entry(lp, op, machine)
-                lp.excess[machine, c] += hours
+                lp.multipliers.excess[machine, c] += hours
             option = before
     for machine in range(shop.machine_count):  # its first operation needs no setup
         longest = 0.0
         for job in range(shop.job_count):
             longest = max(longest, lp.least_setup[machine, job])
         total -= longest * lp.setup_rate[machine]
-        lp.excess[machine, lp.setup_class[machine]] -= longest
+        lp.multipliers.excess[machine, lp.setup_class[machine]] -= longest
     return total
 
 
@@ -177,27 +173,15 @@ def ascend(lp: Relaxation, rounds: int, first_step: float, last_step: float) -> 
     machines = lp.shop.machine_count
     for turn in range(rounds):
         value = 0.0
-        for row in range(len(lp.price)):
+        for row in range(len(lp.multipliers.price)):
             for c in range(len(lp.low)):
-                lp.excess[row, c] = -lp.class_hours[c] * (row >= machines)
-                value += lp.price[row, c] * lp.excess[row, c]
+                lp.multipliers.excess[row, c] = -lp.class_hours[c] * (row >= machines)
+                value += lp.multipliers.price[row, c] * lp.multipliers.excess[row, c]
         value += _machines_value(lp)
         jobs_value = _jobs_value(lp)
         is_best = value + jobs_value > lp.best_value
         if is_best:
             lp.best_value, lp.best_jobs_value = value + jobs_value, jobs_value
         step = first_step * (last_step / first_step) ** (turn / rounds)
-        fresh, faded = max(0.25, 1 / (turn + 1)), max(0.05, 1 / (turn + 1))
-        for row in range(len(lp.price)):
-            for c in range(len(lp.low)):
-                if is_best:
-                    lp.best_price[row, c] = lp.price[row, c]
-                lp.momentum[row, c] += fresh * (lp.excess[row, c] - lp.momentum[row, c])
-                lp.variance[row, c] += faded * (lp.excess[row, c] ** 2 - lp.variance[row, c])
-                move = (
-                    step
-                    * (lp.scale[row, c] + lp.price[row, c])
-                    * lp.momentum[row, c]
-                    / np.sqrt(lp.variance[row, c] + 1e-18)
-                )
-                lp.price[row, c] = max(lp.price[row, c] + move, lp.floor[row, c])
+        for row in range(len(lp.multipliers.price)):
+            climb(lp.multipliers, row, len(lp.low), turn, step, is_best)

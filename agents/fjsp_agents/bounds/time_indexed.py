@@ -8,6 +8,7 @@ import numpy as np
 
 from fjsp_agents.bounds.job_paths import JobPaths, ascend_paths
 from fjsp_agents.bounds.makespan_bound import least_following_setups
+from fjsp_agents.bounds.multipliers import new_multipliers
 from fjsp_gym import Instance
 from fjsp_gym.kernels.problem_data import NONE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, ints
@@ -77,10 +78,12 @@ def time_indexed_bounds(
         began, count = time.perf_counter(), int(cell_of[index])
         if began + pace * count > ends:
             break
-        paths.price[:, :-1] = np.maximum(first_rates(deadlines[index], prices) * usable, paths.floor[:, :-1])
-        paths.best_price[:] = paths.price
+        paths.multipliers.price[:, :-1] = np.maximum(
+            first_rates(deadlines[index], prices) * usable, paths.multipliers.floor[:, :-1]
+        )
+        paths.multipliers.best_price[:] = paths.multipliers.price
         ascend_paths(paths, count, rounds, _FIRST_STEP, _LAST_STEP)
-        paths.price[:] = paths.best_price
+        paths.multipliers.price[:] = paths.multipliers.best_price
         solved.add(count)
         ascend_paths(paths, cells, 1, 1e-9, 1e-9)
         bounds = np.maximum(bounds, paths.value[:cells])
@@ -125,7 +128,10 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
     counts, (shortest, longest) = [len(each[0]) for each in placements], _transport_hours(shop)
     arrivals = edges[done_cell.astype(int)] + np.repeat(shortest[mode_op], counts)
     late = np.maximum(edges[:-1] - shop.job_due[:, None], 0)
-    price, floor, scale, excess, momentum, variance, best_price, summed = np.zeros((8, shop.machine_count, cells + 1))
+    multipliers = new_multipliers(
+        shop.machine_count, cells + 1, momentum_rate=0.4, variance_rate=0.02, least_variance=0.1, growth=0.0
+    )
+    floor, scale = multipliers.floor, multipliers.scale
     # An hour of setup must never pay for itself, since the relaxation leaves out those that can be avoided.
     floor[:, :-1] = np.maximum(-setup_rates, 0) * open_hours
     mean_price = np.average(np.abs(prices), weights=usable.sum(axis=0) + 1e-12)
@@ -153,14 +159,8 @@ def _paths_for(shop: ProblemData, edges: Floats, prices: Floats, usable: Floats2
         restart_cost=np.array([_restart_costs(shop, k, prices, open_hours[k]) for k in range(shop.machine_count)]),
         last_cell=np.array([_last_cells(shop, k, edges, each) for k, each in enumerate(longest_setups)], np.int32),
         first_is_free=not shop.idle_from_zero,
-        price=price,
-        floor=floor,
-        scale=scale,
-        excess=excess,
-        momentum=momentum,
-        variance=variance,
-        best_price=best_price,
-        summed=summed,
+        multipliers=multipliers,
+        summed=np.zeros_like(floor),
         value=np.zeros(cells),
         machine_value=np.zeros(cells),
         reached=np.zeros((shop.longest_job + 1, cells + 1)),

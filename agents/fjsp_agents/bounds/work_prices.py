@@ -36,12 +36,12 @@ class WorkPrices:
         for _ in range(rounds):
             margin = self._scale * np.exp(logs)
             worth = (least + margin)[:, None, None] * self._speed[:, None, :] - self._cost
-            lp.price[:], record = lp.floor, lp.best_value
-            lp.price[:machines] += np.maximum(worth.max(axis=2), 0)
+            lp.multipliers.price[:], record = lp.multipliers.floor, lp.best_value
+            lp.multipliers.price[:machines] += np.maximum(worth.max(axis=2), 0)
             unchecked(ascend)(lp, 1, 1e-9, 1e-9)
             best = logs if lp.best_value > record else best
             speed = self._speed[rows, worth.argmax(axis=2)] * (worth.max(axis=2) > 0)
-            slopes = margin * (lp.excess[:machines] * speed).sum(axis=1)
+            slopes = margin * (lp.multipliers.excess[:machines] * speed).sum(axis=1)
             new_signs = np.sign(np.append(slopes - margin * slopes.sum() / margin.sum(), slopes.sum()))
             steps = np.minimum(steps * np.where(new_signs * signs < 0, 0.5, 1.25), 1.0)
             moves, signs = steps * new_signs, new_signs
