@@ -16,6 +16,7 @@ demo: .venv/installed
 test: export NUMBA_BOUNDSCHECK = 1
 test: export NUMBA_OPT = 1
 test: export NUMBA_LOOP_VECTORIZE = 0
+test: export NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING = 1
 test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
 	$(MAKE) --jobs 2 --output-sync --keep-going compile-full compile-plain lint docs

@@ -7,9 +7,11 @@ A kernel that is given a shop has two builds. `FULL_MODEL` is a constant in each
 calendars and orders holds none of their code, and such shops pay for them neither in speed nor in compile time.
 """
 
+import gc
 import inspect
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, cached_property
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -90,6 +92,17 @@ def unchecked(function: Function) -> Function:
     return cast(Function, call)
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Looking for garbage among the compiler's millions of objects would take a tenth of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 100_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 class _Kernel(CPUDispatcher):
     """Called from Python it becomes machine code. Called from a kernel it stays LLVM code, for the caller to link.
 
@@ -120,7 +133,7 @@ class _Kernel(CPUDispatcher):
     def build(self, is_full: bool) -> "_Build":
         is_full = is_full and self.shop_argument is not None
         if is_full not in self._builds:
-            with global_compiler_lock:
+            with global_compiler_lock, _rare_collections():
                 if is_full not in self._builds:
                     self._builds[is_full] = self._new_build(is_full)
         return self._builds[is_full]
