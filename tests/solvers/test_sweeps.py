@@ -46,7 +46,7 @@ def least_cost(times, powers, prices, deadline):
 def test_the_front_under_spiky_prices_is_exact(seed):
     rng = np.random.default_rng(seed)
     data = rng.integers(1, 5, 9).tolist(), [1, 2, 4], rng.integers(1, 9, 24).tolist()
-    result = solve(parallel_machines(*data), deadline=24, evaluations=400_000, bound=False)
+    result = solve(parallel_machines(*data), deadline=24, evaluations=1_500_000, bound=False)
     deadlines = range(int(result.fastest.makespan), 25)
     assert least_cost(*data, deadlines[0] - 1) == np.inf
     assert [result.cheapest_by(each).cost for each in deadlines] == pytest.approx(

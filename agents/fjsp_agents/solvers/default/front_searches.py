@@ -14,9 +14,11 @@ from fjsp_agents.solvers.default.work_shares import ARMS, LAGRANGIAN
 from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.problem_data import TOLERANCE
+from fjsp_gym.kernels.runtime.arrays import Floats
 
-_MEMBER_SHARE = 0.7  # of the Lagrangian heuristic's deadlines, that are makespans of the front
+_MEMBER_SHARE = 0.7  # of the Lagrangian heuristic's deadlines, that are near makespans of the front
 _DISPATCH_SHARE = 0.7  # of the budget at most, for the first rollouts: in a short run, nothing improves on them
+_MEMBER_SLACK = 3.0  # in mean durations, by which they may be longer
 _OPENING_DEADLINES = 12
 _FURTHER = 4  # horizons, for the look past it
 
@@ -87,11 +89,8 @@ class FrontSearches:
         count, began = int(2 * state.breadth), state.work
         most = max(min(state.largest_task, left / count), 1)
         wanted = state.next_deadlines(4 * count)
-        if state.request.objective == "both":  # members are dense where the cost falls, and gains are largest there
-            members = state.deadlines.rounded(
-                state.rng.choice(state.archive.makespan[: state.archive.size], len(wanted))
-            )
-            wanted = np.where(state.rng.random(len(wanted)) < _MEMBER_SHARE, members, wanted)
+        if state.request.objective == "both":
+            wanted = np.where(state.rng.random(len(wanted)) < _MEMBER_SHARE, self._near_members(len(wanted)), wanted)
         plans = [(each, *plan_grid(state.shop, each, state.tasks.unit, most)) for each in wanted]
         plans = [plan for plan in plans if plan[2]][:count]
         if not plans:
@@ -100,6 +99,15 @@ class FrontSearches:
         deadlines, state.tasks.cell_width[: len(plans)], work = zip(*plans, strict=True)
         gains = state.run(np.full(len(plans), actions.LAGRANGIAN), deadlines, work)
         state.shares.record(LAGRANGIAN, gains.sum(), (state.work - began) / state.total_work)
+
+    def _near_members(self, count: int) -> Floats:
+        """Members are dense where gains are large, but one that is the cheapest for many deadlines counts for more."""
+        state = self._state
+        makespans = state.archive.makespan[: state.archive.size]
+        widths = np.diff(makespans, append=max(state.horizon, makespans[-1])) + TOLERANCE
+        ranks = state.rng.choice(len(widths), count, p=np.sqrt(widths) / np.sqrt(widths).sum())
+        slack = np.minimum(widths[ranks], _MEMBER_SLACK * state.shop.mode_hours.mean()) * state.rng.random(count)
+        return state.deadlines.rounded(makespans[ranks] + slack)
 
     def look_past_horizon(self) -> None:
         """Try a much longer deadline briefly, so that the user can be told what it would save."""

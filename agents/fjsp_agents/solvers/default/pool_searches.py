@@ -70,9 +70,7 @@ class PoolSearches:
             self._pool.offer(
                 tasks.makespan[task], tasks.sequence[task], tasks.mode[task], tasks.machine_predecessor[task]
             )
-        self._makespan_work += state.work - began
-        if state.fastest < before - TOLERANCE:
-            self._record_work = self._makespan_work
+        self._record(before, began)
 
     @property
     def is_limit_binding(self) -> bool:
@@ -101,9 +99,7 @@ class PoolSearches:
             [actions.MELT] * 3 + [actions.SQUEEZE, actions.REBUILD] + [actions.REDISPATCH] * bool(state.dispatching)
         )
         state.run(state.rng.choice(choices, count), deadlines, max(int(work), 1), under_limit=True)
-        self._makespan_work += state.work - began
-        if state.fastest < before - TOLERANCE:
-            self._record_work = self._makespan_work
+        self._record(before, began)
 
     @property
     def is_lateness_search_due(self) -> bool:
@@ -131,6 +127,11 @@ class PoolSearches:
                 tasks.cost[task], tasks.sequence[task], tasks.mode[task], tasks.machine_predecessor[task]
             )
         self._lateness_work += state.work - began
+
+    def _record(self, fastest_before: float, work_before: int) -> None:
+        self._makespan_work += self._state.work - work_before
+        if self._state.fastest < fastest_before - TOLERANCE:
+            self._record_work = self._makespan_work
 
     def _draw_heats(self, count: int, heats: tuple[float, float], share: float) -> None:
         """Let a share of the next searches resequence. No one temperature suits every shop."""
