@@ -135,9 +135,8 @@ def add_draws(shop: ProblemData, load: Floats, machine: int, draws: Floats) -> i
     setup, trip = _in_intervals(site, draws, SETUP), _in_intervals(site, draws, TRIP)
     for i in range(int(draws[WAIT] * site.per_hour), stop):
         at = float(np.int32(i))
-        load[i] += (wait[2] * _part(wait[0], wait[1], at) + run[2] * _part(run[0], run[1], at)) + (
-            setup[2] * _part(setup[0], setup[1], at) + trip[2] * _part(trip[0], trip[1], at)
-        )
+        energy = wait[2] * _part(wait[0], wait[1], at) + run[2] * _part(run[0], run[1], at)
+        load[i] += energy + (setup[2] * _part(setup[0], setup[1], at) + trip[2] * _part(trip[0], trip[1], at))
     return stop
 
 

@@ -9,6 +9,7 @@ from fjsp_gym.kernels.metering import (
     POWER,
     RUN,
     SETUP,
+    TRIP,
     WAIT,
     add_draw,
     add_draws,
@@ -81,6 +82,16 @@ def _delay_past(shop: ProblemData, machine: int, draws: Floats, interval: int, e
     return max(end - kept - draws[chosen], 0.0) + 1e-9
 
 
+@inlined
+def _is_sure_to_fit(shop: ProblemData, load: Floats, draws: Floats) -> bool:
+    """Whether the highest of the draws would fit throughout, as it mostly does."""
+    site, highest = shop.site, -np.inf
+    for i in range(int(draws[WAIT] * site.per_hour), interval_after(site, max(draws[SETUP + END], draws[TRIP + END]))):
+        highest = max(highest, load[i] - site.surplus[i])
+    power = max(draws[WAIT + POWER], draws[RUN + POWER], draws[SETUP + POWER] + draws[TRIP + POWER])
+    return highest + power * site.interval <= site.sure_limit
+
+
 @kernel
 def _needed_delay(shop: ProblemData, solution: Solution, machine: int, draws: Floats, set_up: float) -> float:
     """0 if the draws fit. Room is kept for the idling of every machine that has operations yet to come."""
@@ -88,6 +99,8 @@ def _needed_delay(shop: ProblemData, solution: Solution, machine: int, draws: Fl
     idling = draws[WAIT + POWER] * (draws[WAIT] == set_up and draws[WAIT + POWER] <= shop.idle_power[machine])
     if idling > 0:  # the operations placed so far have left room for it
         draws[WAIT], draws[WAIT + POWER] = draws[RUN], 0.0
+    if _is_sure_to_fit(shop, solution.meter.load, draws):
+        return 0.0
     stop = add_draws(shop, trial, machine, draws)
     for i in range(stop - 1, int(draws[WAIT] * site.per_hour) - 1, -1):
         if trial[i] > 0 and delay == 0 and solution.meter.load[i] + trial[i] - site.surplus[i] > site.sure_limit:

@@ -185,6 +185,14 @@ def clock(shop: ProblemData, hour: float) -> float:
 
 
 @inlined
+def running_clock(shop: ProblemData, hour: float) -> float:
+    """As `clock`, but the hours in which a machine may run on count too."""
+    if FULL_MODEL:
+        return open_hours(shop.calendars, shop.shop_running_calendar, hour)
+    return hour
+
+
+@inlined
 def hour_of(shop: ProblemData, reading: float) -> float:
     """The inverse of `clock`."""
     if FULL_MODEL:

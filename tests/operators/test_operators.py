@@ -105,3 +105,12 @@ def test_redispatching_mends_a_wasteful_schedule_piece_by_piece():
     first = state.archive.cost[0]
     costs = [outcome(state, "redispatch", 400, 1).cost for _ in range(12)]
     assert min(costs) < 0.3 * first and len(set(costs)) > 3
+
+
+def test_rerouting_exchanges_blocks_that_no_single_move_can_part():
+    """Setups of 0.1 h lead through the jobs in their order, and those of 0.3 h let the two halves swap places."""
+    setups = np.full((12, 12), 3.0)
+    setups[range(11), range(1, 12)], setups[11, 0] = 0.1, 0.3
+    shop = plain_shop([[{0: 1}]] * 12, machines=[{"power": [1], "setup_power": 1, "setup_times": setups.tolist()}])
+    state = state_for(shop, 30, ([*range(6, 12), *range(6)], [0] * 12, [0] * 12))
+    assert np.argsort(outcome(state, "reroute", 30).start).tolist() == list(range(12))

@@ -182,12 +182,31 @@ def _start_between(schedule: IncrementalSchedule, op: int, mode: int, before: in
 
 
 @inlined
-def is_near_job(schedule: IncrementalSchedule, op: int, before: int, after: int) -> bool:
+def _is_near_job(schedule: IncrementalSchedule, op: int, before: int, after: int) -> bool:
     """Whether a place lies between the job's neighbours in time. Any other is likely to close a cycle."""
     earlier, later, ops = schedule.shop.job_predecessor[op], schedule.shop.job_successor[op], schedule.shop.op_count
     if later != NONE and before < ops and (before == later or schedule.start[before] > end_of(schedule, later)):
         return False
     return earlier == NONE or after >= ops or (after != earlier and end_of(schedule, after) >= schedule.start[earlier])
+
+
+@inlined
+def _neighbours_at(schedule: IncrementalSchedule, op: int, mode: int, start: float) -> tuple[int, int]:
+    """Those that an operation would have on a mode's machine."""
+    before = locate(schedule, schedule.shop.mode_machine[mode], start + 0.5 * schedule.shop.mode_hours[mode])
+    after = schedule.after[before]
+    return schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
+
+
+@kernel
+def move_to(schedule: IncrementalSchedule, op: int, mode: int, start: float) -> bool:
+    """Begin an edit that gives an operation a mode and a start, unless that is far from its job."""
+    before, after = _neighbours_at(schedule, op, mode, start)
+    if not _is_near_job(schedule, op, before, after):
+        return False
+    detach(schedule, op)
+    attach(schedule, op, mode, before, start)
+    return True
 
 
 @kernel
@@ -197,10 +216,8 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
     first = shop.op_first_option[op]
     option = first + below(rng, shop.op_first_option[op + 1] - first)
     mode = _draw_mode(schedule, op, shop.mode_option[schedule.mode[op]] if below(rng, 4) == 0 else option)
-    wish, machine = _draw_start(schedule, op, mode), shop.mode_machine[mode]
-    before = locate(schedule, machine, wish + 0.5 * shop.mode_hours[mode])
-    after = schedule.after[before]
-    before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
+    wish = _draw_start(schedule, op, mode)
+    before, after = _neighbours_at(schedule, op, mode, wish)
     # What a move pushes aside seldom gets cheaper, so most hopeless moves show in the processing cost alone.
     change = -bare_cost(schedule, op, schedule.mode[op], schedule.start[op])
     other, other_mode, other_start, old_before = NONE, NONE, 0.0, schedule.before[op]
@@ -211,7 +228,7 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
         if FULL_MODEL and shop.is_fixed[other]:
             return False
         other_option = shop.option_on[other, schedule.machine[op]]
-        if other_option == NONE or not is_near_job(schedule, other, old_before, schedule.after[op]):
+        if other_option == NONE or not _is_near_job(schedule, other, old_before, schedule.after[op]):
             return False
         before, after = schedule.before[other], schedule.after[other]
         other_mode = _draw_mode(schedule, other, other_option)
@@ -224,7 +241,7 @@ def _relocate(schedule: IncrementalSchedule, op: int, swaps: bool, allowance: fl
         change += bare_cost(schedule, other, other_mode, other_start) - bare_cost(
             schedule, other, schedule.mode[other], schedule.start[other]
         )
-    if not is_near_job(schedule, op, before, after):
+    if not _is_near_job(schedule, op, before, after):
         return False
     start = _start_between(schedule, op, mode, before, after, wish)
     if change + bare_cost(schedule, op, mode, start) > allowance:
@@ -244,14 +261,7 @@ def _move_back(schedule: IncrementalSchedule, op: int) -> bool:
     mode, start = shop.planned_mode[op], shop.planned_start[op]
     if moving_cost(shop, op, schedule.mode[op], schedule.start[op]) == 0 or start < shop.op_release[op]:
         return False
-    before = locate(schedule, shop.mode_machine[mode], start + 0.5 * shop.mode_hours[mode])
-    after = schedule.after[before]
-    before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
-    if not is_near_job(schedule, op, before, after):
-        return False
-    detach(schedule, op)
-    attach(schedule, op, mode, before, start)
-    return True
+    return move_to(schedule, op, mode, start)
 
 
 @inlined

@@ -24,7 +24,14 @@ from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.rng import below, uniform
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.solution import copy_ints
-from fjsp_gym.kernels.timing import arrival_time, earliest_start, processing_end, ranked_makespan, setup_end
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    earliest_start,
+    processing_end,
+    ranked_makespan,
+    running_clock,
+    setup_end,
+)
 from fjsp_gym.problem.calendar import SLACK
 
 _COOLING = 0.25  # the last temperature over the first
@@ -81,11 +88,6 @@ def new_resequencing(shop: ProblemData) -> Resequencing:
 
 
 @inlined
-def _reading(shop: ProblemData, hour: float) -> float:
-    return open_hours(shop.calendars, shop.shop_running_calendar, hour)
-
-
-@inlined
 def _penalty(schedule: IncrementalSchedule, state: Resequencing, op: int, end: float) -> float:
     shop, penalty = schedule.shop, 0.0
     if end > schedule.due[op] + SLACK:
@@ -97,7 +99,7 @@ def _penalty(schedule: IncrementalSchedule, state: Resequencing, op: int, end: f
             left = open_hours(shop.calendars, calendar, end) - open_hours(shop.calendars, calendar, state.deadline)
             penalty += min(left, schedule.hours[op])
         if shop.job_successor[op] == NONE:
-            overrun = _reading(shop, end) - _reading(shop, state.deadline)
+            overrun = running_clock(shop, end) - running_clock(shop, state.deadline)
             penalty += overrun * (state.strictness if state.is_priced else _OVERRUN)
     if state.is_priced:
         penalty += lateness_cost(shop, op, end)
@@ -313,7 +315,7 @@ def _aim_at(schedule: IncrementalSchedule, state: Resequencing, deadline: float,
     shop = schedule.shop
     state.deadline, state.value = deadline + TOLERANCE, 0.0
     if lead > 0:
-        state.deadline = hour_at(shop.calendars, shop.shop_running_calendar, _reading(shop, deadline) - lead)
+        state.deadline = hour_at(shop.calendars, shop.shop_running_calendar, running_clock(shop, deadline) - lead)
     for op in range(shop.op_count):
         state.penalty[op] = _penalty(schedule, state, op, state.end[op])
 

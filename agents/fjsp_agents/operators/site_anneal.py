@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fjsp_agents.operators.anneal import PATIENCE, is_near_job, propose, typical_share
-from fjsp_agents.operators.edits import attach, commit, cost_change, detach, roll_back, settle, squeeze, touch
+from fjsp_agents.operators.anneal import PATIENCE, move_to, propose, typical_share
+from fjsp_agents.operators.edits import commit, cost_change, roll_back, settle, squeeze, touch
 from fjsp_agents.operators.incremental_schedule import (
     NOISE,
     IncrementalSchedule,
@@ -82,14 +82,7 @@ def _jump(schedule: IncrementalSchedule, op: int) -> bool:
     machine, hours = shop.mode_machine[mode], shop.mode_hours[mode]
     low, high = clock(shop, arrival(schedule, op, machine)), clock(shop, departure(schedule, op, machine)) - hours
     start = hour_of(shop, low + uniform(rng) * max(high - low, 0.0))
-    before = locate(schedule, machine, start + 0.5 * hours)
-    after = schedule.after[before]
-    before, after = schedule.before[op] if before == op else before, schedule.after[op] if after == op else after
-    if not is_near_job(schedule, op, before, after):
-        return False
-    detach(schedule, op)
-    attach(schedule, op, mode, before, start)
-    return True
+    return move_to(schedule, op, mode, start)
 
 
 @kernel

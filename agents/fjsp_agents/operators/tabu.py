@@ -23,7 +23,6 @@ from fjsp_agents.operators.incremental_schedule import (
 )
 from fjsp_agents.operators.overtime import Overtime, allow_overtime, new_overtime, relaxed_run, relaxed_setup_end
 from fjsp_agents.operators.topological_order import reorder_around
-from fjsp_gym.kernels.calendars import open_hours
 from fjsp_gym.kernels.problem_data import LATE_MAKESPAN, NONE, TOLERANCE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
@@ -36,6 +35,7 @@ from fjsp_gym.kernels.timing import (
     latest_departure,
     latest_setup_start,
     ranked_makespan,
+    running_clock,
     tail_before,
     transport_hours,
 )
@@ -103,13 +103,6 @@ def _arc(first: int, second: int) -> int:
 
 
 @inlined
-def _reading(shop: ProblemData, hour: float) -> float:
-    if FULL_MODEL:
-        return open_hours(shop.calendars, shop.shop_running_calendar, hour)
-    return hour
-
-
-@inlined
 def _end(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> float:
     if FULL_MODEL:
         return tabu.end[op]
@@ -144,7 +137,7 @@ def _lead(schedule: IncrementalSchedule, tabu: Tabu, op: int, setup: float) -> f
     """The tail of whatever comes before an operation on its machine, by way of it."""
     if FULL_MODEL:
         free = latest_setup_start(schedule.shop, schedule.machine[op], tabu.last_start[op], setup)
-        return tabu.finish - _reading(schedule.shop, free)
+        return tabu.finish - running_clock(schedule.shop, free)
     return setup + schedule.hours[op] + tabu.tail[op]
 
 
@@ -181,7 +174,7 @@ def _trace_back(schedule: IncrementalSchedule, tabu: Tabu) -> None:
     """Work out every tail from the latest starts, and the lateness."""
     shop, ops, late = schedule.shop, schedule.shop.op_count, 0.0
     target = tabu.record - _STEP if tabu.overtime.is_allowed else tabu.makespan
-    finish = tabu.finish = _reading(shop, target)
+    finish = tabu.finish = running_clock(shop, target)
     furthest, has_overtime = -np.inf, False
     for position in range(ops - 1, -1, -1):
         op = schedule.order[position]
@@ -193,11 +186,11 @@ def _trace_back(schedule: IncrementalSchedule, tabu: Tabu) -> None:
             furthest, tabu.latest = tabu.end[op] - end, op
         if shop.job_successor[op] != NONE:
             end = min(end, latest_departure(tabu.last_start[op + 1], schedule.transport_after[op]))
-        tabu.tail[op] = tabu.own_tail[op] = finish - _reading(shop, end)
+        tabu.tail[op] = tabu.own_tail[op] = finish - running_clock(shop, end)
         if after < ops:
             free = latest_setup_start(shop, schedule.machine[op], tabu.last_start[after], schedule.setup_after[op])
             if free < end:
-                end, tabu.tail[op] = free, finish - _reading(shop, free)
+                end, tabu.tail[op] = free, finish - running_clock(shop, free)
         tabu.last_start[op] = start_for(schedule, op, end)
     tabu.ranked = np.inf if has_overtime else ranked_makespan(tabu.makespan, late)
     tabu.aspiration = min(tabu.aspiration, finish + furthest - TOLERANCE) if tabu.overtime.is_allowed else 0.0
@@ -343,14 +336,14 @@ def _scan_forwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
             return
         setup, ready = setup_between(shop, machine, previous, passed), _job_head(schedule, tabu, passed)
         free = _end_behind(schedule, tabu, passed, schedule.hours[passed], machine, free, setup, ready)
-        longest = max(longest, _reading(shop, free) + _job_tail(schedule, tabu, passed))
+        longest = max(longest, running_clock(shop, free) + _job_tail(schedule, tabu, passed))
         is_tabu = is_tabu or tabu.arc_free_at[_arc(passed, op)] > tabu.iteration
         after = schedule.after[passed]
         if not (is_inside and _is_inner(schedule, tabu, after, block)):
             setup_in, setup_out = setup_between(shop, machine, passed, op), setup_between(shop, machine, op, after)
             rest = max(tail, _lead(schedule, tabu, after, setup_out)) if after < ops else tail
             end = _end_behind(schedule, tabu, op, schedule.hours[op], machine, free, setup_in, head)
-            length = max(longest, _reading(shop, end) + rest)
+            length = max(longest, running_clock(shop, end) + rest)
             load = setup_in + setup_out - schedule.setup_after[passed] - saved
             _consider(schedule, tabu, op, schedule.mode[op], passed, length, load, is_tabu)
         previous, passed = passed, after
@@ -377,7 +370,7 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
             max(rest + setup_between(shop, machine, passed, following), _job_tail(schedule, tabu, passed))
             + schedule.hours[passed]
         )
-        longest = max(longest, rest + _reading(shop, _job_head(schedule, tabu, passed)))
+        longest = max(longest, rest + running_clock(shop, _job_head(schedule, tabu, passed)))
         is_tabu = is_tabu or tabu.arc_free_at[_arc(op, passed)] > tabu.iteration
         before = schedule.before[passed]
         if not (is_inside and _is_inner(schedule, tabu, before, block)):
@@ -387,7 +380,7 @@ def _scan_backwards(schedule: IncrementalSchedule, tabu: Tabu, op: int) -> None:
             )
             length = max(
                 longest,
-                _reading(shop, end) + max(tail, rest + setup_out),
+                running_clock(shop, end) + max(tail, rest + setup_out),
             )
             load = setup_in + setup_out - setup_between(shop, machine, before, passed) - saved
             _consider(schedule, tabu, op, schedule.mode[op], before, length, load, is_tabu)
@@ -412,13 +405,15 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
             end = min(
                 end, latest_departure(tabu.last_start[later], transport_hours(shop, machine, schedule.machine[later]))
             )
-        head, tail = max(head, shop.op_release[op]), max(tabu.finish - _reading(shop, end), 0.0)
+        head, tail = max(head, shop.op_release[op]), max(tabu.finish - running_clock(shop, end), 0.0)
     home, is_tabu = schedule.machine[op], tabu.option_free_at[option] > tabu.iteration
     added = hours - schedule.hours[op] - schedule.setup_after[op] - setup_between(shop, home, schedule.before[op], op)
     added += setup_between(shop, home, schedule.before[op], schedule.after[op])
     schedule.work += 1
     if (
-        _reading(shop, _end_behind(schedule, tabu, op, hours, machine, 0.0, 0.0, head)) + tail + tabu.thrift * added
+        running_clock(shop, _end_behind(schedule, tabu, op, hours, machine, 0.0, 0.0, head))
+        + tail
+        + tabu.thrift * added
         >= tabu.score
     ):
         return
@@ -441,7 +436,7 @@ def _scan_machine(schedule: IncrementalSchedule, tabu: Tabu, op: int, option: in
             end = _end_behind(schedule, tabu, op, hours, machine, _free_after(schedule, tabu, before), setup_in, head)
             rest = _lead(schedule, tabu, after, setup_out) if after < ops else 0.0
             load = added + setup_in + setup_out - (schedule.setup_after[before] if before < ops else 0.0)
-            length = _reading(shop, end) + max(tail, rest)
+            length = running_clock(shop, end) + max(tail, rest)
             _consider(schedule, tabu, op, mode, before, length, load, is_tabu)
             if rest <= tail:
                 return
@@ -511,7 +506,7 @@ def tabu_search(schedule: IncrementalSchedule, tabu: Tabu, goal: float, work: in
     while schedule.work - began < work and tabu.record > goal + TOLERANCE and stuck < 10:
         tabu.iteration, tabu.score = tabu.iteration + 1, np.inf
         if not tabu.overtime.is_allowed:
-            tabu.aspiration = _reading(shop, tabu.record) - TOLERANCE if tabu.record < LATE_MAKESPAN else -np.inf
+            tabu.aspiration = running_clock(shop, tabu.record) - TOLERANCE if tabu.record < LATE_MAKESPAN else -np.inf
         length = _draw_path(schedule, tabu)
         for drawn in range(min(length, _MOST_CANDIDATES)):
             op = draw_next(schedule.rng, tabu.path, drawn, length)
