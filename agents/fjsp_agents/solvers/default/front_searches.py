@@ -9,7 +9,7 @@ from fjsp_agents.solvers.base import solution_of
 from fjsp_agents.solvers.default import actions
 from fjsp_agents.solvers.default.elite_pool import LARGE_SHOP
 from fjsp_agents.solvers.default.search_state import MOST_TASKS, SearchState
-from fjsp_agents.solvers.default.sweeps import PASS_SHARE, Sweeps
+from fjsp_agents.solvers.default.sweeps import Sweeps
 from fjsp_agents.solvers.default.work_shares import ARMS, LAGRANGIAN
 from fjsp_agents.solvers.policy_rollouts import PolicyRollouts
 from fjsp_gym.kernels.horizon import default_horizon
@@ -76,7 +76,7 @@ class FrontSearches:
     def sweep(self, arm: int, left: float) -> None:
         state = self._state
         steps, count, began = self._sweeps.steps_of(state.deadlines), int(2 * state.breadth), state.work
-        work = max(PASS_SHARE * state.total_work / len(steps), 200 * state.shop.op_count)
+        work = max(ARMS[arm].pass_share * state.total_work / len(steps), 200 * state.shop.op_count)
         state.tasks.source[:count], deadlines = self._sweeps.step(steps, count)
         work = max(int(min(work, state.largest_task / 4, left / count)), 1)
         gains = state.run(np.full(count, ARMS[arm].action), deadlines, work)

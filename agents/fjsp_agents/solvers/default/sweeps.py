@@ -8,8 +8,6 @@ import numpy as np
 from fjsp_agents.solvers.default.deadlines import DeadlineRange
 from fjsp_gym.kernels.runtime.arrays import Floats
 
-PASS_SHARE = 0.3  # of the budget, for one sweep over the whole front: a few deep steps beat many shallow ones
-
 
 class Sweeps:
     def __init__(self) -> None:

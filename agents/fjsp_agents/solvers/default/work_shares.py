@@ -15,12 +15,13 @@ class Arm(NamedTuple):
     action: int | None  # None if the policy picks it
     least_share: float
     favour: float  # a quick gain is often one that a deeper search would have made too, so lasting ones count more
+    pass_share: float = 0.3  # of the budget, for one sweep over the whole front
 
 
 ARMS = (
     Arm("exchange", actions.EXCHANGE, 0.03, 4),
     Arm("anneal", actions.ANNEAL, 0.02, 1),
-    Arm("reroute", actions.REROUTE, 0.02, 20),
+    Arm("reroute", actions.REROUTE, 0.02, 20, 0.1),
     Arm("lagrangian", actions.LAGRANGIAN, 0.02, 4),
     Arm("policy", None, 0.2, 1.5),
 )
@@ -32,7 +33,7 @@ _MEMORY = 0.1  # of the budget, that an arm has spent
 class WorkShares:
     def __init__(self) -> None:
         self._gain, self._work, self._credit, self.spent = np.zeros((4, len(ARMS)))
-        self._credit[POLICY] = 0.02  # the first front is too rough to be worth passing on
+        self._credit[POLICY] = 1e-9  # it goes first, since the first front is too rough to be worth passing on
 
     def close(self, arm: int) -> None:
         """It is of no use in this shop."""
