@@ -31,9 +31,16 @@ def final_tariff(
             tariff = starting_at(prices, options)
         else:
             tariff = noted(prices, read_prices(prices, options))
-        if tariff.origin or not (home and written_on):
+        if not (home and written_on):
             return tariff
         start = home.time_at(0)
+        if clock := clock_of(tariff):
+            if options.start is None and clock.time_at(0).date() < start.date():
+                note(
+                    f"Hour 0 is {written(clock.time_at(0))}, where the prices begin, and so before the shop's own; "
+                    f'--start "{written(start.replace(tzinfo=None))}" keeps that.'
+                )
+            return tariff
         if options.start is not None:
             raise InputError(f'--start: needs a date too, as in "{written(start)}", since the shop has clock times')
         note(f"The prices have no dates, so hour 0 stays the shop's own, {written(start)}; --start sets another.")

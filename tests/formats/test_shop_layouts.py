@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from fjsp_agents import solve
-from fjsp_gym import InputError, InputNote, load_instance, save_instance
+from fjsp_gym import InputError, InputNote, load_instance, load_tariff, save_instance
 from tests.shops import ROOT
 
 SHOP = {"A": [{"M1": 4, "M2": 5}, {"M2": 3}], "B": [{"M1": 2, "M2": 2}]}
@@ -349,3 +349,18 @@ def test_closures_keep_their_ends(read, text, period):
 def test_setups_keep_their_direction(read, text):
     shop = read({"operations": "job,op,machine,time\nJ,1,A,1\nK,1,A,1", "setups": text})
     assert [list(row) for row in shop.machines[0].setup_times] == [[0, 1], [2, 0]]
+
+
+@pytest.mark.parametrize("header", ["Lot", "Batch", "Los"])
+def test_a_lot_that_may_be_a_quantity_stops_the_run(read, header):
+    text = f"job,step,machine,time per piece,{header}\nA,1,M1,2,50\n"
+    with pytest.raises(InputError, match="quantity"):
+        read(text.replace(" per piece", ""))
+    assert times(read(text, columns={"quantity": header})) == {"A": [{"M1": 100}]}
+
+
+def test_prices_that_begin_before_a_saved_shop_get_a_note(tmp_path):
+    prices = load_tariff(ROOT / "examples/prices.csv")
+    save_instance(load_instance(ROOT / "examples/pump-works", start="2024-04-08 06:00"), tmp_path / "shop.json")
+    with pytest.warns(InputNote, match='--start "2024-04-08 06:00" keeps that'):
+        load_instance(tmp_path / "shop.json", tariff=prices)

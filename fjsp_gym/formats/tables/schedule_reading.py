@@ -89,13 +89,12 @@ def _edited_side(
     if fits[0] == fits[1] or not max(fits)[0]:
         raise InputError(
             f"{where}: differs from row {main.placed[changed[0]].row.number} of the sheet {MAIN_SHEET!r}, and it "
-            "cannot be "
-            "told which was edited; make them agree, or delete the machines' sheets"
+            "cannot be told which was edited; make them agree, or delete the machines' sheets"
         )
     edited, stale = (f"the sheet {MAIN_SHEET!r}", "the machines' sheets")[:: 1 if fits[0] < fits[1] else -1]
     note(
-        f"{len(changed)} operation(s) were edited on {edited}, first at {where}. The edits count, and {stale} no "
-        "longer agree."
+        f"{len(changed)} operation(s) were edited on {edited}, first at {where}. The edits count, and what "
+        f"stands on {stale} is out of date."
     )
     return schedules[fits[0] > fits[1]]
 

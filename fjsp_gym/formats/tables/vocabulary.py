@@ -143,7 +143,7 @@ SUSPECTS = {
     ),
     "a quantity": (
         r"qty|quantit|menge|anzahl|cantidad|size$|amount|pieces|units$|count$|数量"
-        r"|^(parts|volume|stuck|stk|unidades|piezas|repeats|cycles|ordered|units.*|per)$",
+        r"|^(lot|batch|los|lote|parts|volume|stuck|stk|unidades|piezas|repeats|cycles|ordered|units.*|per)$",
         ("quantity", "count"),
     ),
     "a priority": (r"^(?:tardiness|lateness|job)weight$", ("priority",)),
