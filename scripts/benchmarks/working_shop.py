@@ -10,6 +10,7 @@ import numpy as np
 import yardsticks
 
 from fjsp_agents import replan, solve
+from fjsp_agents.training.shops import working_shop
 from fjsp_gym import Instance, Tariff, check, load_instance
 
 
@@ -128,7 +129,7 @@ def rates(options: argparse.Namespace) -> None:
 
 
 def policies(options: argparse.Namespace) -> None:
-    """The shipped dispatching policy against others, in equal work, on shops with every rule and only priced dates."""
+    """The shipped dispatching policy against others, in equal work, on shops with calendars and orders."""
     shops = [with_every_rule(load_instance(f"{size}@7")) for size in ("20J5M", "30J8M", "50J8M", "80J5M", "100J10M")]
     shops = [
         shop.replace(
@@ -138,14 +139,23 @@ def policies(options: argparse.Namespace) -> None:
         for share in (0.2, 0.4, 0.8)
     ]
 
-    def costs(policy: str) -> np.ndarray:
-        arguments = {"algorithm": "dispatch", "objective": "cost", "evaluations": 10_000, "bound": False}
-        return np.array([solve(shop, policy=policy, **arguments).cheapest.cost for shop in shops])
+    unseen = [working_shop(number) for number in range(5000, 5060)]  # the presets draw the first 400
 
-    ours = costs("dispatch")
-    for rival in [*options.rival, "linear", "spt", "fifo"]:
-        savings = 1 - ours / costs(rival)
-        print(f"{savings.mean():.1%} cheaper than {rival}, on {(savings > 0).sum()} of {len(shops)}", flush=True)
+    def figures(policy: str, shops: list[Instance]) -> np.ndarray:
+        arguments = {"algorithm": "dispatch", "objective": "cost", "evaluations": 10_000, "bound": False}
+        schedules = [solve(shop, policy=policy, **arguments).cheapest for shop in shops]
+        return np.array([(each.cost, each.late) for each in schedules]).T
+
+    for label, group in (("the paper's shops with every rule", shops), ("unseen shops of the training mix", unseen)):
+        ours, our_late = figures("dispatch", group)
+        for rival in [*options.rival, "linear", "spt", "fifo"]:
+            theirs, late = figures(rival, group)
+            savings = ((theirs - ours) / np.abs(theirs))[(late == 0) & (our_late == 0)]
+            print(
+                f"{label}: {np.median(savings):.1%} cheaper than {rival} in the median, on {(savings > 0).sum()} of "
+                f"{len(savings)}; late on {(our_late > 0).sum()} against {(late > 0).sum()}",
+                flush=True,
+            )
 
 
 def breakdown(options: argparse.Namespace) -> None:
