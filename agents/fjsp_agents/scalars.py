@@ -1,8 +1,10 @@
 """Scalars for TensorBoard, written without torch."""
 
+import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from fjsp_gym.formats.files import StrPath, make_folder, replacing
 
@@ -28,19 +30,23 @@ def forget_after(folder: StrPath, step: int) -> None:
 
 class ScalarLog:
     def __init__(self, folder: StrPath) -> None:
-        from tensorboard.summary.writer.event_file_writer import EventFileWriter
+        from tensorboard.summary.writer.record_writer import RecordWriter
 
-        self._writer = EventFileWriter(str(make_folder(folder)), flush_secs=5)
+        # TensorBoard reads files in the order of their names. Its own names misorder two that begin in one second.
+        path = make_folder(folder) / f"events.out.tfevents.{time.time():.6f}.{os.getpid()}"
+        self._writer = RecordWriter(path.open("ab", buffering=0))
+        self._add(file_version="brain.Event:2")
+
+    def _add(self, **fields: Any) -> None:
+        from tensorboard.compat.proto.event_pb2 import Event
+
+        self._writer.write(Event(wall_time=time.time(), **fields).SerializeToString())
 
     def write(self, step: int, values: Mapping[str, float]) -> None:
-        from tensorboard.compat.proto.event_pb2 import Event
         from tensorboard.compat.proto.summary_pb2 import Summary
 
         summary = Summary(value=[Summary.Value(tag=tag, simple_value=float(value)) for tag, value in values.items()])
-        self._writer.add_event(Event(wall_time=time.time(), step=step, summary=summary))
-
-    def flush(self) -> None:
-        self._writer.flush()
+        self._add(step=step, summary=summary)
 
     def close(self) -> None:
         self._writer.close()

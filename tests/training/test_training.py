@@ -5,6 +5,7 @@ from tensorboard.backend.event_processing.event_file_loader import LegacyEventFi
 
 from fjsp_agents import evaluate, load_policy, solve, train
 from fjsp_agents.presets import presets
+from fjsp_agents.scalars import ScalarLog
 from fjsp_agents.training.envs import FrontReward, training_envs, training_instances
 from fjsp_agents.training.settings import read_settings
 from fjsp_gym import FJSPVectorEnv, InputError
@@ -125,3 +126,11 @@ def test_a_second_search_in_one_log_folder_is_a_run_of_its_own(tmp_path):
     for _ in range(2):
         solve("4J2M", algorithm="tpm", evaluations=200, tensorboard=tmp_path)
     assert logged(tmp_path)["front/size"][-1] == logged(tmp_path / "run-2")["front/size"][-1]
+
+
+def test_logs_that_begin_within_one_second_are_read_in_their_order(tmp_path):
+    for step in range(120):  # so that a counter in the files' names would gain a digit
+        log = ScalarLog(tmp_path / "tensorboard")
+        log.write(step, {"value": 0})
+        log.close()
+    assert curves(tmp_path) == {"value": list(range(120))}

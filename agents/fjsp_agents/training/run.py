@@ -142,7 +142,6 @@ def _run(learner: Any, settings: TrainingSettings, folder: Path, progress: Any) 
 
     def save() -> None:
         policy = learner.policy()  # first, since it refuses weights that have diverged
-        log.flush()
         learner.save()
         write_policy(folder / POLICY_FILE, policy, settings.document() | {"steps": learner.steps})
 
