@@ -5,7 +5,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints
-from fjsp_gym.kernels.runtime.jit import inlined, outlined
+from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.problem.tariff import Tariff
 
@@ -88,7 +88,7 @@ def step_at(prices: Prices, hour: float) -> tuple[float, int]:
     return cycles, step
 
 
-@outlined
+@kernel
 def _paid_by_steps(prices: Prices, hour: float) -> float:
     cycles, step = step_at(prices, hour)
     hour -= cycles * prices.end

@@ -38,6 +38,11 @@ def _on_grid(shop: ProblemData, hour: float) -> float:
 
 
 @inlined
+def last_on_grid(shop: ProblemData, hour: float) -> float:
+    return np.floor((hour + 1e-9) * shop.grid_per_hour) * shop.grid if shop.grid > 0 else hour
+
+
+@inlined
 def _first_start(shop: ProblemData, op: int, machine: int, hours: float, ready: float) -> float:
     """A fixed operation that is not ready in time starts late, which only a search's trials can bring about."""
     if shop.is_fixed[op]:
@@ -68,8 +73,7 @@ def _last_start(shop: ProblemData, op: int, machine: int, hours: float, end: flo
     table, calendar, running = shop.calendars, shop.open_calendar[machine], shop.running_calendar[machine]
     start = start_before(table, calendar, end, hours) if shop.pauses[machine] else end - hours
     while start < np.inf:
-        if shop.grid > 0:
-            start = np.floor((start + 1e-9) * shop.grid_per_hour) * shop.grid
+        start = last_on_grid(shop, start)
         if calendar == ALWAYS_OPEN or hours == 0 or start < 0:
             break
         span = span_at(table, calendar, start + SLACK)

@@ -8,7 +8,15 @@ bounded, by keeping one per bucket of time.
 import numpy as np
 
 from fjsp_agents.operators.incremental_schedule import NOISE, IncrementalSchedule, next_price_change
-from fjsp_gym.kernels.cost import further_share, machine_price, may_restart, restart_saving, share_weights, trip_cost
+from fjsp_gym.kernels.cost import (
+    cumulative_price,
+    further_share,
+    machine_price,
+    may_restart,
+    restart_saving,
+    share_weights,
+    trip_cost,
+)
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined, kernel
@@ -16,9 +24,11 @@ from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.timing import (
     allowed_start,
     clock,
+    last_on_grid,
     latest_departure,
     latest_setup_start,
     latest_start,
+    open_until,
     processing_end,
     setup_end,
     transport_hours,
@@ -149,29 +159,44 @@ def extend(
     at_start, at_end = next_price_change(changes, low), next_price_change(changes, soonest_end)
     begins = allowed_start(shop, op, machine, hours, changes[at_start])
     ends = latest_start(shop, op, machine, changes[at_end], hours)
+    # The machine is open from `since` to `until`. Most labels lie in there, and need no look at the calendar.
+    since = until = -np.inf
+    price_offset = clock_offset = 0.0
     start, tried = low, 0
     while follower < done:
-        transport = 0.0
-        if setup >= 0:
-            due = latest_setup_start(shop, machine, labels.start[follower], setup)
-        else:
+        next_start, transport = labels.start[follower], 0.0
+        if setup < 0:
             if labels.mode[follower] != NONE:
                 transport = transport_hours(shop, machine, shop.mode_machine[labels.mode[follower]])
-            due = latest_departure(labels.start[follower], transport)
-        last = latest_start(shop, op, machine, min(due, high), hours)
+            last = latest_start(shop, op, machine, min(latest_departure(next_start, transport), high), hours)
+        elif FULL_MODEL and next_start <= until and min(next_start - setup, high) - hours >= since:
+            last = last_on_grid(shop, min(next_start - setup, high) - hours)
+        else:
+            last = latest_start(
+                shop, op, machine, min(latest_setup_start(shop, machine, next_start, setup), high), hours
+            )
         rest = extra + labels.cost[follower]
         while last >= low - NOISE:
             now = max(min(start, last), low)
-            end = processing_end(shop, machine, now, hours)
-            at_its_start, at_its_end = machine_price(shop, machine, now), machine_price(shop, machine, end)
+            if FULL_MODEL and not since <= now < until and not shop.is_fixed[op]:
+                since, until = now, open_until(shop, machine, now)
+                price_offset = machine_price(shop, machine, now) - cumulative_price(shop, now)
+                clock_offset = clock(shop, now) - now
+            if FULL_MODEL and now + hours < until:
+                end, reading = now + hours, now + clock_offset
+                at_its_start = cumulative_price(shop, now) + price_offset
+                at_its_end = cumulative_price(shop, end) + price_offset
+            else:
+                end, reading = processing_end(shop, machine, now, hours), clock(shop, now)
+                at_its_start, at_its_end = machine_price(shop, machine, now), machine_price(shop, machine, end)
             cost = rest + end_weight * at_its_end - start_weight * at_its_start
             if transport > 0:
                 cost += trip_cost(shop, end, at_its_end, transport)
             if FULL_MODEL:
                 cost += further_share(shop, op, machine, mode, now, end, at_its_end - at_its_start)
-                if setup >= 0 and after < ops and may_restart(shop, machine, end + setup, labels.start[follower]):
-                    cost -= restart_saving(shop, machine, setup_end(shop, machine, end, setup), labels.start[follower])
-            _note(labels, now, clock(shop, now), cost, mode, before, follower)
+                if setup >= 0 and after < ops and may_restart(shop, machine, end + setup, next_start):
+                    cost -= restart_saving(shop, machine, setup_end(shop, machine, end, setup), next_start)
+            _note(labels, now, reading, cost, mode, before, follower)
             tried += 1
             if start > last + NOISE:
                 break

@@ -53,16 +53,8 @@ def inlined(function: Function) -> Function:
     return _new_kernel(function, _OPTIONS | {"forceinline": True})
 
 
-def outlined(function: Function) -> Function:
-    """A kernel that no caller gets a copy of. For a slow path of inlined ones, that keeps their machine code small."""
-    return _new_kernel(function, _OPTIONS, _OutlinedLibrary)
-
-
-def _new_kernel(function: Function, options: dict[str, Any], library: type | None = None) -> Function:
-    return cast(
-        Function,
-        interpreted(function) if config.DISABLE_JIT else _Kernel(function, options, library or _LinkOnlyLibrary),
-    )
+def _new_kernel(function: Function, options: dict[str, Any]) -> Function:
+    return cast(Function, interpreted(function) if config.DISABLE_JIT else _Kernel(function, options))
 
 
 def prepare(*kernels: Any, like: Struct | None = None) -> None:
@@ -109,10 +101,10 @@ class _Kernel(CPUDispatcher):
     Numba would optimise and assemble each function again at every level of nesting, which takes twice as long.
     """
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any], library: type) -> None:
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions=dict(options))
         self._stamp = source_stamp(function.__module__)  # now: the file may change before the first call
-        self._options, self._library = options, library
+        self._options = options
         self._builds: dict[bool, _Build] = {}
         self._linkable: dict[bool, tuple[Callable[..., Any], Any]] = {}
 
@@ -165,7 +157,7 @@ class _Kernel(CPUDispatcher):
             function, flags = self._specialised(), compiler.Flags()
             self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
             flags.no_compile = flags.no_cpython_wrapper = True
-            library = self._library(self.targetctx.codegen(), self.__qualname__)
+            library = _LinkOnlyLibrary(self.targetctx.codegen(), self.__qualname__)
             result = compiler.compile_extra(
                 self.typingctx, self.targetctx, function, self._argument_types, None, flags, {}, library, _Pipeline
             )
@@ -208,11 +200,3 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-
-
-class _OutlinedLibrary(_LinkOnlyLibrary):
-    def add_ir_module(self, module: Any) -> None:
-        for function in module.functions:
-            if not function.is_declaration and "alwaysinline" not in function.attributes:
-                function.attributes.add("noinline")
-        super().add_ir_module(module)
