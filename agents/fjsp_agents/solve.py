@@ -126,10 +126,8 @@ def solve(
     own_plan = None if isinstance(baseline, bool) else _own_plan(loaded, baseline)
     policies = [load_policy(source) for source in sources]
     for each in policies:
-        if each.env_arguments.get("objective") == "makespan" != objective:
-            notes.append(
-                f"the policy {each.name} was trained for the makespan alone, but is used to lower the cost too"
-            )
+        if objective != "makespan" and each.env_arguments.get("objective") == "makespan":
+            notes.append(f"the policy {each.name} was trained for the makespan alone, but is to lower the cost too")
             note(notes[-1])
     solver = chosen.new_solver(request, policies)
     bounds = FrontBounds(request) if bound else None

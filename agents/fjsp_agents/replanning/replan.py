@@ -14,7 +14,7 @@ from fjsp_agents.replanning.kept_plan import kept_plan, planned_genes
 from fjsp_agents.replanning.matching import Places, carry_over, places_of
 from fjsp_agents.replanning.moves import changes
 from fjsp_agents.replanning.past_demand import require_past_within_limit
-from fjsp_agents.replanning.rushing import calmest, rushed_plans
+from fjsp_agents.replanning.rushing import least_disruptive, rushed_plans
 from fjsp_agents.request import Request
 from fjsp_agents.result import Result
 from fjsp_agents.solve import drive, earliest_baseline, final_front, run_details
@@ -125,7 +125,7 @@ def replan(
     final_front(solver, request)  # which says why, if no schedule is of use
     best = solution_of(solver.archive, searched, solver.archive.size - 1)
     allowed = max(min(latest if best.late else wanted, shop.horizon), best.makespan)
-    found = schedule_of(searched, calmest(searched, starts[0], best, allowed))
+    found = schedule_of(searched, least_disruptive(searched, starts[0], best, allowed))
     found = with_figures(found, audit_unstated(present, found))  # without the cost of moving
     is_comparable = (
         not kept.excess and kept.late <= found.late + 1e-6 and kept.makespan <= max(request.limit, found.makespan)

@@ -27,7 +27,7 @@ def rushed_plans(shop: ProblemData, kept: Solution, model: Solution | None = Non
         yield (plan := _with_jobs_first(shop, kept, followed, is_rushed))
 
 
-def calmest(shop: ProblemData, kept: Solution, found: Solution, deadline: float) -> Solution:
+def least_disruptive(shop: ProblemData, kept: Solution, found: Solution, deadline: float) -> Solution:
     """What a search found, or the old plan with only the late jobs taken from it, if that is as good and cheaper."""
     as_good = (
         plan
