@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from fjsp_gym.formats.tables.options import ShopOptions
 from fjsp_gym.formats.tables.sheet import NOTHING
-from fjsp_gym.formats.tables.table import Cell, Row, Table, key_of, text_of
+from fjsp_gym.formats.tables.table import HOURS_IN, Cell, Row, Table, key_of, text_of
 from fjsp_gym.formats.tables.unit_columns import time_unit_in
 from fjsp_gym.formats.tables.vocabulary import MACHINE_FIELDS, TIME_FIELDS, header_of
 from fjsp_gym.problem.errors import InputError
@@ -59,7 +59,7 @@ def routes_in_rows(
                     yield Row(row.number, [*map(row.at, kept), *visit, *[step] * (not has_steps)])
 
     unit = header_of(text_of(header.at(used[0]))).unit or time_unit_in(table.rows[:position])
-    time = header.at(times[0]) if times else f"time ({unit})" if unit in ("min", "s", "h", "d") else "time"
+    time = header.at(times[0]) if times else f"time ({unit})" if unit in HOURS_IN else "time"
     return table.reshaped([*map(header.at, kept), "machine", time, *["step"] * (not has_steps)], rows())
 
 
