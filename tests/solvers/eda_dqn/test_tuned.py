@@ -9,6 +9,8 @@ import pytest
 from fjsp_agents import scaled_hypervolumes, solve, train
 from fjsp_agents.budget import Budget
 from fjsp_agents.request import Request
+from fjsp_agents.solvers.eda_dqn.settings import TunedSettings
+from fjsp_agents.solvers.eda_dqn.sizes import sizes_for
 from fjsp_agents.solvers.eda_dqn.solver import TunedEdaDqn
 from fjsp_gym import InputError, generate
 from fjsp_gym.kernels.problem_data import problem_data_of
@@ -96,3 +98,33 @@ def test_a_run_that_is_trained_for_it_is_stored_in_version_3_and_evaluated_in_it
         assert json.loads(fjsp("evaluate", "run", *brief, *flags)[1])["fronts"]["algorithm"] == algorithm
     assert json.loads(fjsp("evaluate", *brief)[1])["policy"]["name"] == "tuned"
     assert fjsp("evaluate", "run", "--algorithm", "dispatch")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("settings", "limits", "sizes"),
+    [
+        ({}, (None, 20_000, None), (40, 30, 3000)),
+        ({}, (None, 200_000, None), (80, 60, 12_000)),
+        ({}, (None, 10**8, None), (200, 150, 75_000)),
+        ({}, (None, 200_000, 7), (40, 30, 3000)),
+        ({"population": 10}, (None, 200_000, None), (10, 30, 3000)),
+        ({"population": 10, "growth": 5}, (None, 200_000, None), (20, 60, 12_000)),
+    ],
+)
+def test_its_sizes_grow_with_the_budget_unless_one_is_given(settings, limits, sizes):
+    assert sizes_for(TunedSettings.from_dict(settings), Budget(*limits)) == sizes
+
+
+def test_a_budget_in_seconds_is_judged_by_the_evaluations_so_far(monkeypatch):
+    monkeypatch.setattr(Budget, "seconds", 0.5)
+    budget = Budget(2, None, None)
+    budget.evaluations = 50_000
+    assert sizes_for(TunedSettings(), budget) == (80, 60, 12_000)
+
+
+def test_a_large_budget_goes_into_larger_generations():
+    runs = [
+        solve("6J3M", algorithm="eda-dqn-tuned", settings=settings, evaluations=200_000, bound=False)
+        for settings in ({}, {"growth": 1})
+    ]
+    assert 3 * runs[0].details["generations"] < runs[1].details["generations"]

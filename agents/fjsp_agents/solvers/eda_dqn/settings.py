@@ -9,6 +9,7 @@ from fjsp_gym.problem.model import Count, Index, Model, Share
 
 Initialisation = Literal["strategies", "random", "rules", "dispatch"]
 Steps = Annotated[Index, Field(le=10_000)]  # of the policy, per schedule and generation
+Growth = Annotated[Count, Field(le=10)]
 Stretches = Annotated[Count, Field(le=100)]  # of the front, each with a distribution of its own
 
 
@@ -29,6 +30,7 @@ class EdaDqnSettings(Model):
     weighted: bool = _stated_unless(False)  # whether a move is judged by cost + slope × makespan, not by dominance
     stretches: Stretches = _stated_unless(1)
     waits: bool = _stated_unless(False)  # whether a last step lets the schedules wait for cheap hours
+    growth: Growth = _stated_unless(1)  # the most by which a large budget multiplies the population and the steps
 
     @model_validator(mode="after")
     def _keep_a_component(self) -> Self:
@@ -50,3 +52,10 @@ class TunedSettings(EdaDqnSettings):
     weighted: bool = True
     stretches: Stretches = 5
     waits: bool = False
+    growth: Growth = 5
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_given_sizes(cls, given: Any) -> Any:
+        states_a_size = isinstance(given, dict) and given.keys() & {"population", "steps"}
+        return {"growth": 1, **given} if states_a_size else given

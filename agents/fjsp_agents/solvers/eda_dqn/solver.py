@@ -13,6 +13,7 @@ from fjsp_agents.solvers.eda_dqn.dispatched_start import DispatchedStart
 from fjsp_agents.solvers.eda_dqn.distribution import learn
 from fjsp_agents.solvers.eda_dqn.ruled_start import draw_by_rule
 from fjsp_agents.solvers.eda_dqn.settings import EdaDqnSettings, TunedSettings
+from fjsp_agents.solvers.eda_dqn.sizes import Sizes, sizes_for
 from fjsp_agents.solvers.eda_dqn.slopes import draw_slopes
 from fjsp_agents.solvers.eda_dqn.waiting import WAITING_SHARE, Waiting
 from fjsp_agents.solvers.policy_search import PolicySearch
@@ -49,8 +50,10 @@ class EdaDqn:
         self._goal = makespan_goal(request)
         self._dispatched = DispatchedStart(request) if settings.initialisation == "dispatch" else None
         self._waiting = Waiting(request, settings.front_size) if settings.waits else None
+        self._sizes = Sizes.of(settings)
+        largest = Sizes.of(settings, settings.growth)
         self._population = new_population(
-            request, settings.population, settings.front_size, waits=self._dispatched is not None
+            request, largest.population, settings.front_size, waits=self._dispatched is not None
         )
         self.archive = self._population.archive
         self._first_draws = 0
@@ -62,8 +65,8 @@ class EdaDqn:
             request.shop,
             self._policy,
             (self._population.sequence, self._population.mode),
-            count=settings.population // 2,
-            steps=settings.steps,
+            count=largest.population // 2,
+            steps=largest.steps,
             undo_dominated=settings.undo_dominated,
             workers=request.workers,
             weighted=settings.weighted,
@@ -93,7 +96,7 @@ class EdaDqn:
 
     @property
     def _superior_rows(self) -> Ints:
-        return self._population.rows[: min(self._population.alive, self._settings.population // 2)]
+        return self._population.rows[: min(self._population.alive, self._sizes.population // 2)]
 
     def draw_slopes(self, count: int | None = None) -> Floats:
         """Draw the slopes of the weighted searches that start from the better half, or from the first of those."""
@@ -103,6 +106,7 @@ class EdaDqn:
         return draw_slopes(points_of(self.archive), points, self._request.objective, self._request.limit, self._rng)
 
     def advance(self) -> str | None:
+        self._sizes = sizes_for(self._settings, self._request.budget)
         if self._waiting and self._is_time_to_wait:
             if self.archive is not self._waiting.archive:
                 self._waiting.begin(self.archive)
@@ -124,16 +128,16 @@ class EdaDqn:
     @property
     def is_starting(self) -> bool:
         is_early = self._request.budget.share < _MOST_STARTING_SHARE
-        return self._population.alive == 0 or (is_early and self._first_draws < self._settings.first_draws)
+        return self._population.alive == 0 or (is_early and self._first_draws < self._sizes.first_draws)
 
     def _start_from_rollouts(self, dispatched: DispatchedStart) -> None:
-        adopt(self._population, dispatched.run(), self._settings.population)
+        adopt(self._population, dispatched.run(), self._sizes.population)
         self._dispatched = None
         self._select(0, 0)
 
     def _draw_first_schedules(self) -> None:
         self._breeder.is_starting = True
-        drawn = self._breed(self._settings.population)
+        drawn = self._breed(self._sizes.population)
         self._first_draws += drawn
         self._select(drawn, 0)
 
@@ -141,16 +145,17 @@ class EdaDqn:
         budget = self._request.budget
         settings = self._settings
         evaluations_before = budget.evaluations
+        sizes = self._sizes
         superior = self._superior_rows
         if settings.eda:
             self._learn(superior)
         self._breeder.is_starting = False
-        samples = self._breed(settings.population - len(superior) if settings.eda else 0)
+        samples = self._breed(sizes.population - len(superior) if settings.eda else 0)
 
         # The last generation shrinks to what is left of an evaluation budget.
         if not samples:
-            superior = superior[: int(min(settings.population, budget.left("evaluations")))]
-        steps = int(min(settings.steps, budget.left("evaluations") / len(superior)))
+            superior = superior[: int(min(sizes.population, budget.left("evaluations")))]
+        steps = int(min(sizes.steps, budget.left("evaluations") / len(superior)))
         chains = len(superior) if steps else 0
         if chains and settings.weighted:
             self._policy_search.chains.slope[:chains] = self.draw_slopes(chains)
@@ -187,7 +192,7 @@ class EdaDqn:
         candidates = population.alive + bred + chains
         unchecked(collect)(self._breeder, bred, self._policy_search.chains, chains)
         unchecked(rank)(population.ranking, population.rows[:candidates])
-        population.alive = min(self._settings.population, candidates)
+        population.alive = min(self._sizes.population, candidates)
 
     def details(self) -> dict[str, Any]:
         return {"policy": self._policy.name if self._settings.steps else None, "settings": self._settings.to_dict()}
