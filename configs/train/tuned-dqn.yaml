@@ -9,7 +9,7 @@ env: {weighted: true, max_episode_steps: 900}
 population_generations: 20
 reward: root
 reward_scale: 30
-mu: 10
+mu: 5
 dqn:
   epsilon: 0.5  # the saved policy samples, so the agent should meet the states that sampling leads to
   epsilon_steps: 200000
@@ -17,4 +17,5 @@ dqn:
   batch_size: 512
   step_per_sample: false
   bootstrap_on_truncation: true
-  discount: 0.5
+  discount: 0  # the values of later states are far larger than the differences between actions, and drown them in noise
+  learning_rate: 0.0005
