@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from fjsp_gym.envs.episode_factory import EpisodeFactory
 from fjsp_gym.kernels.improve.features import OBSERVATION_BOUND, scaling_of
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, once_per_instance, problem_data_of
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Ints
+from fjsp_gym.problem.caching import once_per_instance
 from fjsp_gym.problem.errors import InputError, one_of
 from fjsp_gym.problem.instance import Instance
 

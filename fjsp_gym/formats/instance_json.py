@@ -1,4 +1,7 @@
-"""The instance format, `fjsp-instance`. Version 2 adds calendars and orders; a shop without them is version 1."""
+"""The instance format, `fjsp-instance`. A shop is written in the oldest version that has all its keys.
+
+Version 2 adds calendars, orders and the site. Version 3 adds the history, and what a tariff is made of.
+"""
 
 import re
 from typing import Any
@@ -7,12 +10,22 @@ from fjsp_gym.formats.documents import body_of
 from fjsp_gym.problem.instance import Instance, further_rules
 from fjsp_gym.problem.limits import within_limit
 
-FORMAT = "fjsp-instance/1"
-NEWER_FORMAT = "fjsp-instance/2"
+VERSIONS = (1, 2, 3)
+FORMATS = tuple(f"fjsp-instance/{version}" for version in VERSIONS)
+_FIRST_TARIFF_KEYS = {"starts", "prices", "end", "repeat", "currency", "origin", "timezone"}
+
+
+def version_of(instance: Instance) -> int:
+    """Return the oldest version of the format that can hold an instance."""
+    tariff_keys = instance.tariff.model_dump(exclude=_FIRST_TARIFF_KEYS, exclude_defaults=True)
+    rules = further_rules(instance)
+    if tariff_keys or "history" in rules:
+        return 3
+    return 2 if rules else 1
 
 
 def instance_from_document(document: object, default_name: str | None = None) -> Instance:
-    body = body_of(document, FORMAT, NEWER_FORMAT)
+    body = body_of(document, *FORMATS)
     if default_name and body.get("name") in (None, ""):
         body["name"] = default_name
     _require_within_limits(body)
@@ -59,4 +72,4 @@ def instance_document(instance: Instance, *, keeps_machines: bool = False) -> di
     if not instance.notes:
         del body["notes"]
     in_order = {key: body[key] for key in Instance.model_fields if key in body}
-    return {"format": NEWER_FORMAT if further_rules(instance) else FORMAT, **in_order}
+    return {"format": FORMATS[version_of(instance) - 1], **in_order}

@@ -7,14 +7,13 @@ from pydantic import Field
 
 from fjsp_gym.formats.documents import body_of, json_text, parse_json
 from fjsp_gym.formats.files import StrPath, read_text
-from fjsp_gym.formats.instance_json import instance_document, instance_from_document
+from fjsp_gym.formats.instance_json import VERSIONS, instance_document, instance_from_document, version_of
 from fjsp_gym.problem.errors import InputError, located
-from fjsp_gym.problem.instance import Instance, further_rules
+from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.model import Model
 from fjsp_gym.problem.schedule import Schedule
 
-FORMAT = "fjsp-result/1"
-NEWER_FORMAT = "fjsp-result/2"
+FORMATS = tuple(f"fjsp-result/{version}" for version in VERSIONS)
 
 
 class _Front(Model):
@@ -24,7 +23,7 @@ class _Front(Model):
 def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str, Any]]:
     """Return the instance, the front and all further keys. The schedules are not yet checked."""
     with located(path):
-        body = body_of(parse_json(read_text(path)), FORMAT, NEWER_FORMAT)
+        body = body_of(parse_json(read_text(path)), *FORMATS)
         with located("instance"):
             instance = instance_from_document(body.pop("instance", None))
         front = _Front.from_dict({"front": body.pop("front", ())}).front
@@ -36,10 +35,10 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
 
 
 def is_result(document: object) -> bool:
-    return isinstance(document, dict) and document.get("format") in (FORMAT, NEWER_FORMAT)
+    return isinstance(document, dict) and document.get("format") in FORMATS
 
 
 def result_text(instance: Instance, front: Sequence[Schedule], details: Mapping[str, Any]) -> str:
-    version = NEWER_FORMAT if further_rules(instance) else FORMAT
+    version = FORMATS[version_of(instance) - 1]
     shop = instance_document(instance, keeps_machines=True)
     return json_text({"format": version, **details, "front": list(front), "instance": shop})

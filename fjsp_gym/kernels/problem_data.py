@@ -4,10 +4,7 @@ Operations are numbered job by job. A *mode* is one way to do one operation: a m
 how modes are numbered.
 """
 
-import functools
-import weakref
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +17,7 @@ from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Ints, Ints2,
 from fjsp_gym.kernels.runtime.jit import inlined
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.site import Modes, SiteData, build_site, hours_waiting_for_room, no_site
+from fjsp_gym.problem.caching import once_per_instance
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.site import known_until
 
@@ -135,25 +133,6 @@ def speed_rank(shop: ProblemData, mode: int) -> int:
 def mode_like(shop: ProblemData, mode: int, option: int) -> int:
     """Return the mode of `option` with the speed rank of `mode`, or its fastest if it has fewer speeds."""
     return shop.option_first_mode[option] + min(speed_rank(shop, mode), speed_count(shop, option) - 1)
-
-
-Built = TypeVar("Built")
-Owner = TypeVar("Owner", Instance, ProblemData)
-
-
-def once_per_instance(build: Callable[[Owner], Built]) -> Callable[[Owner], Built]:
-    """Keep what is built for an instance, or for its arrays, for as long as that lives."""
-    built: dict[int, Built] = {}
-
-    @functools.wraps(build)
-    def look_up(instance: Owner) -> Built:
-        key = id(instance)
-        if key not in built:
-            built[key] = build(instance)
-            weakref.finalize(instance, built.pop, key, None)
-        return built[key]
-
-    return look_up
 
 
 @once_per_instance

@@ -7,10 +7,11 @@ import numpy as np
 
 from fjsp_agents.bounds.site_prices import least_energy
 from fjsp_gym.kernels.calendars import ALWAYS_OPEN
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode, once_per_instance
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, fastest_mode
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints
 from fjsp_gym.kernels.runtime.jit import kernel
 from fjsp_gym.kernels.timing import allowed_start, arrival_time, processing_end, transport_hours
+from fjsp_gym.problem.caching import once_per_instance
 from fjsp_gym.problem.calendar import SLACK
 
 # The machines' weights are tuned in rounds, with a step that shrinks geometrically.

@@ -9,11 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
-from fjsp_gym import InputError, Instance, Site
+from fjsp_gym import InputError, Instance, Site, Tariff
 from fjsp_gym.formats.dates.hours import deadline_hours
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.profiles import power_of
+from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.shops.options import ShopOptions
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.problem.errors import located, note
@@ -80,6 +81,10 @@ class TableFlags(PriceFileFlags):
     base_load: Annotated[str | None, _option("What the rest of the site draws.", metavar="KW|FILE")] = None
     generation: Annotated[str | None, _option("The site's own power, such as solar.", metavar="KW|FILE")] = None
     export_price: Annotated[float | None, _option("Per kWh of own power that is sold.", metavar="PRICE")] = None
+
+    def renewed_prices(self, old: Tariff, deadline: str | float | None) -> Tariff:
+        """Return a plan's tariff with the prices that these flags give."""
+        return load_prices_on(self.tariff, old, self.price_options(stops_at_gaps=True)) if self.tariff else old
 
     def with_site(self, instance: Instance, deadline: float | None = None) -> Instance:
         """Put the values of the site's flags in the place of the shop's own."""

@@ -17,7 +17,6 @@ from fjsp_gym import InputError
 from fjsp_gym.formats.cells.reading import TEXT_TABLES, WORKBOOKS
 from fjsp_gym.formats.dates.hours import deadline_hours, hour_of
 from fjsp_gym.formats.files import require_folder
-from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.sources import open_shop_on
 from fjsp_gym.plots.style import figures_text, hours_text
 from fjsp_gym.problem.calendar import SLACK
@@ -67,12 +66,10 @@ def replan(
         if (output / RESULT_FILE).resolve() == source.resolve():
             raise InputError(f"{output}: holds the old plan, which would be lost; choose another folder")
     old = Result.load(source)
-    prices = old.instance.tariff
     dates = flags.dates
     shop = None
     with collected_notes() as notes:
-        if flags.tariff:
-            prices = load_prices_on(flags.tariff, prices, flags.price_options(stops_at_gaps=True))
+        prices = flags.renewed_prices(old.instance.tariff, finish_by or old.details.get("deadline"))
         if instance or flags.shifts or flags.grid:
             shop = open_shop_on(instance or old.instance, prices, dates=dates, encoding=flags.encoding, **flags.rules())
         present = (shop or old.instance).replace(tariff=prices, site=(shop and shop.site) or old.instance.site)
@@ -80,7 +77,7 @@ def replan(
             shop = with_site
     with located("--now"):
         hour = hour_of(now, prices, dates=dates)
-    with console.progress_line("replanning") as show, _asking_for_prices(has_file=flags.tariff is not None):
+    with console.progress_line("replanning") as show, _asking_for_prices(has_file=bool(flags.tariff)):
         result = fjsp_agents.replan(
             old,
             hour,

@@ -15,7 +15,8 @@ from fjsp_gym import FJSPDispatchVectorEnv, FJSPVectorEnv, Instance, load_instan
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID
 from fjsp_gym.envs.vector_base import SerialVectorEnv
 from fjsp_gym.kernels.improve.features import OPERATIONS, counts_in, scaling_of
-from fjsp_gym.kernels.problem_data import once_per_instance, problem_data_of
+from fjsp_gym.kernels.problem_data import problem_data_of
+from fjsp_gym.problem.caching import once_per_instance
 
 
 def training_instances(settings: TrainingSettings) -> list[Instance]:

@@ -4,9 +4,10 @@ import numpy as np
 
 from fjsp_gym.kernels.calendars import ALWAYS_OPEN
 from fjsp_gym.kernels.horizon import default_horizon
-from fjsp_gym.kernels.problem_data import NONE, ProblemData, once_per_instance, problem_data_of
+from fjsp_gym.kernels.problem_data import NONE, ProblemData, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Ints, Ints2, ints
 from fjsp_gym.kernels.runtime.struct import Struct
+from fjsp_gym.problem.caching import once_per_instance
 from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.price_curve import price_curve
