@@ -1,12 +1,14 @@
 """The instance format, `fjsp-instance`. A shop is written in the oldest version that has all its keys.
 
-Version 2 adds calendars, orders and the site. Version 3 adds the history, and what a tariff is made of.
+Version 2 adds calendars, orders and the site. Version 3 adds the history, what a tariff is made of, and the
+jobs' parts and quantities.
 """
 
 import re
 from typing import Any
 
 from fjsp_gym.formats.documents import body_of
+from fjsp_gym.formats.lots import lots_of
 from fjsp_gym.problem.instance import Instance, further_rules
 from fjsp_gym.problem.limits import within_limit
 
@@ -19,7 +21,7 @@ def version_of(instance: Instance) -> int:
     """Return the oldest version of the format that can hold an instance."""
     tariff_keys = instance.tariff.model_dump(exclude=_FIRST_TARIFF_KEYS, exclude_defaults=True)
     rules = further_rules(instance)
-    if tariff_keys or "history" in rules:
+    if tariff_keys or "history" in rules or lots_of(instance):
         return 3
     return 2 if rules else 1
 

@@ -16,6 +16,7 @@ from fjsp_gym.formats.dates.shifts import parse_shifts
 from fjsp_gym.formats.documents import parse_json, write_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document, require_text_within_limits
+from fjsp_gym.formats.lots import with_lots
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.result_json import is_result
 from fjsp_gym.formats.shops.draft import ShopDraft
@@ -187,7 +188,10 @@ def _read(source: object, time_unit: str | None, encoding: str | None, reading: 
     _refuse_benchmark_flags(time_unit, reading)
     require_text_within_limits(text)
     document = parse_json(text)
-    return instance_from_document(document.get("instance") if is_result(document) else document, path.stem)
+    if not is_result(document):
+        return instance_from_document(document, path.stem)
+    instance = instance_from_document(document.get("instance"), path.stem)
+    return with_lots(instance, document["lots"]) if "lots" in document else instance
 
 
 def _without_a_file(source: object) -> Instance:

@@ -86,6 +86,8 @@ class Job(Model):
         operations: The operations in their order; at least one.
         due: The hour by which the last operation should end. Without a `late_cost` it is binding.
         late_cost: What each hour after `due` adds to the cost, in the tariff's currency.
+        part: What the job makes. It is only a label for the work lists.
+        quantity: How many pieces it makes. It is only a label too, since an option's time is that of the whole lot.
     """
 
     name: str | None = None
@@ -93,6 +95,8 @@ class Job(Model):
     operations: tuple[Operation, ...] = Field(min_length=1)
     due: Hours | None = None
     late_cost: Amount | None = None
+    part: str | None = None
+    quantity: Annotated[float, Field(gt=0), NUMERIC] | None = None
 
     @model_validator(mode="after")
     def _lateness_needs_a_date(self) -> Self:

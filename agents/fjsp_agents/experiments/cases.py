@@ -15,6 +15,7 @@ from fjsp_agents.result import RESULT_FILE
 from fjsp_gym import INSTANCE_GROUPS, InputError, Instance, load_instance
 from fjsp_gym.formats.cells.reading import TEXT_TABLES, WORKBOOKS
 from fjsp_gym.formats.instance_json import instance_document
+from fjsp_gym.formats.lots import without_lots
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.problem.errors import located, note
@@ -105,7 +106,7 @@ def _case(name: str, source: str | Path, config: StudyConfig, beside: Path) -> C
     instance = open_shop(source, tariff, PriceOptions(stops_at_gaps=True), energy=config.energy, time_unit=time_unit)
     with located(source):
         require_feasible(instance)
-    document = instance_document(instance)
+    document = instance_document(without_lots(instance))
     content = {key: value for key, value in document.items() if key not in ("format", "name", "notes")}
     # Its file's own name, which stays when a namesake in another folder joins the study.
     folder = folder_name(name if isinstance(source, str) else source.stem, content)

@@ -167,7 +167,8 @@ class Jobs:
             )
         operations = [self._operation(order, step) for step in order.routing.steps]
         self._require_due_in_hours(order)
-        return {"name": unless_default(self.labels[job], "job", job), "operations": operations} | order.exact_name
+        name = unless_default(self.labels[job], "job", job)
+        return {"name": name, "operations": operations, **_lot_of(order), **order.exact_name}
 
     def _operation(self, order: Order, step: RoutingStep) -> dict[str, Any]:
         options = [
@@ -210,6 +211,15 @@ class Jobs:
 
     def _time_error(self, option: RoutingOption, fault: str) -> InputError:
         return InputError(f"{self._operations.source.table.where(option.row, self._operations.time_column)}: {fault}")
+
+
+def _lot_of(order: Order) -> dict[str, Any]:
+    """Return the part, unless the job is named after it, and the quantity, unless that differs from step to step."""
+    quantities = {order.quantity or option.quantity for option in order.routing.options} - {None}
+    return {
+        "part": order.part if order.part not in ("", order.label) else None,
+        "quantity": quantities.pop() if len(quantities) == 1 else None,
+    }
 
 
 def _read_order(source: FieldTable, row: Row, times: Times, order: Order) -> None:

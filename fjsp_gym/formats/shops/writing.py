@@ -13,6 +13,7 @@ from fjsp_gym.formats.cells.labels import labels_for, labels_of, unless_default
 from fjsp_gym.formats.cells.writing import Rows, write_csv, write_workbook
 from fjsp_gym.formats.dates.hours import duration_hours, moment_cell
 from fjsp_gym.formats.file_sets import FileSet
+from fjsp_gym.formats.lots import lots_of
 from fjsp_gym.formats.shops.calendar_writing import CALENDAR_HEADERS, calendar_tables
 from fjsp_gym.formats.shops.settings import FORMAT, NEWER_FORMAT
 from fjsp_gym.formats.shops.site import PROFILE_HEADER, PROFILES, profile_tables, site_settings, step_rows
@@ -20,7 +21,7 @@ from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.instance import Fixed, Instance, Job, further_rules
 
 _Record = dict[str, Any]  # a row, by the headers of its columns
-_DURATION_HEADERS = ("time (h)", "restart time (h)")
+_DURATION_HEADERS = ("time (h)", "time per lot (h)", "restart time (h)")
 _SHORT_DECIMALS = 4  # hours with more decimals are long to write
 _MINUTE_DECIMALS = 6
 
@@ -46,6 +47,7 @@ class _ShopWriter:
         self._instance = instance
         self._jobs, self._machines = labels_of(instance)
         self._is_newer = bool(further_rules(instance))
+        self._has_lots = bool(lots_of(instance))
         self._clock = clock_of(instance.tariff)
         self._moment_unit = None if self._clock else "h"
 
@@ -68,6 +70,7 @@ class _ShopWriter:
         }
 
     def _operations(self) -> Iterator[_Record]:
+        time_header = "time per lot (h)" if self._has_lots else "time (h)"
         for job_label, job in zip(self._jobs, self._instance.jobs, strict=True):
             for step, operation in enumerate(job.operations, 1):
                 label = _label_of(operation.name)
@@ -77,7 +80,7 @@ class _ShopWriter:
                         "step": step,
                         "operation": label,
                         "machine": self._machines[option.machine],
-                        "time (h)": option.time,
+                        time_header: option.time,
                         "load": option.load,
                         **(self._fixed(operation.fixed, option.machine) if self._is_newer else {}),
                         EXACT_NAME: _exact(operation.name, label),
@@ -115,7 +118,8 @@ class _ShopWriter:
     def _orders(self) -> Iterator[_Record]:
         for j, (label, job) in enumerate(zip(self._jobs, self._instance.jobs, strict=True)):
             terms = self._terms(job) if self._is_newer else {"release (h)": job.release}
-            yield {"job": label, **terms, EXACT_NAME: _exact(job.name, unless_default(label, "job", j))}
+            lot = {"part": job.part, "quantity": job.quantity} if self._has_lots else {}
+            yield {"job": label, **lot, **terms, EXACT_NAME: _exact(job.name, unless_default(label, "job", j))}
 
     def _terms(self, job: Job) -> _Record:
         due = None if job.due is None else moment_cell(self._clock, job.due, end_of_day=True)
