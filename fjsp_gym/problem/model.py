@@ -85,6 +85,11 @@ class Model(BaseModel):
         # Pydantic's own skips validation, on which the kernels rely.
         return self.replace(**(update or {}))
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # A pickle of an earlier release lacks the later fields.
+        defaults = {name: field.default for name, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
     def __deepcopy__(self, memo: object = None) -> Self:
         return self  # `gym.make` deep-copies its arguments, and an instance may be large
 

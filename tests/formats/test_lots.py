@@ -1,6 +1,7 @@
 """A job's part and quantity, on their way from a planner's tables into every kind of file."""
 
 import json
+import pickle
 
 import pytest
 
@@ -44,6 +45,14 @@ def test_a_part_that_names_its_job_and_a_quantity_that_varies_are_left_out(tmp_p
 def test_a_converted_shop_keeps_them(shop, name, tmp_path):
     save_instance(shop, tmp_path / name)
     assert load_instance(tmp_path / name) == shop
+
+
+def test_a_job_that_an_earlier_release_pickled_has_none(shop):
+    job = shop.jobs[0].replace(part=None, quantity=None)
+    earlier = job.replace()
+    del earlier.__dict__["part"], earlier.__dict__["quantity"]
+    assert pickle.loads(pickle.dumps(earlier)).to_dict() == job.to_dict()
+    assert pickle.loads(pickle.dumps(earlier)).part is None
 
 
 def test_a_result_keeps_them_without_a_newer_version(shop, tmp_path):
