@@ -24,6 +24,7 @@ from fjsp_gym.plots.gantt import plot_gantt
 from fjsp_gym.problem.checker import Audit, BrokenRule, check
 from fjsp_gym.problem.errors import InputError, InputNote
 from fjsp_gym.problem.generator import INSTANCE_GROUPS, GeneratorSettings, InstanceRanges, generate
+from fjsp_gym.problem.history import History, PastActivity
 from fjsp_gym.problem.instance import Fixed, Instance, Job, Machine, Operation, Option, Restart, Transport
 from fjsp_gym.problem.schedule import Encoding, Schedule
 from fjsp_gym.problem.site import Profile, Site
@@ -48,6 +49,7 @@ __all__ = [
     "FJSPVectorEnv",
     "Fixed",
     "GeneratorSettings",
+    "History",
     "InputError",
     "InputNote",
     "Instance",
@@ -57,6 +59,7 @@ __all__ = [
     "Machine",
     "Operation",
     "Option",
+    "PastActivity",
     "Profile",
     "Restart",
     "Schedule",

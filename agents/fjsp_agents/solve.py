@@ -78,7 +78,7 @@ def solve(
         deadline: The longest makespan wanted, in hours. If it is missed, the result holds the fastest schedule found.
         warm_start: An earlier result for the same jobs, or its path, to continue from. Prices, times and powers may
             have changed.
-        bound: Also work out lower bounds, in at most a tenth of the budget.
+        bound: Also work out lower bounds, in at most a tenth of the budget. A shop with a history gets none.
         settings: The algorithm's own parameters, by name.
         progress: A function that is called with a `Progress` about ten times a second.
         tensorboard: A folder in which to log the front's progress.
@@ -136,7 +136,7 @@ def solve(
             note(notes[-1])
     with prepared_together():
         solver = chosen.new_solver(request, policies)
-        bounds = FrontBounds(request) if bound else None
+        bounds = FrontBounds(request) if bound and loaded.history is None else None
         if baseline:
             prepare_earliest_plan(shop)
     with ExitStack() as stack:

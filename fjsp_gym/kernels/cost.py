@@ -11,7 +11,14 @@ from fjsp_gym.kernels.calendars import open_price as _open_price
 from fjsp_gym.kernels.prices import paid
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, inlined
-from fjsp_gym.kernels.timing import arrival_time, latest_setup_start, machine_clock, processing_end, setup_end
+from fjsp_gym.kernels.timing import (
+    arrival_time,
+    latest_setup_start,
+    machine_clock,
+    processing_end,
+    setup_end,
+    trip_start,
+)
 from fjsp_gym.problem.calendar import SLACK
 
 
@@ -98,7 +105,10 @@ def may_restart(shop: ProblemData, machine: int, set_up: float, start: float) ->
 
 @inlined
 def restart_saving(shop: ProblemData, machine: int, set_up: float, start: float) -> float:
-    """Return what a machine saves by being off during a wait. It is off if a restart fits in, and that is cheaper."""
+    """Return what a machine saves by being off during a wait. It is off if a restart fits in, and that is cheaper.
+
+    One that the history leaves switched off has no choice, and may lose by it.
+    """
     if not may_restart(shop, machine, set_up, start):
         return 0.0
     hours = shop.restart_hours[machine]
@@ -107,7 +117,8 @@ def restart_saving(shop: ProblemData, machine: int, set_up: float, start: float)
         return 0.0
     at_start = machine_price(shop, machine, start)
     restart = shop.restart_power[machine] * (at_start - machine_price(shop, machine, max(on, set_up)))
-    return max(idle_cost(shop, machine, at_start - machine_price(shop, machine, set_up)) - restart, 0.0)
+    saving = idle_cost(shop, machine, at_start - machine_price(shop, machine, set_up)) - restart
+    return saving if set_up <= shop.history.off_until[machine] else max(saving, 0.0)
 
 
 @inlined
@@ -158,7 +169,7 @@ def trip_cost(shop: ProblemData, end: float, at_end: float, hours: float) -> flo
     A transport follows no calendar, so the full model looks the price up again.
     """
     if FULL_MODEL:
-        at_end = cumulative_price(shop, end)
+        at_end = cumulative_price(shop, trip_start(shop, end))
     return transport_cost(shop, cumulative_price(shop, arrival_time(end, hours)) - at_end)
 
 

@@ -46,7 +46,9 @@ from fjsp_gym.kernels.timing import (
     ranked_makespan,
     setup_end,
     setup_hours,
+    setup_job,
     transport_hours,
+    trip_start,
     unbroken_times,
 )
 from fjsp_gym.problem.calendar import SLACK
@@ -74,14 +76,14 @@ def _link(shop: ProblemData, solution: Solution) -> None:
         machine = shop.mode_machine[mode]
         solution.machine[op] = machine
         solution.hours[op] = shop.mode_hours[mode]
-        solution.transport[op] = transport_hours(shop, origin, machine)
+        solution.transport[op] = transport_hours(shop, op, origin, machine)
         origin = machine
     for job in range(shop.job_count):  # the loop above, to spare a branch, brought it from the previous job's machine
         solution.transport[shop.job_first_op[job]] = 0.0
 
     for position in range(shop.op_count):
-        job = solution.sequence[position]
         op = solution.op_at[position]
+        job = setup_job(shop, op, solution.sequence[position])
         machine = solution.machine[op]
         solution.position[op] = position
         solution.machine_predecessor[op] = solution.last_op[machine]
@@ -181,6 +183,8 @@ def _compute_cost(shop: ProblemData, solution: Solution) -> None:
             work_cost += processing_cost(shop, solution.mode[op], work_price)
             transport_time += solution.transport[op]
             trip_price = at_arrival - solution.paid_at_end[max(op - 1, 0)]
+            if FULL_MODEL and shop.history.exists:
+                trip_price = at_arrival - cumulative_price(shop, trip_start(shop, solution.end[max(op - 1, 0)]))
             transport_price += (solution.transport[op] > 0) * trip_price  # a branch here is often mispredicted
             if before != NONE:
                 at_free = solution.paid_at_end[before]
@@ -212,6 +216,7 @@ def _compute_cost(shop: ProblemData, solution: Solution) -> None:
         totals[COST] = work_cost + totals[IDLE_COST] + totals[SETUP_COST] + totals[TRANSPORT_COST] + moving_costs
         solution.cost += totals[COST]
     if FULL_MODEL:
+        solution.cost += shop.history.cost
         for job in range(shop.job_count):
             op = shop.job_first_op[job + 1] - 1
             lateness = lateness_cost(shop, op, solution.end[op])

@@ -1,4 +1,4 @@
-"""The fields of `ProblemData` for calendars, restarts, due dates and fixed operations."""
+"""The fields of `ProblemData` for calendars, restarts, due dates, fixed operations and the history."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from fjsp_gym.kernels.calendars import ALWAYS_OPEN, always_open, build_calendars, union_of
 from fjsp_gym.kernels.fixed_operations import FIXED, FixedOperations, build_fixed_operations, no_fixed_operations
+from fjsp_gym.kernels.history import build_history, closed_in_the_past
 from fjsp_gym.kernels.mode_table import ModeTable
 from fjsp_gym.kernels.prices import Prices
 from fjsp_gym.kernels.runtime.arrays import Ints
@@ -23,7 +24,8 @@ def further_fields(instance: Instance, prices: Prices, modes: ModeTable, job_fir
     has_further_rules = bool(further_rules(instance))
     if has_further_rules:
         calendars = [MachineCalendar(machine) for machine in machines]
-        calendar_fields = _calendar_fields(calendars, prices, instance.now)
+        from_now_on = [MachineCalendar(machine) for machine in closed_in_the_past(instance)]
+        calendar_fields = _calendar_fields(from_now_on, prices, instance.now)
         fixed_operations = build_fixed_operations(instance, calendars, modes.mode_of)
     else:
         calendar_fields = _always_open_fields(len(machines))
@@ -37,6 +39,7 @@ def further_fields(instance: Instance, prices: Prices, modes: ModeTable, job_fir
         "has_restarts": any(machine.restart for machine in machines),
         "restart_hours": np.array([each.restart.time if each.restart else np.inf for each in machines]),
         "restart_power": np.array([each.restart.power if each.restart else 0.0 for each in machines]),
+        "history": build_history(instance, prices, job_first_op),
         **calendar_fields,
         **_order_fields(instance, fixed_operations, job_first_op),
     }

@@ -9,7 +9,7 @@ from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.site import SiteData
-from fjsp_gym.kernels.timing import arrival_time, latest_setup_start, open_until, setup_end
+from fjsp_gym.kernels.timing import arrival_time, latest_setup_start, open_until, setup_end, trip_start
 from fjsp_gym.problem.calendar import SLACK
 
 # An operation's *draws* are a row with four activities, each a start, an end and a power.
@@ -36,13 +36,6 @@ def new_meter(intervals: int) -> Meter:
     return Meter(load=np.zeros(intervals), draws=np.zeros(DRAW_FIELDS))
 
 
-@kernel
-def clear_meter(meter: Meter) -> None:
-    for i in range(meter.count):
-        meter.load[i] = 0.0
-    meter.count = 0
-
-
 @inlined
 def _set_draw(draws: Floats, kind: int, start: float, end: float, power: float) -> None:
     draws[kind], draws[kind + END], draws[kind + POWER] = start, end, power
@@ -64,14 +57,15 @@ def list_draws(
     machine = shop.mode_machine[mode]
     if not idles_before(shop, is_first) or start <= set_up:
         _set_draw(draws, WAIT, start, start, 0.0)
-    elif restart_saving(shop, machine, set_up, start) > 0:
+    elif restart_saving(shop, machine, set_up, start) != 0:
         on = max(latest_setup_start(shop, machine, start, shop.restart_hours[machine]), set_up)
         _set_draw(draws, WAIT, on, start, shop.restart_power[machine])
     else:
         _set_draw(draws, WAIT, set_up, start, shop.idle_power[machine])
     _set_draw(draws, RUN, start, end, shop.mode_power[mode])
     _set_draw(draws, SETUP, end, setup_end(shop, machine, end, setup), shop.setup_power[machine])
-    _set_draw(draws, TRIP, end, arrival_time(end, transport), shop.transport_power)
+    arrival = arrival_time(end, transport)
+    _set_draw(draws, TRIP, min(trip_start(shop, end), arrival), arrival, shop.transport_power)
 
 
 @inlined
@@ -106,6 +100,18 @@ def _add_unbroken(site: SiteData, load: Floats, start: float, end: float, power:
             load[last] += power * (end - last * site.interval)
             end = (first + 1) * site.interval
         load[first] += power * (end - start)
+
+
+@kernel
+def clear_meter(shop: ProblemData, meter: Meter) -> None:
+    """Leave only the history's activities on a meter."""
+    for i in range(meter.count):
+        meter.load[i] = 0.0
+    meter.count = 0
+    past = shop.history.draws
+    for n in range(len(past)):
+        _add_unbroken(shop.site, meter.load, past[n, 0], past[n, END], past[n, POWER])
+        meter.count = max(meter.count, interval_after(shop.site, past[n, END]))
 
 
 @kernel

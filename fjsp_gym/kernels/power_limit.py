@@ -59,7 +59,7 @@ def _list_draws_at(shop: ProblemData, solution: Solution, op: int, set_up: float
 def meter_solution(shop: ProblemData, solution: Solution) -> None:
     """Fill and read the meter of a timed solution."""
     meter = solution.meter
-    clear_meter(meter)
+    clear_meter(shop, meter)
     for machine in range(shop.machine_count):
         op = solution.last_op[machine]
         following_setup = 0.0
@@ -168,7 +168,7 @@ def delay_for_limit(shop: ProblemData, solution: Solution) -> bool:
     The meter is left with their load. Return False if one finds no room, or if a fixed one is no longer on time.
     """
     meter = solution.meter
-    clear_meter(meter)
+    clear_meter(shop, meter)
     copy_floats(shop.job_release, solution.job_end, shop.job_count)
     for machine in range(shop.machine_count):
         solution.machine_end[machine] = 0.0

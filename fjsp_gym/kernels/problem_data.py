@@ -11,6 +11,7 @@ import numpy as np
 from fjsp_gym.kernels.calendars import Calendars
 from fjsp_gym.kernels.fixed_operations import FixedOperations
 from fjsp_gym.kernels.further_fields import further_fields
+from fjsp_gym.kernels.history import HistoryData
 from fjsp_gym.kernels.mode_table import ModeTable, build_mode_table, first_indices
 from fjsp_gym.kernels.prices import Prices, prices_of
 from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Floats2, Ints, Ints2, ints
@@ -89,6 +90,7 @@ class ProblemData(Struct):
     op_due: Floats  # the end of a fixed operation, or the binding due date of a job's last
     is_fixed: Flags  # [op]
     fixed_operations: FixedOperations
+    history: HistoryData
     site: SiteData
     # When replanning, each operation that leaves its place in the old plan adds `move_cost` to what a search minimises.
     move_cost: float = 0.0

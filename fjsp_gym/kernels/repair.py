@@ -15,6 +15,8 @@ from fjsp_gym.kernels.timing import (
     processing_end,
     setup_end,
     setup_hours,
+    setup_hours_between,
+    setup_job,
     transport_hours,
 )
 from fjsp_gym.problem.calendar import SLACK
@@ -59,9 +61,9 @@ def no_repair() -> Repair:
 
 
 @inlined
-def fits_before(shop: ProblemData, machine: int, job: int, end: float, fixed_op: int, fixed_start: float) -> bool:
-    """Tell whether a job's operation that ends at `end` leaves its machine time to set up for a fixed one."""
-    setup = setup_hours(shop, machine, job, shop.op_job[fixed_op])
+def fits_before(shop: ProblemData, machine: int, op: int, end: float, fixed_op: int, fixed_start: float) -> bool:
+    """Tell whether an operation that ends at `end` leaves its machine time to set up for a fixed one."""
+    setup = setup_hours_between(shop, machine, op, fixed_op)
     return setup_end(shop, machine, end, setup) <= fixed_start + TOLERANCE
 
 
@@ -78,8 +80,8 @@ def _place(shop: ProblemData, state: Repair, row: int, op: int, mode: int, not_b
         return state.next_op[job]
     if is_fixed and fixed_op != op:
         return fixed_op
-    arrival = arrival_time(state.job_end[job], transport_hours(shop, state.job_machine[job], machine))
-    setup = setup_hours(shop, machine, state.machine_job[machine], job)
+    arrival = arrival_time(state.job_end[job], transport_hours(shop, op, state.job_machine[job], machine))
+    setup = setup_hours(shop, machine, state.machine_job[machine], setup_job(shop, op, job))
     set_up = setup_end(shop, machine, state.machine_end[machine], setup)
     if is_fixed:
         if max(arrival, set_up) > start + SLACK:
@@ -89,7 +91,7 @@ def _place(shop: ProblemData, state: Repair, row: int, op: int, mode: int, not_b
     else:
         start = earliest_start(shop, op, machine, shop.mode_hours[mode], max(arrival, not_before), set_up)
         end = processing_end(shop, machine, start, shop.mode_hours[mode])
-        if fixed_op != NONE and not fits_before(shop, machine, job, end, fixed_op, fixed.start[row, fixed_op]):
+        if fixed_op != NONE and not fits_before(shop, machine, op, end, fixed_op, fixed.start[row, fixed_op]):
             return fixed_op
     state.sequence[state.count] = job
     state.count += 1
@@ -97,7 +99,7 @@ def _place(shop: ProblemData, state: Repair, row: int, op: int, mode: int, not_b
     state.job_end[job] = end
     state.job_machine[job] = machine
     state.machine_end[machine] = end
-    state.machine_job[machine] = job
+    state.machine_job[machine] = setup_job(shop, op, job)
     return NONE
 
 

@@ -16,6 +16,14 @@ _LAST_MINUTE = 1 / 60  # before its machine closes, the last at which a search l
 
 
 @inlined
+def setup_job(shop: ProblemData, op: int, job: int) -> int:
+    """Return the job that stands for an operation in the setup tables. That is its own, unless it is in the history."""
+    if FULL_MODEL and shop.history.exists:
+        return shop.history.setup_job[op]
+    return job
+
+
+@inlined
 def setup_row(shop: ProblemData, machine: int, before: int) -> int:
     """Return where in `setup_table` the setups from the job `before`, which may be NONE, to each job begin."""
     return shop.setup_offset[machine] + before * shop.setup_stride[machine]
@@ -27,8 +35,17 @@ def setup_hours(shop: ProblemData, machine: int, before: int, job: int) -> float
 
 
 @inlined
-def transport_hours(shop: ProblemData, origin: int, machine: int) -> float:
-    """Return the hours of transport to a machine from the machine `origin`, which may be NONE."""
+def setup_hours_between(shop: ProblemData, machine: int, first: int, second: int) -> float:
+    """Return the hours of setup between two operations."""
+    before = setup_job(shop, first, shop.op_job[first])
+    return setup_hours(shop, machine, before, setup_job(shop, second, shop.op_job[second]))
+
+
+@inlined
+def transport_hours(shop: ProblemData, op: int, origin: int, machine: int) -> float:
+    """Return the hours that a job needs to get to its operation on a machine, from `origin`, which may be NONE."""
+    if FULL_MODEL and shop.history.exists and shop.history.trip_row[op] >= 0:
+        return shop.history.trips[shop.history.trip_row[op], machine]
     return shop.transport_table[origin + 1, machine]
 
 
@@ -55,7 +72,7 @@ def _first_start(shop: ProblemData, op: int, machine: int, hours: float, ready: 
     table = shop.calendars
     calendar = shop.open_calendar[machine]
     running = shop.running_calendar[machine]
-    start = max(ready, shop.op_release[op])
+    start = max(ready, shop.op_release[op], shop.history.machine_ready[machine])
     while True:
         start = _on_grid(shop, start)
         if calendar == ALWAYS_OPEN or hours == 0:
@@ -157,6 +174,8 @@ def open_until(shop: ProblemData, machine: int, hour: float) -> float:
     """
     table = shop.calendars
     calendar = shop.open_calendar[machine]
+    if hour < shop.history.machine_ready[machine]:
+        return hour
     if calendar == ALWAYS_OPEN:
         return np.inf
     span = span_at(table, calendar, hour)
@@ -240,6 +259,14 @@ def ranked_makespan(makespan: float, late: float) -> float:
 def arrival_time(departure: float, hours: float) -> float:
     """A transport begins at `departure`, the end of the job's previous operation."""
     return departure + hours
+
+
+@inlined
+def trip_start(shop: ProblemData, departure: float) -> float:
+    """Return from when a transport draws power. A job of the history does not move before `now`."""
+    if FULL_MODEL:
+        return max(departure, shop.history.trips_from)
+    return departure
 
 
 @inlined

@@ -4,14 +4,18 @@ The checker, the tables, the pictures and the report all take the shop's rules f
 no code is shared with the kernels.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_gym.problem.calendar import SLACK, MachineCalendar
+from fjsp_gym.problem.history import PastActivity
 from fjsp_gym.problem.instance import Instance
+from fjsp_gym.problem.present import has_begun, present_of
 from fjsp_gym.problem.schedule import Schedule
 from fjsp_gym.problem.tariff import Tariff
 
@@ -39,9 +43,54 @@ class _Stretches(NamedTuple):
     """The activities of one kind, with an array per field. An operation may occur more than once."""
 
     operation: Indices
+    machine: Indices
     start: Floats
     end: Floats
     power: Floats
+
+
+class _Past(NamedTuple):
+    """What a history settles. Without one, nothing has begun and all is free from hour 0."""
+
+    has_begun: Flags  # [op]
+    machine: Indices  # [op], or -1 if it has not begun
+    start: Floats  # [op], or infinite
+    machine_free: Floats
+    machine_job: Indices  # that it is set up for
+    machine_ready: Floats  # after a restart, if it is switched off
+    is_off: Flags  # [machine]
+    job_free: Floats
+    job_place: Indices
+
+
+def _past_of(instance: Instance) -> _Past:
+    places = [each.fixed if has_begun(instance, each) else None for each in instance.operations]
+    of_operations = {
+        "has_begun": np.array([place is not None for place in places]),
+        "machine": np.array([place.machine if place else -1 for place in places]),
+        "start": np.array([place.start if place else np.inf for place in places]),
+    }
+    machines = len(instance.machines)
+    if instance.history is None:
+        return _Past(
+            **of_operations,
+            machine_free=np.zeros(machines),
+            machine_job=np.zeros(machines, np.int64),
+            machine_ready=np.zeros(machines),
+            is_off=np.zeros(machines, np.bool_),
+            job_free=np.zeros(len(instance.jobs)),
+            job_place=np.zeros(len(instance.jobs), np.int64),
+        )
+    present = present_of(instance)
+    return _Past(
+        **of_operations,
+        machine_free=np.array([state.free for state in present.machines]),
+        machine_job=np.array([state.job or 0 for state in present.machines]),
+        machine_ready=np.array([state.ready for state in present.machines]),
+        is_off=np.isin(np.arange(machines), instance.history.switched_off),
+        job_free=np.array([state.free for state in present.jobs]),
+        job_place=np.array([state.place or 0 for state in present.jobs]),
+    )
 
 
 class SwitchOffs(NamedTuple):
@@ -89,12 +138,36 @@ class ShopRules:
         self.due = np.array([np.inf if job.due is None else job.due for job in jobs])
         self.late_cost = np.array([job.late_cost or 0.0 for job in jobs])
         self.is_binding = np.array([job.late_cost is None for job in jobs])
+        self.is_fixed = np.array([operation.fixed is not None for operation in instance.operations])
+        self.past = _past_of(instance)
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
         """The kinds of activity that can occur in this shop."""
         has_restarts = any(machine.restart for machine in self.instance.machines)
         return tuple(kind for kind in KINDS if has_restarts or kind != "restart")
+
+    @cached_property
+    def past_activities(self) -> dict[Kind, _Stretches]:
+        """The history's activities by kind."""
+        instance = self.instance
+        rows: dict[Kind, list[Any]] = defaultdict(list)
+        for each in instance.history.activities if instance.history else ():
+            if each.end > each.start:
+                row = self._booked_to(each), each.machine, each.start, each.end, _power_of(instance, each)
+                rows[each.kind].append(row)
+        return {kind: _Stretches(*map(np.array, zip(*rows[kind], strict=True))) for kind in KINDS if kind in rows}
+
+    def _booked_to(self, activity: PastActivity) -> int:
+        """Return the next operation of a past activity's job, or the next past one of its machine; or else the last."""
+        past = self.past
+        is_related = past.machine == activity.machine if activity.job is None else self.job == activity.job
+        related = np.flatnonzero(is_related)
+        if len(related) == 0:
+            return 0
+        related = related[np.argsort(past.start[related], kind="stable")]
+        following = int(np.searchsorted(past.start[related], activity.end - SLACK))
+        return int(related[min(following, len(related) - 1)])
 
     def hours(self, op: Any, machine: Any, level: Any) -> Any:
         return self._time[self._option[op, machine]] / self._speed[self._first_level[machine] + level]
@@ -148,6 +221,7 @@ class Timing:
         self.machine_predecessor = self._machine_predecessors()
         self.begins_job = (self._in_instance == 0) | (self.job != np.roll(self.job, 1))
         self._release = np.array([job.release for job in rules.instance.jobs])[self.job]
+        self.has_begun = rules.past.has_begun[self._in_instance]
         self.has_transport, self._transport = self._transports()
         self._has_setup, self._setup = self._setups()
 
@@ -172,14 +246,15 @@ class Timing:
         transport = self.rules.instance.transport
         if transport is None:
             return np.zeros(len(self.job), np.bool_), np.zeros(len(self.job))
-        origin = np.roll(self.machine, 1)
-        travels = ~self.begins_job & (origin != self.machine)
+        origin = np.where(np.roll(self.has_begun, 1), self.rules.past.job_place[self.job], np.roll(self.machine, 1))
+        travels = ~self.begins_job & ~self.has_begun & (origin != self.machine)
         return travels, np.where(travels, transport.times[origin, self.machine], 0.0)
 
     def _setups(self) -> tuple[Flags, Floats]:
         """Return whether each operation's machine is set up for it, and for how many hours."""
-        job_before = self.job[self.machine_predecessor]
-        changes_job = (self.machine_predecessor >= 0) & (job_before != self.job)
+        before = self.machine_predecessor
+        job_before = np.where(self.has_begun[before], self.rules.past.machine_job[self.machine], self.job[before])
+        changes_job = (before >= 0) & ~self.has_begun & (job_before != self.job)
         has_setup, hours = np.zeros(len(self.job), np.bool_), np.zeros(len(self.job))
         for k, machine in enumerate(self.rules.instance.machines):
             if machine.setup_times is not None:
@@ -188,18 +263,34 @@ class Timing:
                 hours[ops] = machine.setup_times[job_before[ops], self.job[ops]]
         return has_setup, hours
 
+    def _departure(self, op: Any) -> Any:
+        """Return when the job of an operation that is not its first can set out for it."""
+        return np.maximum(self.end[op - 1], np.where(self.has_begun[op], 0.0, self.rules.past.job_free[self.job[op]]))
+
+    def _machine_free(self, op: Any) -> Any:
+        """Return when the machine can begin to set up or to wait for an operation."""
+        before = self.machine_predecessor[op]
+        resumes = np.where(self.has_begun[op], 0.0, self.rules.past.machine_free[self.machine[op]])
+        return np.maximum(np.where(before < 0, 0.0, self.end[before]), resumes)
+
     def job_ready(self, op: Any) -> Any:
         """Return when the job is released, or else has ended its previous operation and has arrived."""
-        return np.where(self.begins_job[op], self._release[op], self.end[op - 1] + self._transport[op])
+        return np.where(self.begins_job[op], self._release[op], self._departure(op) + self._transport[op])
 
     def machine_ready(self, op: Any) -> Any:
         """Return when the machine has ended its previous operation and is set up."""
-        before = self.machine_predecessor[op]
-        return np.where(before < 0, 0.0, self.rules.setup_end(self.machine[op], self.end[before], self._setup[op]))
+        return self.rules.setup_end(self.machine[op], self._machine_free(op), self._setup[op])
+
+    def machine_resumes(self, op: Any) -> Any:
+        """Return the hour before which the history keeps an operation off its machine. A fixed one needs no restart."""
+        past = self.rules.past
+        is_fixed = self.rules.is_fixed[self._in_instance[op]]
+        resumes = np.where(is_fixed, past.machine_free[self.machine[op]], past.machine_ready[self.machine[op]])
+        return np.where(self.has_begun[op], 0.0, resumes)
 
     def earliest_start(self, op: Any) -> Any:
         """Return when the job and the machine are both ready. `ShopRules.first_start` adds calendar and grid."""
-        return np.maximum(self.job_ready(op), self.machine_ready(op))
+        return np.maximum(np.maximum(self.job_ready(op), self.machine_ready(op)), self.machine_resumes(op))
 
     def move(self, op: int, start: float) -> None:
         """Give an operation another start. It keeps its turn."""
@@ -224,7 +315,7 @@ class Timing:
         """Return the operations for which a machine waits while it is on, and when each wait begins."""
         free = self.machine_ready(self.operations)
         is_on = (self.machine_predecessor >= 0) | (self.rules.instance.idle_from == "zero")
-        ops = self.operations[(self.start > free) & is_on]
+        ops = self.operations[(self.start > free) & is_on & ~self.has_begun]
         return ops, free[ops]
 
     def switch_offs(self) -> SwitchOffs:
@@ -241,7 +332,8 @@ class Timing:
                 fits = calendar.open_hours(end) - calendar.open_hours(off) >= restart.time - SLACK
                 idling = machine.idle_power * self._open_price(k, off, end)
                 restarting = restart.power * self._open_price(k, on, end)
-                is_off = fits & (restarting < idling)
+                is_off_already = self.rules.past.is_off[k] & (off <= self.rules.instance.now + SLACK)
+                is_off = fits & (is_off_already | (restarting < idling))
                 found.append(SwitchOffs(ops[is_off], off[is_off], on[is_off]))
         return SwitchOffs(*_joined(found))
 
@@ -252,16 +344,24 @@ class Timing:
 
     def activities(self) -> ActivityColumns:
         """Return all that draws power, with its cost."""
-        parts = {kind: self._in_open_hours(kind, part) for kind, part in self._uncut_activities().items()}
-        kind = np.repeat([KINDS.index(name) for name in parts], [len(part.operation) for part in parts.values()])
-        columns = _joined(parts.values())
+        uncut = [*self._past_activities(), *self.uncut_activities().items()]
+        parts = [self._in_open_hours(kind, part) for kind, part in uncut]
+        kind = np.repeat([KINDS.index(name) for name, _ in uncut], [len(part.operation) for part in parts])
+        columns = _joined(parts)
         order = np.argsort(_Stretches(*columns).operation, kind="stable")
-        op, start, end, power = (column[order] for column in columns)
+        op, machine, start, end, power = (column[order] for column in columns)
         cost = power * (self.rules.paid_until(end) - self.rules.paid_until(start))
-        return ActivityColumns(kind[order], self.machine[op], self.job[op], op, start, end, power, cost)
+        return ActivityColumns(kind[order], machine, self.job[op], op, start, end, power, cost)
 
-    def _uncut_activities(self) -> dict[Kind, _Stretches]:
-        """Return the activities from their starts to their ends, closed periods included."""
+    def _past_activities(self) -> Iterator[tuple[Kind, _Stretches]]:
+        """Yield the history's activities by kind, once for each schedule."""
+        first_ops = self.operations[:: len(self.rules.job)]
+        for kind, (ops, *columns) in self.rules.past_activities.items():
+            repeated = (np.tile(column, len(first_ops)) for column in columns)
+            yield kind, _Stretches(np.add.outer(first_ops, ops).ravel(), *repeated)
+
+    def uncut_activities(self) -> dict[Kind, _Stretches]:
+        """Return the activities from their starts to their ends, closed periods included, but not the history."""
         machines, transport = self.rules.instance.machines, self.rules.instance.transport
         setup_power = np.array([each.setup_power for each in machines])[self.machine]
         idle_power = np.array([each.idle_power for each in machines])[self.machine]
@@ -271,34 +371,47 @@ class Timing:
         carried = self.operations[self.has_transport]
         transport_power = np.full(len(carried), transport.power if transport else 0.0)
         set_up = self.operations[self._has_setup]
-        setup_start = self.end[self.machine_predecessor[set_up]]
+        setup_start = self._machine_free(set_up)
         waiting, free = self._waits()
         restarted, _, on = self.switch_offs()
         stays_on = ~np.isin(waiting, restarted)
         idled_for = waiting[stays_on]
+
+        def stretches(ops: Indices, start: Floats, end: Floats, power: Floats) -> _Stretches:
+            return _Stretches(ops, self.machine[ops], start, end, power)
+
         return {
-            "transport": _Stretches(carried, self.end[carried - 1], self.job_ready(carried), transport_power),
-            "setup": _Stretches(set_up, setup_start, self.machine_ready(set_up), setup_power[set_up]),
-            "idle": _Stretches(idled_for, free[stays_on], self.start[idled_for], idle_power[idled_for]),
-            "restart": _Stretches(restarted, on, self.start[restarted], restart_power[restarted]),
-            "processing": _Stretches(self.operations, self.start, self.end, processing_power),
+            "transport": stretches(carried, self._departure(carried), self.job_ready(carried), transport_power),
+            "setup": stretches(set_up, setup_start, self.machine_ready(set_up), setup_power[set_up]),
+            "idle": stretches(idled_for, free[stays_on], self.start[idled_for], idle_power[idled_for]),
+            "restart": stretches(restarted, on, self.start[restarted], restart_power[restarted]),
+            "processing": stretches(self.operations, self.start, self.end, processing_power),
         }
 
     def _in_open_hours(self, kind: Kind, activities: _Stretches) -> _Stretches:
         """Cut the closed periods out of the activities of one kind."""
         if kind == "transport":
             return activities
-        op, start, end, power = activities
+        op, machine, start, end, power = activities
         is_whole = np.ones(len(op), np.bool_)
         pieces = []
-        for calendar, rows in self.rules.with_calendars(self.machine[op]):
+        for calendar, rows in self.rules.with_calendars(machine):
             if kind != "processing" or calendar.pauses:
                 cut = rows[(end[rows] > start[rows]) & ~calendar.open.holds(start[rows], end[rows])]
                 owner, starts, ends = calendar.open.pieces(start[cut], end[cut])
                 is_whole[cut] = False
-                pieces.append(_Stretches(op[cut[owner]], starts, ends, power[cut[owner]]))
-        whole = _Stretches(op[is_whole], start[is_whole], end[is_whole], power[is_whole])
+                pieces.append(_Stretches(op[cut[owner]], machine[cut[owner]], starts, ends, power[cut[owner]]))
+        whole = _Stretches(op[is_whole], machine[is_whole], start[is_whole], end[is_whole], power[is_whole])
         return _Stretches(*_joined([whole, *pieces]))
+
+
+def _power_of(instance: Instance, activity: PastActivity) -> float:
+    machine = instance.machines[activity.machine]
+    if activity.kind == "transport":
+        return instance.transport.power if instance.transport else 0.0
+    if activity.kind == "restart":
+        return machine.restart.power if machine.restart else 0.0
+    return machine.setup_power if activity.kind == "setup" else machine.idle_power
 
 
 def _joined(tables: Iterable[Iterable[Any]]) -> list[Any]:

@@ -14,6 +14,7 @@ from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.instance import Instance, operation_name_at
 from fjsp_gym.problem.metering import Meter, Reading
+from fjsp_gym.problem.present import first_overlap
 from fjsp_gym.problem.schedule import Schedule
 from fjsp_gym.problem.site import Site, known_until
 from fjsp_gym.problem.usage import USAGE
@@ -215,11 +216,14 @@ def _split_cost(rules: ShopRules, found: list[Activity], lateness: Floats, readi
 def verified_timing(rules: ShopRules, schedule: Schedule) -> Timing:
     """Verify every rule but the tariff's and the due dates."""
     _verify_assignments(rules.instance, schedule)
+    if rules.instance.history and (overlap := first_overlap(rules.instance)):
+        raise BrokenRule(overlap)
     timing = Timing(rules, [schedule])
     _verify_starts(rules.instance, timing)
     _verify_calendars(rules.instance, timing)
     _verify_jobs(rules.instance, timing)
     _verify_machines(rules.instance, timing)
+    _verify_resumption(rules.instance, timing)
     return timing
 
 
@@ -314,7 +318,7 @@ def _verify_jobs(instance: Instance, timing: Timing) -> None:
     for op in timing.operations[timing.start < ready - SLACK]:
         if timing.begins_job[op]:
             event = "its job is released"
-        elif timing.has_transport[op]:
+        elif timing.has_transport[op] or ready[op] > timing.end[op - 1]:
             event = "its transport arrives"
         else:
             event = "its job's previous operation ends"
@@ -332,6 +336,15 @@ def _verify_machines(instance: Instance, timing: Timing) -> None:
         raise BrokenRule(
             f"{operation_name_at(instance, op)} starts on {instance.machine_name(timing.machine[op])} at "
             f"{_time(instance, timing.start[op])}, before {blocker} ends at {_time(instance, ready[op])}"
+        )
+
+
+def _verify_resumption(instance: Instance, timing: Timing) -> None:
+    ready = timing.machine_resumes(timing.operations)
+    for op in timing.operations[timing.start < ready - SLACK]:
+        raise BrokenRule(
+            f"{_starting(timing, op)}, but {instance.machine_name(timing.machine[op])} has to set up or restart until "
+            f"{_time(instance, ready[op])}"
         )
 
 

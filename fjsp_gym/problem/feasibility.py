@@ -12,6 +12,7 @@ from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.instance import Instance, Machine, further_rules, operation_name
 from fjsp_gym.problem.limits import MOST
 from fjsp_gym.problem.placement import clash_text, find_placement, first_clash, fixed_text
+from fjsp_gym.problem.present import first_overlap, present_of
 from fjsp_gym.problem.runs import Run, by_machine, fixed_runs, transport_between
 from fjsp_gym.problem.site import Site, known_until
 
@@ -74,7 +75,12 @@ def earliest_job_ends(instance: Instance) -> list[float]:
 
 def _earliest_end(instance: Instance, calendars: list[MachineCalendar], job: int) -> float:
     ends: dict[int | None, float] = {None: instance.jobs[job].release}  # by the machine of the last operation
-    for step, operation in enumerate(instance.jobs[job].operations):
+    operations = instance.jobs[job].operations
+    first_step = 0
+    if instance.history and (state := present_of(instance).jobs[job]).next_step:
+        first_step = state.next_step
+        ends = {state.place: state.free if first_step < len(operations) else state.last_end}
+    for step, operation in enumerate(operations[first_step:], first_step):
         fixed = operation.fixed
         following: dict[int | None, float] = {}
         for option in operation.options:
@@ -100,6 +106,8 @@ def _earliest_end(instance: Instance, calendars: list[MachineCalendar], job: int
 
 
 def _require_no_clash(instance: Instance) -> None:
+    if instance.history and (overlap := first_overlap(instance)):
+        raise InputError(overlap)
     calendars = [MachineCalendar(machine) for machine in instance.machines]
     fixed = fixed_runs(instance, calendars)
     for calendar, runs in zip(calendars, by_machine(instance, fixed), strict=True):

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fjsp_gym.problem.history import History
 from fjsp_gym.problem.limits import SPEED_RANGE, within_limit
 from fjsp_gym.problem.model import NUMERIC, Amount, Hours, HoursTable, Index, Model, raw_field, raw_items
 from fjsp_gym.problem.site import Site
@@ -191,6 +192,8 @@ class Instance(Model):
         now: The hour before which only fixed operations start.
         grid: A length of time in hours, of which every start but a fixed one is a multiple; or None.
         site: A power limit, a demand charge and own generation; or None.
+        history: The setups, transports and waits that have begun before `now`, as `replan` records them; or None if
+            they follow from the fixed operations.
 
     Raises:
         ValueError: If a field is invalid, the parts do not fit each other, or a size limit is exceeded. The
@@ -216,6 +219,7 @@ class Instance(Model):
     now: Hours = _written_unless(0.0)
     grid: Annotated[Hours, Field(ge=1e-4)] | None = None
     site: Site | None = None
+    history: History | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -234,6 +238,7 @@ class Instance(Model):
         for j, job in enumerate(self.jobs):
             for step, operation in enumerate(job.operations):
                 _require_known_machines(f"jobs[{j}].operations[{step}]", operation, self.machines)
+        _require_fitting_history(self)
         return self
 
     @property
@@ -309,6 +314,25 @@ def _require_known_machines(place: str, operation: Operation, machines: tuple[Ma
             raise ValueError(f"{place}.fixed.speed: the levels of machine {fixed.machine} count from 0 to {levels - 1}")
 
 
+def _require_fitting_history(instance: Instance) -> None:
+    if instance.history is None:
+        return
+    machines = len(instance.machines)
+    for n, each in enumerate(instance.history.activities):
+        place = f"history.activities[{n}]"
+        if each.machine >= machines:
+            raise ValueError(f"{place}.machine: must count from 0 to {machines - 1}, not be {each.machine}")
+        if each.job is not None and each.job >= len(instance.jobs):
+            raise ValueError(f"{place}.job: must count from 0 to {len(instance.jobs) - 1}, not be {each.job}")
+        if each.start >= instance.now:
+            raise ValueError(f"{place}.start: must lie before now, which is hour {instance.now:g}")
+        if each.kind == "restart" and instance.machines[each.machine].restart is None:
+            raise ValueError(f"{place}: is a restart, but {instance.machine_name(each.machine)} has none")
+    for machine in instance.history.switched_off:
+        if machine >= machines or instance.machines[machine].restart is None:
+            raise ValueError(f"history.switched_off: {machine} is not the index of a machine that can restart")
+
+
 def further_rules(instance: Instance) -> list[str]:
     """Return the keys that the instance uses beyond those of the basic model, which is version 1 of the format."""
     machines, jobs = instance.machines, instance.jobs
@@ -323,6 +347,7 @@ def further_rules(instance: Instance) -> list[str]:
         "now": instance.now > 0,
         "grid": instance.grid is not None,
         "site": instance.site is not None,
+        "history": instance.history is not None,
     }
     return [key for key, is_used in used.items() if is_used]
 

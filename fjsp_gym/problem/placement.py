@@ -14,6 +14,7 @@ from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import InputError
 from fjsp_gym.problem.instance import Instance, operation_name
 from fjsp_gym.problem.placement_search import search_placement
+from fjsp_gym.problem.present import arrival_after, is_past, machine_ready_after
 from fjsp_gym.problem.runs import (
     Run,
     by_machine,
@@ -53,9 +54,13 @@ def first_clash(instance: Instance, calendars: list[MachineCalendar], fixed: lis
     """Return two fixed runs of a machine of which the second cannot follow the first directly."""
     for calendar, runs in zip(calendars, by_machine(instance, fixed), strict=True):
         for before, run in pairwise(runs):
-            if ready_after(instance, calendar, before, run.job) > run.start + SLACK:
+            if _ready_for(instance, calendar, before, run) > run.start + SLACK:
                 return before, run
     return None
+
+
+def _ready_for(instance: Instance, calendar: MachineCalendar, before: Run, run: Run) -> float:
+    return before.end if is_past(instance, run) else machine_ready_after(instance, calendar, before, run.job)
 
 
 def fixed_text(instance: Instance, run: Run) -> str:
@@ -63,7 +68,7 @@ def fixed_text(instance: Instance, run: Run) -> str:
 
 
 def clash_text(instance: Instance, calendars: list[MachineCalendar], before: Run, run: Run) -> str:
-    ready = ready_after(instance, calendars[run.machine], before, run.job)
+    ready = _ready_for(instance, calendars[run.machine], before, run)
     until = time_text(instance.tariff, ready)
     if ready > before.end:
         until += ", with the setup"
@@ -109,7 +114,7 @@ class _GreedyPlacement:
         for step in range(first, goal.step):
             places = []
             for machine in (option.machine for option in job.operations[step].options):
-                ready = before.end + transport_between(instance, before.machine, machine) if before else job.release
+                ready = arrival_after(instance, before, machine) if before else job.release
                 run = self._first_gap(sequences[machine], goal.job, step, machine, ready)
                 if run is None:
                     continue
@@ -135,7 +140,7 @@ class _GreedyPlacement:
         for before, after in pairwise([None, *runs, None]):
             if after and after.start < ready + hours - SLACK:
                 continue
-            set_up = ready_after(instance, calendar, before, job) if before else 0.0
+            set_up = machine_ready_after(instance, calendar, before, job) if before else 0.0
             start = calendar.first_start(max(ready, set_up), hours, instance.grid)
             run = Run(start, float(calendar.processing_end(start, hours)), job, step, machine, level)
             if before and turn_of(run) < turn_of(before):

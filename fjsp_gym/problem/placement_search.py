@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from fjsp_gym.problem.calendar import SLACK, MachineCalendar
 from fjsp_gym.problem.instance import Instance
-from fjsp_gym.problem.runs import Run, fastest_level, processing_hours, ready_after, transport_between, turn_of
+from fjsp_gym.problem.present import arrival_after, has_begun, machine_ready_after
+from fjsp_gym.problem.runs import Run, fastest_level, processing_hours, turn_of
 
 _MOST_TIMINGS = 500_000  # of one operation each, which is a few seconds
 _UNPLACED = -1  # as the machine of a run
@@ -58,7 +59,7 @@ class _Search:
         self._seen: set[Sequences] = set()
         # Most times recur from one timetable to the next, and the calendars are slow to ask.
         self._earliest_run = cache(self._work_out_earliest_run)
-        self._ready_after = cache(lambda before, job: ready_after(instance, calendars[before.machine], before, job))
+        self._ready_after = cache(lambda run, job: machine_ready_after(instance, calendars[run.machine], run, job))
 
     def run(self) -> list[Run] | None:
         root = self._timetable(self._first_sequences(), with_setups=True)
@@ -179,12 +180,15 @@ class _Search:
     def _time(self, table: _Timetable, step: Step, machine: int, before: Step | None, with_setups: bool) -> None:
         self._timings += 1
         job, index = step
+        if has_begun(self._instance, self._instance.jobs[job].operations[index]):
+            table.runs[step] = self._fixed[step]
+            return
         ready = self._instance.jobs[job].release
         if index:
             previous = table.runs[job, index - 1]
             ready = previous.end
             if _UNPLACED not in (previous.machine, machine):
-                ready += transport_between(self._instance, previous.machine, machine)
+                ready = arrival_after(self._instance, previous, machine)
             table.waits_for[step] = job, index - 1
         if before:
             set_up = self._ready_after(table.runs[before], job) if with_setups else table.runs[before].end

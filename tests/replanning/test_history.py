@@ -93,10 +93,10 @@ def test_rows_may_overlap_by_a_minute():
     assert runs(present)[2] == pytest.approx((0, 2.0165, 0.9835))
 
 
-def test_a_quick_setup_or_trip_delays_a_start_and_keeps_its_recorded_end():
+def test_a_recorded_start_holds_although_the_setup_or_the_trip_should_take_longer():
     shop = with_machines({"setup_times": [[0, 0.5], [0, 0]]}, transport={"times": [[0, 2], [0, 0]]})
     rows = [row(0, 0, 0, 0, 2), row(1, 0, 0, 2.25, 4), row(0, 1, 1, 2, 3)]
-    assert runs(history(9, rows, shop)) == [(0, 0, 2), (1, 4, 0), (0, 2.5, 1.5)]
+    assert runs(history(9, rows, shop)) == [(0, 0, 2), (1, 2, 1), (0, 2.25, 1.75)]
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def one_after_another(shop):
 
 def carried(old, new, now):
     """The shop, and each carried place's machine and start."""
-    shop, places = carry_over(old, one_after_another(old), new, now)
+    shop, places, *_ = carry_over(old, one_after_another(old), new, now)
     return shop, {key: (place.machine, place.start) for key, place in places.items()}
 
 
@@ -35,7 +35,7 @@ def test_a_place_ends_after_the_pauses_of_its_machine():
     machines = [{"speeds": [1, 2], "power": [1, 1], "off_shift": [[1, 5]]}, {}]
     shop = shop_of([step({0: 4}), step({1: 1})], [step({1: 3})], machines=machines)
     places = places_of(shop, Schedule(machine=[0, 1, 1], speed=[1, 0, 0], start=[0, 7, 2]))
-    assert places == {(0, 0): (0, 1, 0, 6), (0, 1): (1, 0, 7, 8), (1, 0): (1, 0, 2, 5)}
+    assert places == {(0, 0): Place(0, 1, 0, 6), (0, 1): Place(1, 0, 7, 8), (1, 0): Place(1, 0, 2, 5)}
 
 
 def test_jobs_steps_and_machines_are_matched_by_name():
@@ -82,7 +82,7 @@ def test_a_machine_may_be_removed_only_before_it_has_worked():
 def test_a_place_takes_the_new_speed_that_is_nearest_to_its_old_one():
     old = shop_of(job("a"), machines=[{"speeds": [1, 2], "power": [1, 1]}])
     new = shop_of(job("a"), machines=[{"speeds": [1, 4, 2.5], "power": [1, 1, 1]}])
-    assert carry_over(old, {(0, 0): Place(0, 1, 3, 4)}, new, now=0)[1] == {(0, 0): (0, 2, 3, 4)}
+    assert carry_over(old, {(0, 0): Place(0, 1, 3, 4)}, new, now=0)[1] == {(0, 0): Place(0, 2, 3, 4)}
 
 
 def test_a_cancelled_job_keeps_its_setups_and_takes_the_longest_to_a_new_one():

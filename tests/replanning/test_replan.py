@@ -96,7 +96,7 @@ def test_overtime_and_a_quick_setup_are_facts(tmp_path):
     runs = [
         each for each in check(new.instance, new.recommended).activities if each.job == 1 and each.kind == "processing"
     ]
-    assert [(each.start, each.end) for each in runs] == [(3.5, 6)] and new.instance.machines[0].off_shift == ((6, 20),)
+    assert [(each.start, each.end) for each in runs] == [(3.25, 6)] and new.instance.machines[0].off_shift == ((6, 20),)
 
 
 @pytest.mark.parametrize("seed", range(12))

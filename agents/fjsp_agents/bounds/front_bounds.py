@@ -61,7 +61,8 @@ def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
         deadline: The hour by which a schedule must end.
 
     Returns:
-        A cost that no such schedule can beat. It is infinite if the deadline is under `makespan_lower_bound`.
+        A cost that no such schedule can beat. It is infinite if the deadline is under `makespan_lower_bound`, and
+        otherwise minus infinity for a shop with a history, which the relaxations do not model.
 
     Raises:
         InputError: If the instance cannot be read, or the deadline is not above 0 or lies past the last price.
@@ -84,6 +85,8 @@ def cost_lower_bound(instance: InstanceSource, deadline: float) -> float:
         require_metered(loaded.site, deadline, "the deadline is")
     if deadline < makespan_lower_bound(loaded) - 1e-9:
         return math.inf
+    if loaded.history:
+        return -math.inf
     return float(cost_bounds(loaded, np.array([float(deadline)]), _WORK_WITHOUT_SEARCH)[0])
 
 

@@ -61,7 +61,7 @@ def _time_alone(shop: ProblemData, start: Floats, end: Floats) -> None:
             if shop.job_predecessor[op] != NONE:
                 ready = np.inf
                 for other in range(shop.op_first_option[op - 1], shop.op_first_option[op]):
-                    transport = transport_hours(shop, shop.option_machine[other], machine)
+                    transport = transport_hours(shop, op, shop.option_machine[other], machine)
                     ready = min(ready, arrival_time(end[other], transport))
             start[option] = allowed_start(shop, op, machine, hours, ready)
             end[option] = processing_end(shop, machine, start[option], hours)
@@ -98,6 +98,8 @@ def _least_setups(shop: ProblemData, axis: int) -> Floats2:
 
 @once_per_instance
 def makespan_bound(shop: ProblemData) -> float:
+    if shop.history.exists:  # the other bounds count setups, transports and energy that the past may have done without
+        return float(earliest_job_ends(shop).max())
     return max(_by_time(shop), _by_energy(shop))
 
 

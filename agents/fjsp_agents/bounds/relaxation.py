@@ -169,7 +169,7 @@ def _price_options(relaxation: Relaxation, op: int, transport_price: float) -> N
                 origin = shop.option_machine[before]
                 cost = relaxation.value[before]
                 if origin != machine:
-                    cost += entry + transport_price * transport_hours(shop, origin, machine)
+                    cost += entry + transport_price * transport_hours(shop, op, origin, machine)
                 if cost < reached:
                     reached = cost
                     relaxation.previous[option] = before

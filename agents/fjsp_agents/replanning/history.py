@@ -11,10 +11,11 @@ from fjsp_gym.formats.schedules.actuals import Actual
 from fjsp_gym.problem.calendar import SLACK, Calendar, MachineCalendar
 from fjsp_gym.problem.clock import time_text
 from fjsp_gym.problem.errors import note
-from fjsp_gym.problem.instance import operation_name
+from fjsp_gym.problem.instance import job_steps, operation_name
 from fjsp_gym.problem.runs import Run, ready_after, transport_between
 
 _ROUNDING = 1 / 60  # hours by which recorded times may overlap
+_OVERRUN_LEFT = 0.25  # of its time, which an operation that is still running past its planned end is taken to need
 _NAMED_OPERATIONS = 5  # in a note
 
 
@@ -35,14 +36,39 @@ def fix_history(
         )
         presumed = {}
     places = certain | presumed
-    history = _History(shop, now, recorded)
+    running = _still_running(recorded, now, actuals or ())
+    history = _History(shop, now, planned, recorded, running)
     ruled_out = []
     # Of two operations that start together, one of zero length comes first.
     for key in sorted(places, key=lambda key: (places[key].start, places[key].end != places[key].start, key)):
         if not history.add(*key, places[key], is_certain=key in certain):
             ruled_out.append(key)
     _note_some(shop, ruled_out, "cannot have run as planned, and are planned anew")
+    advice = "; each is taken to need another quarter of its time, unless you give its expected end"
+    _note_some(shop, history.overruns, "are still running past their planned ends", advice)
     return history.fixed_shop()
+
+
+def actual_times(shop: Instance, planned: Places, actuals: Sequence[Actual] | None) -> dict[str, list[int]]:
+    """List the past operations whose `starts` and `ends` the user has stated, for the next replan to keep."""
+    recorded = _recorded(shop, planned, shop.now, actuals or ())
+    operations = shop.operations
+    stated = {op: recorded[key] for op, key in enumerate(job_steps(shop)) if key in recorded and operations[op].fixed}
+    return {"starts": list(stated), "ends": [op for op, place in stated.items() if place.end <= shop.now]}
+
+
+def _still_running(recorded: Places, now: float, actuals: Sequence[Actual]) -> set[tuple[int, int]]:
+    """Return the operations whose end is left empty, and after which their job and their machine have begun nothing."""
+    return {
+        (row.job, row.step)
+        for row in actuals
+        if row.lacks_end
+        and row.start < now
+        and not any(
+            (job == row.job and step > row.step) or (place.machine == row.machine and place.start > row.start)
+            for (job, step), place in recorded.items()
+        )
+    }
 
 
 def _note_some(shop: Instance, steps: list[tuple[int, int]], what: str, advice: str = "") -> None:
@@ -54,7 +80,7 @@ def _note_some(shop: Instance, steps: list[tuple[int, int]], what: str, advice: 
 
 
 def _recorded(shop: Instance, planned: Places, now: float, actuals: Sequence[Actual]) -> Places:
-    """Return the places of the rows that have begun. One without an end has NaN there."""
+    """Return the places of the rows that have begun, and of those of earlier replans. An unknown end is NaN."""
     recorded: Places = {}
     for row in actuals:
         key = row.job, row.step
@@ -63,7 +89,12 @@ def _recorded(shop: Instance, planned: Places, now: float, actuals: Sequence[Act
         if key in recorded:
             raise InputError(f"{operation_name(shop, *key)} stands twice among the actual times; keep one row")
         recorded[key] = Place(row.machine, _level_of(shop, row, planned.get(key)), row.start, row.end or np.nan)
-    return recorded
+    earlier = {
+        key: place if place.has_actual_end else place._replace(end=np.nan)
+        for key, place in planned.items()
+        if place.has_actual_start
+    }
+    return earlier | recorded
 
 
 def _level_of(shop: Instance, row: Actual, plan: Place | None) -> int:
@@ -117,10 +148,19 @@ def _overtime(calendar: MachineCalendar, place: Place) -> Iterator[tuple[float, 
         yield max(start, last_close), end
 
 
+def _working_hours(calendar: MachineCalendar, start: float, end: float) -> float:
+    return float(calendar.open.open_hours(end) - calendar.open.open_hours(start)) if calendar.pauses else end - start
+
+
 class _History:
     """The runs of the past, which are added in the order of their starts."""
 
-    def __init__(self, shop: Instance, now: float, recorded: Places) -> None:
+    def __init__(
+        self, shop: Instance, now: float, planned: Places, recorded: Places, running: set[tuple[int, int]]
+    ) -> None:
+        self.overruns: list[tuple[int, int]] = []
+        self._planned = planned
+        self._running = running
         self._shop = shop
         self._now = now
         self._recorded = recorded
@@ -137,12 +177,15 @@ class _History:
             return False
         calendar = self._calendars[place.machine]
         start = place.start
-        ready = self._ready(job, step, place.machine)
+        ready = self._ready(job, step, place.machine, is_certain=is_certain)
         if ready > start + SLACK / 2:
             if not is_certain:
                 return False
-            start = float(calendar.open.next_open(ready))  # a setup or a transport was quicker than the shop's data say
+            start = float(calendar.open.next_open(ready))  # the recorded times overlap by their rounding
         hours = self._duration(job, step, place, start)
+        if (job, step) in self._running and calendar.processing_end(start, hours) <= self._now:
+            hours = _working_hours(calendar, start, self._now) + _OVERRUN_LEFT * hours
+            self.overruns.append((job, step))
         run = Run(start, float(calendar.processing_end(start, hours)), job, step, place.machine, place.level)
         if not self._keeps_calendar(run, hours):
             if is_certain and run.end <= self._now:
@@ -166,14 +209,22 @@ class _History:
                     f"{time_text(self._shop.tariff, other.end)}; give both their actual times"
                 )
 
-    def _ready(self, job: int, step: int, machine: int) -> float:
-        """Return when the job has arrived at the machine, and the machine is set up for it."""
+    def _ready(self, job: int, step: int, machine: int, *, is_certain: bool) -> float:
+        """Return when the job and the machine are there. A start that is a fact, or as planned, allows for the lags."""
         ready = 0.0
         if in_job := self._runs.get((job, step - 1)):
-            ready = in_job.end + transport_between(self._shop, in_job.machine, machine)
+            ready = in_job.end
+            if not is_certain and not self._is_in_time(in_job):
+                ready += transport_between(self._shop, in_job.machine, machine)
         if on_machine := self._last_on.get(machine):
-            ready = max(ready, ready_after(self._shop, self._calendars[machine], on_machine, job))
+            ready = max(ready, on_machine.end)
+            if not is_certain and not self._is_in_time(on_machine):
+                ready = max(ready, ready_after(self._shop, self._calendars[machine], on_machine, job))
         return ready
+
+    def _is_in_time(self, run: Run) -> bool:
+        place = self._planned.get((run.job, run.step))
+        return place is not None and place.machine == run.machine and run.end <= place.end + SLACK
 
     def _duration(self, job: int, step: int, place: Place, start: float) -> float:
         """Return a run's hours. A recorded end is a fact, and so is the planned one on a machine no longer eligible."""
@@ -183,11 +234,7 @@ class _History:
         if np.isnan(place.end) or not is_end_a_fact:
             time = times.get(place.machine, min(times.values()))
             return time / self._shop.machines[place.machine].speeds[place.level]
-        if place.end <= start:
-            return 0.0
-        if calendar.pauses:
-            return float(calendar.open.open_hours(place.end) - calendar.open.open_hours(start))
-        return place.end - start
+        return _working_hours(calendar, start, place.end) if place.end > start else 0.0
 
     def _keeps_calendar(self, run: Run, hours: float) -> bool:
         """Return whether a run keeps its machine's calendar, and does not wait for a machine that is lost."""
@@ -210,7 +257,8 @@ class _History:
 
     def fixed_shop(self) -> Instance:
         """Return the shop with `now`, and with each run as a fixed operation."""
-        return self._shop.replace(jobs=[self._fixed_job(j) for j in range(len(self._shop.jobs))], now=self._now)
+        jobs = [self._fixed_job(j) for j in range(len(self._shop.jobs))]
+        return self._shop.replace(jobs=jobs, now=self._now, history=None)
 
     def _fixed_job(self, j: int) -> Job:
         job = self._shop.jobs[j]

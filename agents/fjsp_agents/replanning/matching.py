@@ -1,6 +1,6 @@
 """An old plan's places, carried over to a shop whose orders may have been edited."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from fjsp_gym import InputError, Instance, Job, Machine, Operation, Schedule
 from fjsp_gym.problem.activities import ShopRules, Timing
 from fjsp_gym.problem.errors import note
 from fjsp_gym.problem.instance import job_steps
+from fjsp_gym.problem.runs import processing_hours
 
 
 class Place(NamedTuple):
@@ -18,15 +19,34 @@ class Place(NamedTuple):
     level: int
     start: float
     end: float
+    has_actual_start: bool = False  # whether the user has stated it
+    has_actual_end: bool = False
 
 
 Places = dict[tuple[int, int], Place]  # by job and step
 
 
-def places_of(instance: Instance, schedule: Schedule) -> Places:
+class CarriedPlan(NamedTuple):
+    """A shop, the old plan's places in its numbering, and its index of each old machine and job that it still has."""
+
+    shop: Instance
+    places: Places
+    machines: dict[int, int]
+    jobs: dict[int, int]
+
+
+def places_of(instance: Instance, schedule: Schedule, actual: Mapping[str, Sequence[int]] | None = None) -> Places:
+    """`actual` lists the operations whose `starts` and `ends` the user has stated in earlier replans."""
     ends = Timing(ShopRules(instance), [schedule]).end.tolist()
-    places = map(Place, schedule.machine, schedule.speed, schedule.start, ends)
+    ops = np.arange(len(ends))
+    stated = (np.isin(ops, actual[key] if actual else ()).tolist() for key in ("starts", "ends"))
+    places = map(Place, schedule.machine, schedule.speed, schedule.start, ends, *stated)
     return dict(zip(job_steps(instance), places, strict=True))
+
+
+def unedited(shop: Instance, places: Places) -> CarriedPlan:
+    machines, jobs = ({n: n for n in range(len(items))} for items in (shop.machines, shop.jobs))
+    return CarriedPlan(shop, places, machines, jobs)
 
 
 def _matches(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
@@ -38,8 +58,8 @@ def _matches(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
     return {n: n for n in range(min(len(old), len(new)))}
 
 
-def carry_over(old: Instance, places: Places, new: Instance, now: float) -> tuple[Instance, Places]:
-    """Return the new shop, with what has begun of the work that it no longer lists; and the places in its numbering."""
+def carry_over(old: Instance, places: Places, new: Instance, now: float) -> CarriedPlan:
+    """Put a plan into an edited shop. Work that has begun stays in it, and work that is done keeps its time."""
     machine_matches = _matches(old.machines, new.machines)
     job_matches = _matches(old.jobs, new.jobs)
     if len(old.jobs) != len(new.jobs) and any(job.name is None for job in (*old.jobs, *new.jobs)):
@@ -64,12 +84,29 @@ def carry_over(old: Instance, places: Places, new: Instance, now: float) -> tupl
         for step, new_step in new_steps.items():
             place = places[old_j, step]
             if place.machine in machine_matches:
-                carried[job_matches[old_j], new_step] = _renumbered(old, new, place, machine_matches[place.machine])
+                j = job_matches[old_j]
+                carried[j, new_step] = _renumbered(old, new, place, machine_matches[place.machine])
+                if place.start < now and (place.end <= now or place.has_actual_start):
+                    hours = processing_hours(old, job.operations[step], place.machine, place.level)
+                    jobs[j] = _with_hours(new, jobs[j], new_step, carried[j, new_step], hours)
     old_tables = {k: old.machines[old_k].setup_times for old_k, k in machine_matches.items()}
     machines = [
         _with_setups_for(len(jobs), each, old_tables.get(k), job_matches) for k, each in enumerate(new.machines)
     ]
-    return new.replace(jobs=jobs, machines=machines, site=new.site or old.site), carried
+    shop = new.replace(jobs=jobs, machines=machines, site=new.site or old.site, history=None)
+    return CarriedPlan(shop, carried, machine_matches, job_matches)
+
+
+def _with_hours(shop: Instance, job: Job, step: int, place: Place, hours: float) -> Job:
+    """Give an operation the time with which it takes so many hours in its place."""
+    time = hours * shop.machines[place.machine].speeds[place.level]
+    operations = list(job.operations)
+    options = operations[step].options
+    if all(each.machine != place.machine or abs(each.time - time) < 1e-9 for each in options):
+        return job
+    changed = [each.replace(time=time) if each.machine == place.machine else each for each in options]
+    operations[step] = operations[step].replace(options=changed)
+    return job.replace(operations=operations)
 
 
 def _require_used_machines(old: Instance, places: Places, machine_matches: dict[int, int], now: float) -> None:

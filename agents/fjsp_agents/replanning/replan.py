@@ -9,10 +9,11 @@ import numpy as np
 
 from fjsp_agents.budget import Budget, Progress
 from fjsp_agents.replanning.breakdowns import require_a_machine, with_breakdowns
-from fjsp_agents.replanning.history import fix_history
+from fjsp_agents.replanning.history import actual_times, fix_history
 from fjsp_agents.replanning.kept_plan import kept_plan, planned_genes
-from fjsp_agents.replanning.matching import Places, carry_over, places_of
+from fjsp_agents.replanning.matching import CarriedPlan, carry_over, places_of, unedited
 from fjsp_agents.replanning.moves import changes
+from fjsp_agents.replanning.past_activities import with_history
 from fjsp_agents.replanning.past_demand import require_past_within_limit
 from fjsp_agents.replanning.rushing import least_disruptive, rushed_plans
 from fjsp_agents.request import Request
@@ -85,7 +86,8 @@ def replan(
         progress: A function that is called with a `Progress` about ten times a second.
 
     Returns:
-        A result with one schedule. Its instance has `now`, and the past as fixed operations, so it can be replanned.
+        A result with one schedule. Its instance has `now`, and the past as fixed operations and a history, so
+        it can be replanned.
 
     Raises:
         InputError: If an argument or a file is invalid, the actual times clash, or an operation has no machine left.
@@ -105,9 +107,15 @@ def replan(
     with collected_notes() as notes:
         prices = _new_prices(old.instance, tariff)
         hour = _present_hour(old.instance, prices, now)
-        edited, planned = _edited_shop(old.instance, followed, instance, prices, hour)
-        edited = with_breakdowns(edited, [down] if isinstance(down, str) else down, hour)
-        present = _with_history(edited, planned, hour, actuals, assume_planned=assume_planned)
+        carried = _edited_shop(old, followed, instance, prices, hour)
+        planned = carried.places
+        edited = with_breakdowns(carried.shop, [down] if isinstance(down, str) else down, hour)
+        rows = None if actuals is None else read_actuals(edited, actuals)
+        with located(actuals):
+            present = fix_history(edited, planned, hour, rows, assume_planned=assume_planned)
+        present = with_history(present, old.instance, followed, carried)
+        require_a_machine(present)
+        require_feasible(present)
     given = deadline_hours(deadline, present.tariff)
     shop = problem_data_until(present, max(given or 0.0, followed.makespan))
     mode, start = planned_genes(present, shop, planned)
@@ -150,6 +158,7 @@ def replan(
         "kept": {"makespan": kept.makespan, "cost": kept.cost, "late": kept.late, "moved": len(pushed_back)},
         "old_makespan": followed.makespan,
         "min_gain": min_gain,
+        "actual": actual_times(present, planned, rows),
     }
     return Result(present, (found,), details)
 
@@ -186,25 +195,13 @@ def _present_hour(old: Instance, prices: Tariff, now: Moment) -> float:
 
 
 def _edited_shop(
-    old: Instance, followed: Schedule, edited: InstanceSource | None, prices: Tariff, now: float
-) -> tuple[Instance, Places]:
+    old: Result, followed: Schedule, edited: InstanceSource | None, prices: Tariff, now: float
+) -> CarriedPlan:
     """Return the shop with its new orders and prices, and the old plan's places in it."""
-    planned = places_of(old, followed)
+    planned = places_of(old.instance, followed, old.details.get("replan", {}).get("actual"))
     if edited is None:
-        return old.replace(tariff=prices), planned
-    return carry_over(old, planned, open_shop_on(edited, prices), now)
-
-
-def _with_history(
-    shop: Instance, planned: Places, now: float, actuals: StrPath | None, *, assume_planned: bool
-) -> Instance:
-    """Fix what is done or running, and refuse a shop in which the rest cannot be done."""
-    rows = None if actuals is None else read_actuals(shop, actuals)
-    with located(actuals):
-        present = fix_history(shop, planned, now, rows, assume_planned=assume_planned)
-    require_a_machine(present)
-    require_feasible(present)
-    return present
+        return unedited(old.instance.replace(tariff=prices), planned)
+    return carry_over(old.instance, planned, open_shop_on(edited, prices), now)
 
 
 def _standing_deadline(old: Result, now: float) -> float:

@@ -16,6 +16,7 @@ from fjsp_gym.kernels.timing import (
     processing_end,
     setup_end,
     setup_hours,
+    setup_job,
     transport_hours,
 )
 
@@ -45,8 +46,8 @@ def _list_schedule(shop: ProblemData, solution: Solution, option_mode: Ints, pri
         for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
             machine = shop.option_machine[option]
             hours = shop.mode_hours[option_mode[option]]
-            arrival = arrival_time(solution.job_end[job], transport_hours(shop, origin, machine))
-            setup = setup_hours(shop, machine, solution.machine_job[machine], job)
+            arrival = arrival_time(solution.job_end[job], transport_hours(shop, op, origin, machine))
+            setup = setup_hours(shop, machine, solution.machine_job[machine], setup_job(shop, op, job))
             set_up = setup_end(shop, machine, solution.machine_end[machine], setup)
             end = processing_end(shop, machine, earliest_start(shop, op, machine, hours, arrival, set_up), hours)
             if end < least:
@@ -55,7 +56,7 @@ def _list_schedule(shop: ProblemData, solution: Solution, option_mode: Ints, pri
         machine = shop.mode_machine[solution.mode[op]]
         solution.sequence[position] = job
         solution.job_next_op[job] = op + 1
-        solution.machine_job[machine] = job
+        solution.machine_job[machine] = setup_job(shop, op, job)
         solution.job_end[job] = solution.machine_end[machine] = least
 
 

@@ -21,6 +21,7 @@ class Actual(NamedTuple):
     level: int | None  # None if the row names no speed
     start: float
     end: float | None
+    lacks_end: bool = False  # whether the table has ends, but none for this row
 
 
 def read_actuals(instance: Instance, path: StrPath) -> list[Actual]:
@@ -54,5 +55,7 @@ def read_actuals(instance: Instance, path: StrPath) -> list[Actual]:
             level = None
             if speed_column := filled(row, columns, "speed"):
                 level = levels_at(table, row, speed_column, instance.machines[machine].speeds)[0]
-            actuals.append(Actual(job, step, machine, level, start, end))
+            actuals.append(
+                Actual(job, step, machine, level, start, end, lacks_end=end is None and end_field in columns)
+            )
         return actuals

@@ -136,7 +136,7 @@ def _enqueue(data: DispatchData, state: Dispatcher, job: int) -> None:
     for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
         machine = shop.option_machine[option]
         if may_take(plan, op, machine):
-            transport = transport_hours(shop, state.job_machine[job], machine)
+            transport = transport_hours(shop, op, state.job_machine[job], machine)
             cost = marginal_cost(data, plan, op, option)
             arrival = state.arrival[machine, job] = arrival_time(state.job_ready[job], transport)
             wasted = data.option_work[option] * (1 - least / cost) if cost > 0 else 0.0

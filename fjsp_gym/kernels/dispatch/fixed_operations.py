@@ -17,6 +17,7 @@ from fjsp_gym.kernels.timing import (
     arrival_time,
     setup_end,
     setup_hours,
+    setup_job,
     transport_hours,
 )
 
@@ -26,6 +27,7 @@ def pose_orders(data: DispatchData, state: Dispatcher) -> None:
     shop = data.shop
     fixed = shop.fixed_operations
     state.late = 0.0
+    state.cost = shop.history.cost
     for job in range(shop.job_count):
         if state.plan.seeks_makespan:
             state.job_due[job] = shop.job_due[job] if shop.is_binding[job] else np.inf
@@ -60,10 +62,9 @@ def enter_fixed(data: DispatchData, state: Dispatcher, last: int) -> None:
         ready = arrival = 0.0
         if shop.job_predecessor[op] != NONE:
             ready = fixed.end[op - 1]
-            arrival = arrival_time(ready, transport_hours(shop, shop.mode_machine[fixed.mode[op - 1]], machine))
-        set_up = setup_end(
-            shop, machine, state.free[machine], setup_hours(shop, machine, state.machine_job[machine], job)
-        )
+            arrival = arrival_time(ready, transport_hours(shop, op, shop.mode_machine[fixed.mode[op - 1]], machine))
+        setup = setup_hours(shop, machine, state.machine_job[machine], setup_job(shop, op, job))
+        set_up = setup_end(shop, machine, state.free[machine], setup)
         end = enter(
             data,
             state,
@@ -75,7 +76,7 @@ def enter_fixed(data: DispatchData, state: Dispatcher, last: int) -> None:
             fixed.start[WITH_PREDECESSORS, op],
         )
         state.free[machine] = end
-        state.machine_job[machine] = job
+        state.machine_job[machine] = setup_job(shop, op, job)
         state.rests_until[machine] = max(state.rests_until[machine], end)
         state.turn[machine] = max(state.turn[machine], end)
         state.job_next_fixed[job] = op + 1

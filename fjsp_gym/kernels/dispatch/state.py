@@ -31,6 +31,8 @@ from fjsp_gym.kernels.timing import (
     processing_end,
     setup_end,
     setup_hours,
+    setup_hours_between,
+    trip_start,
 )
 
 
@@ -146,7 +148,7 @@ def enter(
     end = processing_end(shop, machine, start, shop.mode_hours[mode])
     state.cost += processing_cost(shop, mode, run_price(shop, machine, start, end))
     state.cost += setup_cost(shop, machine, open_price_between(shop, machine, state.free[machine], set_up))
-    state.cost += transport_cost(shop, price_between(shop, ready, arrival))
+    state.cost += transport_cost(shop, price_between(shop, min(trip_start(shop, ready), arrival), arrival))
     if idles_before(shop, state.machine_job[machine] == NONE):
         state.cost += waiting_cost(shop, machine, set_up, start)
     if FULL_MODEL and shop.job_successor[op] == NONE:
@@ -185,14 +187,12 @@ def start_on(data: DispatchData, state: Dispatcher, job: int, machine: int, hour
         while fixed_op != NONE and not fits_before(
             shop,
             machine,
-            job,
+            op,
             processing_end(shop, machine, start, hours),
             fixed_op,
             fixed.start[WITH_PREDECESSORS, fixed_op],
         ):
-            set_up = setup_end(
-                shop, machine, fixed.end[fixed_op], setup_hours(shop, machine, shop.op_job[fixed_op], job)
-            )
+            set_up = setup_end(shop, machine, fixed.end[fixed_op], setup_hours_between(shop, machine, fixed_op, op))
             start = earliest_start(shop, op, machine, hours, ready, set_up)
             passed = fixed_op
             fixed_op = fixed.following[WITH_PREDECESSORS, fixed_op]

@@ -9,7 +9,7 @@ from fjsp_gym.kernels.timing import (
     earliest_start,
     processing_end,
     setup_end,
-    setup_hours,
+    setup_hours_between,
     transport_hours,
 )
 
@@ -51,7 +51,7 @@ def _arrival_on(shop: ProblemData, solution: Solution, op: int, machine: int) ->
     job = shop.op_job[op]
     if op == shop.job_first_op[job]:
         return shop.job_release[job]
-    return arrival_time(solution.end[op - 1], transport_hours(shop, solution.machine[op - 1], machine))
+    return arrival_time(solution.end[op - 1], transport_hours(shop, op, solution.machine[op - 1], machine))
 
 
 @inlined
@@ -59,7 +59,7 @@ def _set_up_after(shop: ProblemData, solution: Solution, before: int, op: int, m
     """Return when a machine could be ready for an operation that follows `before`, which may be NONE."""
     if before == NONE:
         return 0.0
-    setup = setup_hours(shop, machine, shop.op_job[before], shop.op_job[op])
+    setup = setup_hours_between(shop, machine, before, op)
     return setup_end(shop, machine, solution.end[before], setup)
 
 
@@ -109,7 +109,7 @@ def earliest_gap(
         if end < best_end and end <= solution.start[gap] + TOLERANCE and gap != op:
             before = solution.machine_predecessor[gap]
             end = _end_from(shop, op, mode, arrival, _set_up_after(shop, solution, before, op, machine))
-            setup_out = setup_hours(shop, machine, shop.op_job[op], shop.op_job[gap])
+            setup_out = setup_hours_between(shop, machine, op, gap)
             fits = setup_end(shop, machine, end, setup_out) <= solution.start[gap] + TOLERANCE
             if fits and end < best_end and _keeps_order(shop, solution, op, before, gap):
                 best = gap

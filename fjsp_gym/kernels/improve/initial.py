@@ -14,6 +14,7 @@ from fjsp_gym.kernels.timing import (
     processing_end,
     setup_end,
     setup_hours,
+    setup_job,
     transport_hours,
 )
 
@@ -63,14 +64,14 @@ def _job_by_job(shop: ProblemData, solution: Solution, fast: bool, rng: Rng, job
             speeds = speed_count(shop, option)
             slowest_rank = speeds // 2 if fast else 0  # an odd number's middle speed lies in both halves
             mode = shop.option_first_mode[option] + slowest_rank + below(rng, (speeds + 1) // 2)
-            setup = setup_hours(shop, machine, solution.machine_job[machine], job)
+            setup = setup_hours(shop, machine, solution.machine_job[machine], setup_job(shop, op, job))
             set_up = setup_end(shop, machine, solution.machine_end[machine], setup)
-            arrival = arrival_time(ready, transport_hours(shop, origin, machine))
+            arrival = arrival_time(ready, transport_hours(shop, op, origin, machine))
             start = earliest_start(shop, op, machine, shop.mode_hours[mode], arrival, set_up)
             ready = processing_end(shop, machine, start, shop.mode_hours[mode])
             origin = machine
             solution.machine_end[machine] = ready
-            solution.machine_job[machine] = job
+            solution.machine_job[machine] = setup_job(shop, op, job)
             solution.sequence[position] = job
             solution.mode[op] = mode
             position += 1

@@ -17,6 +17,7 @@ from fjsp_gym.kernels.fixed_operations import WITH_PREDECESSORS
 from fjsp_gym.kernels.problem_data import NONE
 from fjsp_gym.kernels.runtime.jit import FULL_MODEL, kernel
 from fjsp_gym.kernels.runtime.rng import bits, uniform
+from fjsp_gym.kernels.timing import setup_job
 
 
 @kernel
@@ -32,7 +33,7 @@ def _pose_stretch(schedule: IncrementalSchedule, state: Dispatcher, first: int, 
         state.job_ready[job] = end
         state.job_machine[job] = machine
         state.free[machine] = end
-        state.machine_job[machine] = job
+        state.machine_job[machine] = setup_job(shop, op, job)
     for position in range(shop.op_count - 1, last - 1, -1):
         op = schedule.order[position]
         job, machine = shop.op_job[op], schedule.machine[op]

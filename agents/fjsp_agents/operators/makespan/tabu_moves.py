@@ -197,9 +197,9 @@ def _job_head_and_tail_on(schedule: IncrementalSchedule, tabu: Tabu, op: int, ma
     later = shop.job_successor[op]
     head = shop.op_release[op]
     if earlier != NONE:
-        transport_in = transport_hours(shop, schedule.machine[earlier], machine)
+        transport_in = transport_hours(shop, op, schedule.machine[earlier], machine)
         head = arrival_time(earliest_end(schedule, tabu, earlier), transport_in)
-    transport_out = transport_hours(shop, machine, schedule.machine[later]) if later != NONE else 0.0
+    transport_out = transport_hours(shop, later, machine, schedule.machine[later]) if later != NONE else 0.0
     if FULL_MODEL:
         last_end = min(shop.op_due[op], tabu.overtime.closes[machine])
         if later != NONE:

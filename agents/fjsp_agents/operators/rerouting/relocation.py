@@ -89,13 +89,13 @@ def _try_machine(schedule: IncrementalSchedule, routes: Routes, first: int, last
     earlier = shop.job_predecessor[first]
     ready = routes.release[first] - routes.margin  # a release needs no margin
     if earlier != NONE and schedule.machine[earlier] != machine:
-        transport = transport_hours(shop, schedule.machine[earlier], machine)
+        transport = transport_hours(shop, first, schedule.machine[earlier], machine)
         ready = arrival_time(estimated_end(schedule, earlier), transport)
         base_cost += transport_cost(shop, transport) * routes.prices.mean_price
     later = shop.job_successor[last]
     last_start = np.inf
     if later != NONE and schedule.machine[later] != machine:
-        transport = transport_hours(shop, machine, schedule.machine[later])
+        transport = transport_hours(shop, later, machine, schedule.machine[later])
         last_start = latest_departure(schedule.start[later], transport) - hours
         base_cost += transport_cost(shop, transport) * routes.prices.mean_price
     if FULL_MODEL:

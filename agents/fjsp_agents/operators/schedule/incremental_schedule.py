@@ -151,7 +151,8 @@ def arrival(schedule: IncrementalSchedule, op: int, machine: int) -> float:
     earlier = schedule.shop.job_predecessor[op]
     if earlier == NONE:
         return schedule.shop.op_release[op]
-    return arrival_time(end_of(schedule, earlier), transport_hours(schedule.shop, schedule.machine[earlier], machine))
+    transport = transport_hours(schedule.shop, op, schedule.machine[earlier], machine)
+    return arrival_time(end_of(schedule, earlier), transport)
 
 
 @kernel
@@ -160,7 +161,7 @@ def departure(schedule: IncrementalSchedule, op: int, machine: int) -> float:
     later = schedule.shop.job_successor[op]
     if later == NONE:
         return within_due(schedule, op, schedule.deadline)
-    transport = transport_hours(schedule.shop, machine, schedule.machine[later])
+    transport = transport_hours(schedule.shop, later, machine, schedule.machine[later])
     return within_due(schedule, op, latest_departure(schedule.start[later], transport))
 
 
@@ -193,7 +194,7 @@ def share_of(schedule: IncrementalSchedule, op: int) -> float:
 @kernel
 def reprice(schedule: IncrementalSchedule) -> float:
     """Work out every share afresh, and return the cost."""
-    cost = 0.0
+    cost = schedule.shop.history.cost
     for op in range(schedule.shop.op_count):
         schedule.share[op] = share_of(schedule, op)
         cost += schedule.share[op]

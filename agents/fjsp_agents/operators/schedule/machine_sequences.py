@@ -3,7 +3,7 @@
 from fjsp_agents.operators.schedule.incremental_schedule import HINT_BUCKETS, IncrementalSchedule
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.jit import inlined, kernel
-from fjsp_gym.kernels.timing import setup_hours, transport_hours
+from fjsp_gym.kernels.timing import setup_hours_between, transport_hours
 
 
 @inlined
@@ -11,7 +11,7 @@ def setup_between(shop: ProblemData, machine: int, first: int, second: int) -> f
     """Return the hours of setup between two operations, or 0 if either is a sentinel."""
     if max(first, second) >= shop.op_count:
         return 0.0
-    return setup_hours(shop, machine, shop.op_job[first], shop.op_job[second])
+    return setup_hours_between(shop, machine, first, second)
 
 
 @kernel
@@ -62,6 +62,6 @@ def link(schedule: IncrementalSchedule, op: int, mode: int, before: int) -> None
     if before < shop.op_count:
         schedule.setup_after[before] = setup_between(shop, machine, before, op)
     if shop.job_successor[op] != NONE:
-        schedule.transport_after[op] = transport_hours(shop, machine, schedule.machine[op + 1])
+        schedule.transport_after[op] = transport_hours(shop, op + 1, machine, schedule.machine[op + 1])
     if shop.job_predecessor[op] != NONE:
-        schedule.transport_after[op - 1] = transport_hours(shop, schedule.machine[op - 1], machine)
+        schedule.transport_after[op - 1] = transport_hours(shop, op, schedule.machine[op - 1], machine)

@@ -111,7 +111,7 @@ def meter_afresh(schedule: IncrementalSchedule, state: SiteLoad) -> None:
     """Work out the whole load from the schedule, which also clears what rounding has left."""
     shop = state.shop
     meter = state.meter
-    clear_meter(meter)
+    clear_meter(shop, meter)
     for op in range(shop.op_count):
         _list_draws(schedule, op, state.draws[op])
         state.machine[op] = schedule.machine[op]

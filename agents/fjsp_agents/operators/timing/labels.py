@@ -217,7 +217,7 @@ def extend(
         transport = 0.0
         if setup < 0:
             if labels.mode[follower] != NONE:
-                transport = transport_hours(shop, machine, shop.mode_machine[labels.mode[follower]])
+                transport = transport_hours(shop, op + 1, machine, shop.mode_machine[labels.mode[follower]])
             last_start = latest_start(shop, op, machine, min(latest_departure(next_start, transport), high), hours)
         elif FULL_MODEL and next_start <= until and min(next_start - setup, high) - hours >= since:
             last_start = last_on_grid(shop, min(next_start - setup, high) - hours)

@@ -14,6 +14,7 @@ from fjsp_gym.kernels.timing import (
     processing_end,
     setup_end,
     setup_hours,
+    setup_job,
     transport_hours,
 )
 
@@ -90,9 +91,9 @@ def draw_by_rule(shop: ProblemData, solution: Solution, rng: Rng, order: Ints) -
             machine = shop.option_machine[option]
             mode = _mode_at(shop, option, relative_speed, rounding)
             hours = shop.mode_hours[mode]
-            setup = setup_hours(shop, machine, solution.machine_job[machine], job)
+            setup = setup_hours(shop, machine, solution.machine_job[machine], setup_job(shop, op, job))
             set_up = setup_end(shop, machine, solution.machine_end[machine], setup)
-            arrival = arrival_time(solution.job_end[job], transport_hours(shop, origin, machine))
+            arrival = arrival_time(solution.job_end[job], transport_hours(shop, op, origin, machine))
             start = earliest_start(shop, op, machine, hours, arrival, set_up)
             value = hours + setup + start_weight * start + idle_weight * (start - set_up)
             value += power_weight * shop.mode_power[mode] * hours
@@ -105,4 +106,4 @@ def draw_by_rule(shop: ProblemData, solution: Solution, rng: Rng, order: Ints) -
         solution.sequence[position] = job
         solution.job_end[job] = chosen_end
         solution.machine_end[machine] = chosen_end
-        solution.machine_job[machine] = job
+        solution.machine_job[machine] = setup_job(shop, op, job)
