@@ -28,7 +28,7 @@ from fjsp_gym.problem.history import History, PastActivity
 from fjsp_gym.problem.instance import Fixed, Instance, Job, Machine, Operation, Option, Restart, Transport
 from fjsp_gym.problem.schedule import Encoding, Schedule
 from fjsp_gym.problem.site import Profile, Site
-from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
+from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff, TariffPart
 
 __version__ = "0.3.0"
 __all__ = [
@@ -67,6 +67,7 @@ __all__ = [
     "Snapshot",
     "State",
     "Tariff",
+    "TariffPart",
     "Transport",
     "check",
     "generate",

@@ -1,26 +1,29 @@
 """A shop: its machines, jobs and tariff. Time is in hours, power in kW, and indices count from 0."""
 
-import operator
 from collections import Counter
-from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from fjsp_gym.problem.history import History
 from fjsp_gym.problem.limits import SPEED_RANGE, within_limit
-from fjsp_gym.problem.model import NUMERIC, Amount, Hours, HoursTable, Index, Model, raw_field, raw_items
+from fjsp_gym.problem.model import (
+    NUMERIC,
+    Amount,
+    Hours,
+    HoursTable,
+    Index,
+    Model,
+    raw_field,
+    raw_items,
+    written_unless,
+)
 from fjsp_gym.problem.site import Site
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 Speed = Annotated[float, Field(ge=SPEED_RANGE[0], le=SPEED_RANGE[1]), NUMERIC]
 Period = tuple[Hours, Hours]
 ShiftEnd = Literal["pause", "finish-before", "run-on"]
-
-
-def _written_unless(default: Any) -> Any:
-    """Declare a field that is left out of a file while it has its default, so that older tools can read the file."""
-    return Field(default=default, exclude_if=partial(operator.eq, default))
 
 
 class Option(Model):
@@ -143,9 +146,9 @@ class Machine(Model):
     idle_power: Amount = 0.0
     setup_power: Amount = 0.0
     setup_times: HoursTable | None = None
-    off_shift: tuple[Period, ...] = _written_unless(())
-    downtime: tuple[Period, ...] = _written_unless(())
-    at_shift_end: ShiftEnd = _written_unless("pause")
+    off_shift: tuple[Period, ...] = written_unless(())
+    downtime: tuple[Period, ...] = written_unless(())
+    at_shift_end: ShiftEnd = written_unless("pause")
     restart: Restart | None = None
 
     @field_validator("off_shift", "downtime")
@@ -216,7 +219,7 @@ class Instance(Model):
     idle_from: Literal["zero", "first-operation"] = "zero"
     tariff: Tariff = PAPER_TARIFF
     notes: tuple[str, ...] = ()  # what a reader had to assume
-    now: Hours = _written_unless(0.0)
+    now: Hours = written_unless(0.0)
     grid: Annotated[Hours, Field(ge=1e-4)] | None = None
     site: Site | None = None
     history: History | None = None

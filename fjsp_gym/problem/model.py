@@ -1,7 +1,9 @@
 """The base of every validated type, and its field types."""
 
+import operator
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Self, get_args, get_origin
 
 import numpy as np
@@ -95,6 +97,11 @@ class Model(BaseModel):
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(_same(value, getattr(other, name)) for name, value in self)
+
+
+def written_unless(default: Any) -> Any:
+    """Declare a field that is left out of a file while it has its default, so that older tools can read the file."""
+    return Field(default=default, exclude_if=partial(operator.eq, default))
 
 
 def raw_field(data: object, key: str) -> Any:

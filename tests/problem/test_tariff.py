@@ -43,3 +43,46 @@ def test_a_valid_clock_is_kept_as_it_was_written():
 def test_the_default_is_the_papers_daily_tariff():
     expected = {"starts": [0, 7, 11, 17, 21], "prices": [5, 8, 10, 8, 5], "end": 24, "repeat": True}
     assert PAPER_TARIFF.to_dict() == expected
+
+
+MARKET = {"name": "market", "starts": [-24, 0, 2], "values": [0.5, 0.1, 0.2], "end": 6}
+FEE = {"name": "fee", "starts": [0, 1], "values": [0.0, 0.1], "end": 2, "repeat": True}
+CO2 = {"name": "co2", "starts": [0], "values": [0.4], "end": 4}
+# (market + fee + 0.1) * 1.5 + 100 * 0.4 / 1000
+BILL = {"starts": [0, 1, 2, 3], "prices": [0.34, 0.49, 0.49, 0.64], "end": 4, "parts": [MARKET, FEE]}
+BILL |= {"adder": 0.1, "tax_rate": 0.5, "co2": CO2, "carbon_price": 100}
+
+
+def test_a_tariff_keeps_its_parts_and_a_plain_one_writes_no_new_key():
+    bill = Tariff.from_dict(BILL)
+    assert Tariff.from_dict(bill.to_dict()) == bill
+    assert bill.to_dict()["parts"] == [MARKET, FEE]
+    assert list(Tariff(starts=[0], prices=[1], end=2).to_dict()) == ["starts", "prices", "end", "repeat"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"adder": 0.2}, "the price at hour 0 is 0.34, but its parts come to 0.49"),
+        ({"starts": [0, 1], "prices": [0.34, 0.49]}, "the price at hour 3 is 0.49, but its parts come to 0.64"),
+        ({"co2": None}, "no co2"),
+        ({"parts": []}, "no parts to add it to"),
+        ({"parts": [MARKET, FEE | {"name": "market"}]}, "different names"),
+        ({"end": 5}, "'co2' ends at hour 4, before the prices do"),
+        ({"known_until": 4}, "must come before the end"),
+        ({"parts": [MARKET | {"starts": [1, 2, 3]}, FEE]}, "must be 0, or less"),
+        ({"parts": [MARKET | {"known_until": -25}, FEE]}, "must not come before the first start"),
+    ],
+)
+def test_parts_that_do_not_fit_the_prices_are_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        Tariff.from_dict(BILL | changes)
+
+
+def test_a_tariff_that_was_pickled_before_it_had_parts_opens():
+    plain = Tariff(starts=[0], prices=[1], end=2)
+    state = plain.__getstate__()
+    old_fields = ("starts", "prices", "end", "repeat", "currency", "origin", "timezone")
+    opened = Tariff.__new__(Tariff)
+    opened.__setstate__(state | {"__dict__": {name: state["__dict__"][name] for name in old_fields}})
+    assert opened == plain

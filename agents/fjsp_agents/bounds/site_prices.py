@@ -92,4 +92,4 @@ def _changed(tariff: Tariff, edges: Floats, changes: Floats) -> Tariff:
     # Steps that are merged take their lowest price, so that a bound still holds.
     firsts = np.arange(0, len(starts), math.ceil(len(starts) / _MOST_STEPS))
     lowest = np.minimum.reduceat(changed, firsts)
-    return tariff.replace(starts=starts[firsts].tolist(), prices=lowest.tolist(), end=float(edges[-1]), repeat=True)
+    return Tariff(starts=starts[firsts].tolist(), prices=lowest.tolist(), end=float(edges[-1]), repeat=True)
