@@ -177,15 +177,21 @@ class Tariff(Model):
             _require_total(self)
         return self
 
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        # A pickle of an earlier release lacks the later fields.
-        defaults = {name: field.default for name, field in type(self).model_fields.items()}
-        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
-
     @property
     def horizon(self) -> float:
         """The last hour that has a price; infinite if the tariff repeats."""
         return math.inf if self.repeat else self.end
+
+
+def starts_between(part: TariffPart, first: float, last: float) -> NDArray[np.float64]:
+    """Return the hour `first`, and each later one before `last` at which a step of a part begins."""
+    starts = np.array(part.starts)
+    if part.repeat:
+        first_cycle = math.floor(first / part.end)
+        cycles = math.ceil(last / part.end) - first_cycle
+        within_limit("price steps", cycles * len(starts))
+        starts = ((first_cycle + np.arange(cycles))[:, None] * part.end + starts).ravel()
+    return np.append(first, starts[(starts > first + _JUST_AFTER) & (starts < last - _JUST_AFTER)])
 
 
 def total_prices(
@@ -204,8 +210,7 @@ def total_prices(
 
 def _require_total(tariff: Tariff) -> None:
     series = (*tariff.parts, tariff.co2) if tariff.co2 else tariff.parts
-    hours = np.concatenate([tariff.starts, *(each.starts for each in series)])
-    hours = hours[(hours >= 0) & (hours < tariff.end - _JUST_AFTER)]
+    hours = np.concatenate([tariff.starts, *(starts_between(each, 0.0, tariff.end) for each in series)])
     stated = np.array(tariff.prices)[np.searchsorted(tariff.starts, hours + _JUST_AFTER, side="right") - 1]
     totals = total_prices(
         hours,

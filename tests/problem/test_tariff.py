@@ -77,12 +77,3 @@ def test_a_tariff_keeps_its_parts_and_a_plain_one_writes_no_new_key():
 def test_parts_that_do_not_fit_the_prices_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         Tariff.from_dict(BILL | changes)
-
-
-def test_a_tariff_that_was_pickled_before_it_had_parts_opens():
-    plain = Tariff(starts=[0], prices=[1], end=2)
-    state = plain.__getstate__()
-    old_fields = ("starts", "prices", "end", "repeat", "currency", "origin", "timezone")
-    opened = Tariff.__new__(Tariff)
-    opened.__setstate__(state | {"__dict__": {name: state["__dict__"][name] for name in old_fields}})
-    assert opened == plain
