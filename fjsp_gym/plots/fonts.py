@@ -22,6 +22,7 @@ def fonts_for(instance: Instance) -> Iterator[None]:
 
     names = [instance.name, instance.tariff.currency]
     names += [each.name for parts in (instance.jobs, instance.machines, instance.operations) for each in parts]
+    names += [job.part for job in instance.jobs]
     families = tuple(rcParams["font.family"])
     if not _can_write(families, "".join(filter(None, names))):
         families += _installed_fallbacks()

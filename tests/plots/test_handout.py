@@ -4,10 +4,10 @@ from itertools import pairwise
 import pytest
 
 from fjsp_gym import Schedule, check, save_schedule
+from fjsp_gym.formats.schedules.days import Days
 from fjsp_gym.plots.closures import closures_of
 from fjsp_gym.plots.handout.chart_pages import chart_views
 from fjsp_gym.plots.handout.contents import pages_of
-from fjsp_gym.plots.handout.days import Days
 from fjsp_gym.plots.handout.lines import Line, lines_by_machine
 from fjsp_gym.plots.handout.list_pages import paginated
 from fjsp_gym.plots.handout.page import MARGIN, WIDTH
@@ -29,12 +29,16 @@ def test_the_work_lists_of_the_shop_worked_by_hand():
     lists = lists_of(REPAIRED.replace(tariff=REPAIRED.tariff.replace(origin="2024-04-08T06:00")), PLAN)
     assert texts(lists[0]) == [
         "06:00 | Switch on",
-        "06:00 | 11:00 | Run | gear | 1/2 | 1 | Tue 9 Apr 22:00 | fixed",
+        "06:00 | 11:00 | Run | gear | 1/2 | 1 | Tue 9 Apr 22:00 | running",
         "11:00 | 14:00 | Run | shaft | 1/1 | 1 | Tue 9 Apr 06:00 | 1.0 h | pause until Tue 9 Apr 06:00",
         "06:00 | 07:00 | Resume | shaft | 1/1 | 1 | Tue 9 Apr 06:00 | 1.0 h",
         "07:00 | Switch off | no further work",
     ]
     assert texts(lists[1])[:2] == ["07:00 | 09:00 | Downtime", "12:00 | 13:00 | Switch on | restart"]
+
+
+def test_fixed_work_that_lies_ahead_is_marked():
+    assert texts(lists_of(REPAIRED.replace(now=0), PLAN)[0])[1].endswith("| fixed")
 
 
 def test_a_setup_has_its_own_times():

@@ -35,8 +35,9 @@ def export(
             schedule = result.cheapest_by(hours)
         else:
             schedule = result.recommended if budget is None else result.fastest_within(budget)
+    changes = result.details.get("replan") if schedule is result.recommended else None
     with keeping_backups(output):
-        save_schedule(result.instance, schedule, output)
+        save_schedule(result.instance, schedule, output, changes=changes)
     say(
         f"Wrote {output}: rank {result.front.index(schedule)}, "
         f"{figures_text(result.instance, schedule.makespan, schedule.cost)}"

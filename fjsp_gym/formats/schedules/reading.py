@@ -70,8 +70,12 @@ class _WorkLists:
             self.has_fitting_ends &= source.has_fitting_ends
 
     def require_all_of(self, placements: Placements) -> None:
+        """Only what has begun may be missing, since the lists leave out the finished days."""
         for key, placement in placements.items():
-            if key not in self.placements and placement.machine in self.tables:
+            job, step = key
+            fixed = self._instance.jobs[job].operations[step].fixed
+            has_begun = fixed is not None and fixed.start < self._instance.now
+            if key not in self.placements and placement.machine in self.tables and not has_begun:
                 raise InputError(
                     f"{self.tables[placement.machine].place} lacks {operation_name(self._instance, *key)}, which row "
                     f"{placement.row.number} of the schedule has; put it back, or delete the machines' sheets"

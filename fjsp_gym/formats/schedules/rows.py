@@ -17,7 +17,8 @@ from fjsp_gym.formats.shops.vocabulary import header_of
 from fjsp_gym.problem.errors import InputError, unknown
 from fjsp_gym.problem.instance import Instance
 
-_OTHER_ACTIVITIES = ("setup", "pause", "switch off", "switch on", "restart", "idle", "transport")  # of a work list
+# The lines of a work list that are not operations.
+_OTHER_ACTIVITIES = ("setup", "pause", "switch off", "switch on", "restart", "idle", "transport", "moved away")
 _SHOP_FIELDS = ("job", "part", "machine", "group", "step", "operation", "speed")
 _SPELLINGS = {
     **dict.fromkeys(("job", "machine", "step", "operation", "speed"), ()),
@@ -33,6 +34,7 @@ _SPELLINGS = {
     **dict.fromkeys(
         ("setup before", "setup start", "setup end", "energy", "cost", "paused", "due", "switch on", "switch off"), ()
     ),
+    **dict.fromkeys(("part", "quantity", "status", "remark"), ()),
 }
 _LEAST_OWN_NUMBER = 5  # a job's steps that begin with a lower number count from 1, and one of them is mistyped
 

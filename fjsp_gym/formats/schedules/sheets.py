@@ -5,12 +5,14 @@ from datetime import datetime
 from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fjsp_gym.formats.cells.columns import with_unit
 from fjsp_gym.formats.cells.labels import labels_of
 from fjsp_gym.formats.cells.writing import Rows, sheet_title, write_csv, write_workbook
-from fjsp_gym.formats.schedules.work_lists import WorkItem, work_lists
+from fjsp_gym.formats.schedules.changes import Changes
+from fjsp_gym.formats.schedules.remarks import LEFT_OVER, Remarks
+from fjsp_gym.formats.schedules.work_lists import SORTING_DECIMALS, WorkItem, left_over_activities, work_lists
 from fjsp_gym.problem.activities import ShopRules
 from fjsp_gym.problem.checker import Activity, check
 from fjsp_gym.problem.clock import clock_of
@@ -25,12 +27,23 @@ _TOTAL_DECIMALS = 2
 _MOMENT_DECIMALS = 7  # of an hour, which is well within what the checker forgives
 
 
-def write_schedule_csv(instance: Instance, schedule: Schedule, path: Path) -> None:
-    write_csv(path, _ScheduleSheets(instance, schedule).operations())
+class _ListLine(NamedTuple):
+    """A row of a work list."""
+
+    start: float
+    end: float | None
+    cells: list[Any]  # from the activity on
+    item: WorkItem | None = None
+    status: str = ""
+    remark: str = ""
 
 
-def write_schedule_workbook(instance: Instance, schedule: Schedule, path: Path) -> None:
-    source = _ScheduleSheets(instance, schedule)
+def write_schedule_csv(instance: Instance, schedule: Schedule, path: Path, changes: Changes) -> None:
+    write_csv(path, _ScheduleSheets(instance, schedule, changes).operations())
+
+
+def write_schedule_workbook(instance: Instance, schedule: Schedule, path: Path, changes: Changes) -> None:
+    source = _ScheduleSheets(instance, schedule, changes)
     sheets = {MAIN_SHEET: source.operations(), SUMMARY_SHEET: source.summary()}
     if _has_due_dates(instance):
         sheets[_ORDERS_SHEET] = source.orders()
@@ -55,7 +68,7 @@ def _has_due_dates(instance: Instance) -> bool:
 class _ScheduleSheets:
     """Each method gives a header and its rows. A column that a shop has no use for is left out."""
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+    def __init__(self, instance: Instance, schedule: Schedule, changes: Changes) -> None:
         self._instance = instance
         self._schedule = schedule
         self._audit = check(instance, schedule)
@@ -64,6 +77,10 @@ class _ScheduleSheets:
         self._clock = clock_of(instance.tariff)
         self._jobs, self._machines = labels_of(instance)
         self._has_due_dates = _has_due_dates(instance)
+        self._lot_fields = [name for name in ("part", "quantity") if any(getattr(job, name) for job in instance.jobs)]
+        self._has_changes = bool(changes.moved or changes.added)
+        self._remarks = Remarks(instance, self._audit.makespan, changes)
+        self._left_over = left_over_activities(instance, self._audit)
 
     def operations(self) -> Rows:
         """List the operations in the order of their starts."""
@@ -94,6 +111,10 @@ class _ScheduleSheets:
             columns.append((self._moment_headers("switch on", "switch off"), self._switching))
         if site and site.limit:  # a start that is rounded to the second may break the limit
             columns.append((["exact start (h)"], lambda item: [item.start]))
+        if self._lot_fields:
+            columns.append((self._lot_fields, self._lot))
+        if self._has_changes:
+            columns.append((["status", "remark"], self._change))
         return columns
 
     def summary(self) -> Rows:
@@ -132,31 +153,58 @@ class _ScheduleSheets:
         return _padded(rows)
 
     def work_list(self, machine: int) -> Rows:
-        """List all that somebody has to do at a machine."""
+        """List all that somebody has to do at a machine, but for the finished days."""
         header = [*self._moment_headers("start", "end"), "activity", "job", "step", "operation", "machine", "speed"]
         header += ["energy (kWh)", self._money_header("cost")]
         if self._has_due_dates:
             header += [*self._moment_headers("due"), "late (h)"]
-        items = self._lists[machine]
-        rows: Rows = [header, *(row for item in items for row in self._lines(item))]
-        if items:
-            rows.append(self._switch_off_line(machine, items[-1].end, until=None))
-        return _padded(rows)
+        lines = [line for line in self._lines_at(machine) if self._remarks.is_listed(line.start, line.end)]
+        lines.sort(key=lambda line: round(line.start, SORTING_DECIMALS))
+        rows = _padded([header, *([self._moment(line.start), self._moment(line.end), *line.cells] for line in lines)])
+        texts = [name for name in ("status", "remark") if any(getattr(line, name) for line in lines)]
+        rows[0] += self._lot_fields + texts
+        for row, line in zip(rows[1:], lines, strict=True):
+            row += self._lot(line.item) + [getattr(line, name) or None for name in texts]
+        return rows
 
-    def _lines(self, item: WorkItem) -> Iterator[list[Any]]:
+    def _lines_at(self, machine: int) -> Iterator[_ListLine]:
+        for piece in self._left_over:
+            if piece.machine == machine:
+                activity, job = ("setup", self._jobs[piece.job]) if piece.kind == "setup" else ("switch on", None)
+                cells = [activity, job, None, None, self._machines[machine], None, *_bill([piece])]
+                yield _ListLine(piece.start, piece.end, cells, remark=LEFT_OVER)
+        items = self._lists[machine]
+        for item in items:
+            yield from self._lines_of(item)
+        if items:
+            yield self._switch_off_line(machine, items[-1].end, until=None)
+        for hour, item, remark in self._remarks.departures(machine, self._items):
+            job, step, operation, _ = self._names(item)
+            cells = ["moved away", job, step, operation, self._machines[machine]]
+            yield _ListLine(hour, None, cells, item, status="moved", remark=remark)
+
+    def _lines_of(self, item: WorkItem) -> Iterator[_ListLine]:
         names = self._names(item)
         for piece in item.setup:
-            yield [*self._span([piece]), "setup", *names, None, *_bill([piece])]
+            yield _ListLine(piece.start, piece.end, ["setup", *names, None, *_bill([piece])], item)
         if wait := item.switch_off:
             yield self._switch_off_line(item.machine, wait.off, until=wait.on)
-            yield [self._moment(wait.on), self._moment(item.start), "switch on", *names, None, *_bill(item.restart)]
+            cells = ["switch on", *names, None, *_bill(item.restart)]
+            yield _ListLine(wait.on, item.start, cells, item, remark=self._remarks.why_on_early(item, wait.on))
         due = self._due(item) if self._has_due_dates else []
-        yield [*self._span(item.processing), "operation", *names, item.speed, *_bill(item.processing), *due]
+        cells = ["operation", *names, item.speed, *_bill(item.processing), *due]
+        yield _ListLine(item.start, item.end, cells, item, self._remarks.status(item), self._remarks.old_place(item))
         for start, end in item.pauses:
-            yield [self._moment(start), self._moment(end), "pause", *names]
+            yield _ListLine(start, end, ["pause", *names], item)
 
-    def _switch_off_line(self, machine: int, hour: float, until: float | None) -> list[Any]:
-        return [self._moment(hour), self._moment(until), "switch off", None, None, None, self._machines[machine]]
+    def _switch_off_line(self, machine: int, hour: float, until: float | None) -> _ListLine:
+        return _ListLine(hour, until, ["switch off", None, None, None, self._machines[machine]])
+
+    def _lot(self, item: WorkItem | None) -> list[Any]:
+        return [getattr(self._instance.jobs[item.job], name) if item else None for name in self._lot_fields]
+
+    def _change(self, item: WorkItem) -> list[Any]:
+        return [self._remarks.status(item) or None, self._remarks.old_place(item) or None]
 
     def _moment_headers(self, *names: str) -> list[str]:
         return [name if self._clock else f"{name} (h)" for name in names]

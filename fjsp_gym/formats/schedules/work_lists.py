@@ -5,9 +5,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fjsp_gym.problem.activities import ShopRules, Timing
+from fjsp_gym.problem.calendar import SLACK
 from fjsp_gym.problem.checker import Activity, Audit, SwitchOff
 from fjsp_gym.problem.instance import Instance, Period
 from fjsp_gym.problem.schedule import Schedule
+
+SORTING_DECIMALS = 4  # of an hour, so that the errors of arithmetic do not reorder what happens at one moment
 
 
 class WorkItem(NamedTuple):
@@ -41,8 +44,10 @@ class WorkItem(NamedTuple):
 def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[list[WorkItem]]:
     """Return a list per machine, from the audit that the checker made of the schedule."""
     pieces: dict[tuple[str, int], list[Activity]] = defaultdict(list)
+    left_over = set(left_over_activities(instance, audit))
     for each in audit.activities:
-        if each.kind == "processing" or each.end > each.start:
+        is_own = each.machine == schedule.machine[each.operation] and each not in left_over
+        if each.kind == "processing" or (is_own and each.end > each.start):
             pieces[each.kind, each.operation].append(each)
     switch_offs = {each.operation: each for each in audit.switch_offs}
     steps = [(j, step) for j, job in enumerate(instance.jobs) for step in range(len(job.operations))]
@@ -50,6 +55,7 @@ def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[lis
     for op in Timing(ShopRules(instance), [schedule]).in_turn.tolist():
         job, step = steps[op]
         machine = schedule.machine[op]
+        restart = pieces["restart", op]
         item = WorkItem(
             operation=op,
             job=job,
@@ -58,10 +64,43 @@ def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[lis
             speed=instance.machines[machine].speeds[schedule.speed[op]],
             idle=pieces["idle", op],
             setup=pieces["setup", op],
-            switch_off=switch_offs.get(op),
-            restart=pieces["restart", op],
+            switch_off=switch_offs.get(op) or _past_switch_off(restart, audit),
+            restart=restart,
             processing=pieces["processing", op],
             job_late=audit.lateness.get(job, 0.0),
         )
         lists[machine].append(item)
     return lists
+
+
+def left_over_activities(instance: Instance, audit: Audit) -> list[Activity]:
+    """Return the pieces of the history's setups and restarts that do not lead to the operation they are booked to.
+
+    An earlier plan began them for work that has since moved.
+    """
+    if instance.history is None:
+        return []
+    by_machine = defaultdict(list)
+    for each in audit.activities:
+        if each.kind in ("processing", "setup", "restart"):
+            by_machine[each.machine].append(each)
+    found = []
+    for past in instance.history.activities:
+        if past.kind in ("setup", "restart"):
+            own = by_machine[past.machine]
+            pieces = [each for each in own if each.kind == past.kind and past.start <= each.start < past.end]
+            later = [each for each in own if each.kind in ("processing", past.kind) and each.start >= past.end - SLACK]
+            following = min(later, key=lambda each: (each.start, each.end), default=None)
+            served = following.operation if following and following.kind == "processing" else None
+            found += [each for each in pieces if each.operation != served]
+    return found
+
+
+def _past_switch_off(restart: list[Activity], audit: Audit) -> SwitchOff | None:
+    """A history holds a restart but not the switching off, which followed the last thing that the machine did."""
+    if not restart:
+        return None
+    first = restart[0]
+    own = (each for each in audit.activities if each.machine == first.machine and each.kind != "transport")
+    off = max((each.end for each in own if each.end <= first.start + SLACK), default=0.0)
+    return SwitchOff(first.machine, first.operation, off, first.start)

@@ -6,8 +6,9 @@ from statistics import median
 
 import numpy as np
 
+from fjsp_gym.formats.schedules.days import Days
+from fjsp_gym.formats.schedules.remarks import first_listed_hour
 from fjsp_gym.plots.gantt_view import View
-from fjsp_gym.plots.handout.days import Days
 from fjsp_gym.plots.timeline import Timeline
 from fjsp_gym.problem.checker import Activity
 
@@ -25,13 +26,15 @@ _PARTS_OF_A_DAY = (1, 2, 3, 4, 6, 12, 24)
 
 
 def chart_views(timeline: Timeline, days: Days) -> list[View]:
-    """Return what each page shows. Pages on which nothing would be processed are left out."""
-    end = _END_MARGIN * timeline.makespan or 1.0
+    """Return what each page shows. Pages on which nothing would be processed are left out, as are finished days."""
+    begin = first_listed_hour(timeline.instance, timeline.makespan)
+    span = _END_MARGIN * (timeline.makespan - begin) or 1.0
     groups = _machine_groups(timeline)
-    bars = [piece for pieces in timeline.pieces.values() for piece in pieces if piece.end > piece.start]
-    legible = _legible_hours(timeline, bars) if bars else end
-    hours = max(legible, end * len(groups) / _MOST_PAGES, 1.0)
-    edges = [0.0, end] if end <= _SQUEEZE_FOR_ONE_PAGE * hours else _edges(days, timeline.makespan, hours)
+    bars = [piece for pieces in timeline.pieces.values() for piece in pieces if piece.end > max(piece.start, begin)]
+    legible = _legible_hours(timeline, bars) if bars else span
+    hours = max(legible, span * len(groups) / _MOST_PAGES, 1.0)
+    fits_one_page = span <= _SQUEEZE_FOR_ONE_PAGE * hours
+    edges = [begin, begin + span] if fits_one_page else _edges(days, begin, timeline.makespan, hours)
     views = [View(start, stop, group, is_on_paper=True) for start, stop in pairwise(edges) for group in groups]
     return [view for view in views if any(map(view.shows, bars))] or views[:1]
 
@@ -54,9 +57,9 @@ def _legible_hours(timeline: Timeline, bars: list[Activity]) -> float:
     return _LETTERS_ACROSS / letters * median(bar.end - bar.start for bar in bars)
 
 
-def _edges(days: Days, makespan: float, hours: float) -> list[float]:
+def _edges(days: Days, begin: float, makespan: float, hours: float) -> list[float]:
     """Give each page whole days, or for short operations a part of one. All pages have one scale."""
-    first = days.day_of(0)
+    first = days.day_of(begin)
     last = days.day_of(makespan)
     days_per_page = _even_size(last + 1 - first, most=max(round(hours / 24), 1))
     parts = next(each for each in _PARTS_OF_A_DAY if 24 / each <= _SQUEEZE_FOR_A_PART * hours)

@@ -1,14 +1,15 @@
 """The hand-out's pages, in their order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 from matplotlib.figure import Figure
 
+from fjsp_gym.formats.schedules.changes import NO_CHANGES, Changes
+from fjsp_gym.formats.schedules.days import Days
 from fjsp_gym.plots.closures import closures_of
 from fjsp_gym.plots.gantt import DEMAND_PANEL, draw_view
 from fjsp_gym.plots.handout.chart_pages import chart_views
-from fjsp_gym.plots.handout.days import Days
 from fjsp_gym.plots.handout.lines import lines_by_machine
 from fjsp_gym.plots.handout.list_pages import columns_for, draw_list, paginated
 from fjsp_gym.plots.handout.page import HEIGHT, MARGIN, POINTS_PER_INCH, TEXT_WIDTH, Page
@@ -29,13 +30,14 @@ _PAGE_NUMBER_WIDTH = 90
 _LONGEST_NAME = 40  # letters
 
 
-def pages_of(instance: Instance, schedule: Schedule) -> Iterator[Figure]:
+def pages_of(instance: Instance, schedule: Schedule, changes: Changes = NO_CHANGES) -> Iterator[Figure]:
     """Yield one page at a time, so that they need not all be held."""
     timeline = timeline_of(instance, schedule)
     days = Days(instance.tariff)
     views = chart_views(timeline, days)
     closures = closures_of(instance, max(views[-1].end, timeline.makespan))
-    lists = lines_by_machine(instance, schedule, closures)
+    lists = lines_by_machine(instance, schedule, closures, changes)
+    outlined: dict[str, Collection[int]] = {"moved": changes.moved, "added": changes.added}
     list_pages = {k: paginated(lines, days) for k, lines in lists.items()}
     page_count = len(views) + sum(map(len, list_pages.values()))
     numbers = (f"Page {n} of {page_count}" for n in range(1, page_count + 1))
@@ -43,7 +45,7 @@ def pages_of(instance: Instance, schedule: Schedule) -> Iterator[Figure]:
         page = _new_page(instance, f"chart from {days.phrase(view.start)} to {days.phrase(view.end)}", next(numbers))
         demand_height = DEMAND_PANEL if timeline.demand else 0
         spare = HEIGHT / POINTS_PER_INCH - _ABOVE_THE_ROWS - demand_height - _TALLEST_ROW * len(view.machines)
-        draw_view(page.paper, timeline, closures, view, {}, border=_BORDER, foot=max(spare, _LEAST_FOOT))
+        draw_view(page.paper, timeline, closures, view, outlined, border=_BORDER, foot=max(spare, _LEAST_FOOT))
         yield page.paper
     for k, pages in list_pages.items():
         columns = columns_for(lists[k], days)
@@ -55,6 +57,8 @@ def pages_of(instance: Instance, schedule: Schedule) -> Iterator[Figure]:
 
 def _new_page(instance: Instance, subject: str, number: str) -> Page:
     parts = [shorten(instance.name or "Schedule", _LONGEST_NAME), subject]
+    if instance.now:
+        parts.append(f"as of {Days(instance.tariff).phrase(instance.now)}")
     if instance.tariff.origin and instance.tariff.timezone:
         parts.append(f"times in {instance.tariff.timezone}")
     page = Page()

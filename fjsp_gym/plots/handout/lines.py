@@ -1,18 +1,19 @@
 """The lines in which the hand-out prints a machine's work list."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
-from fjsp_gym.formats.schedules.work_lists import WorkItem, work_lists
+from fjsp_gym.formats.schedules.changes import NO_CHANGES, Changes
+from fjsp_gym.formats.schedules.days import Days
+from fjsp_gym.formats.schedules.remarks import LEFT_OVER, Departure, Remarks
+from fjsp_gym.formats.schedules.work_lists import SORTING_DECIMALS, WorkItem, left_over_activities, work_lists
 from fjsp_gym.plots.closures import Closure
-from fjsp_gym.plots.handout.days import Days
 from fjsp_gym.plots.style import hours_text
 from fjsp_gym.problem.calendar import SLACK
 from fjsp_gym.problem.checker import Activity, audit_unstated
 from fjsp_gym.problem.instance import Instance, Period
 from fjsp_gym.problem.schedule import Schedule
-
-_SORTING_DECIMALS = 4  # of an hour, so that the errors of arithmetic do not reorder what happens at one moment
 
 
 class Line(NamedTuple):
@@ -21,21 +22,44 @@ class Line(NamedTuple):
     end: str
     task: str
     job: str = ""
+    part: str = ""
+    quantity: str = ""
     operation: str = ""
     speed: str = ""
     due: str = ""
     late: str = ""
+    status: str = ""
     remark: str = ""
+    explanation: str = ""  # which is too long for a column, and stands under the line
 
 
-_TimedLine = tuple[float, Line]  # with the hour at which it begins
+class _TimedLine(NamedTuple):
+    start: float
+    end: float | None
+    line: Line
+
+    def saying(self, **texts: Any) -> "_TimedLine":
+        return self._replace(line=self.line._replace(**texts))
 
 
-def lines_by_machine(instance: Instance, schedule: Schedule, closures: Sequence[Closure]) -> dict[int, list[Line]]:
-    """Return the lines of each machine that has work, in the order of time."""
-    writer = _LineWriter(instance)
-    lists = work_lists(instance, schedule, audit_unstated(instance, schedule))
-    return {k: writer.lines(items, _downtime(k, closures)) for k, items in enumerate(lists) if items}
+def lines_by_machine(
+    instance: Instance, schedule: Schedule, closures: Sequence[Closure], changes: Changes = NO_CHANGES
+) -> dict[int, list[Line]]:
+    """Return the lines of each machine that has any after the finished days, in the order of time."""
+    audit = audit_unstated(instance, schedule)
+    remarks = Remarks(instance, audit.makespan, changes)
+    writer = _LineWriter(instance, remarks)
+    lists = work_lists(instance, schedule, audit)
+    left_over = left_over_activities(instance, audit)
+    found = {}
+    for k, items in enumerate(lists):
+        timed = [writer.left_over_line(piece) for piece in left_over if piece.machine == k]
+        timed += writer.work_lines(items, _downtime(k, closures))
+        timed += map(writer.departure_line, remarks.departures(k, chain.from_iterable(lists)))
+        timed.sort(key=lambda each: round(each.start, SORTING_DECIMALS))
+        if lines := [each.line for each in timed if remarks.is_listed(each.start, each.end)]:
+            found[k] = lines
+    return found
 
 
 def _downtime(machine: int, closures: Sequence[Closure]) -> list[Period]:
@@ -48,16 +72,26 @@ def _lasting(pieces: list[Activity]) -> list[Activity]:
 
 
 class _LineWriter:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, remarks: Remarks) -> None:
         self._instance = instance
+        self._remarks = remarks
         self._days = Days(instance.tariff)
 
-    def lines(self, items: list[WorkItem], downtime: list[Period]) -> list[Line]:
+    def work_lines(self, items: list[WorkItem], downtime: list[Period]) -> list[_TimedLine]:
+        if not items:
+            return []
         timed = [line for item in items for line in self._lines_of(item, is_first=item is items[0])]
         last_end = items[-1].end
         timed.append(self._line(last_end, None, "Switch off", remark="no further work"))
-        timed += [self._line(start, end, "Downtime") for start, end in downtime if start < last_end]
-        return [line for _, line in sorted(timed, key=lambda each: round(each[0], _SORTING_DECIMALS))]
+        return timed + [self._line(start, end, "Downtime") for start, end in downtime if start < last_end]
+
+    def left_over_line(self, piece: Activity) -> _TimedLine:
+        task, job = ("Set up", self._instance.job_name(piece.job)) if piece.kind == "setup" else ("Switch on", "")
+        return self._line(piece.start, piece.end, task, job=job, explanation=LEFT_OVER)
+
+    def departure_line(self, departure: Departure) -> _TimedLine:
+        names = self._names(departure.item)
+        return self._line(departure.hour, None, "Moved away", status="moved", explanation=departure.remark, **names)
 
     def _lines_of(self, item: WorkItem, *, is_first: bool) -> Iterator[_TimedLine]:
         names = self._names(item)
@@ -66,17 +100,27 @@ class _LineWriter:
         if wait and not is_first:
             until = self._days.phrase(wait.on, self._days.day_of(wait.off))
             yield self._line(wait.off, None, "Switch off", remark=f"off until {until}")
+        if switching := self._switching_on(item, is_first=is_first):
+            first, *others = switching
+            yield first.saying(explanation=self._remarks.why_on_early(item, first.start))
+            yield from others
+        status = self._remarks.status(item)
+        is_fixed = not status and self._instance.jobs[item.job].operations[item.step].fixed
+        for n, timed in enumerate(self._pieces(item.processing, "Run", "Resume", names | self._figures(item))):
+            remarks = ["fixed", timed.line.remark] if is_fixed else [timed.line.remark]
+            explanation = "" if n else self._remarks.old_place(item)
+            yield timed.saying(status=status, remark="; ".join(filter(None, remarks)), explanation=explanation)
+
+    def _switching_on(self, item: WorkItem, *, is_first: bool) -> list[_TimedLine]:
         if restart := _lasting(item.restart):
-            for hour, line in self._pieces(restart, "Switch on", "Resume restart", {}):
-                yield hour, line._replace(remark=line.remark or "restart")
-        elif wait:
-            yield self._line(wait.on, None, "Switch on")
-        elif is_first:
-            yield self._line(min(each.start for each in item.idle + item.processing), None, "Switch on")
-        is_fixed = self._instance.jobs[item.job].operations[item.step].fixed
-        for hour, line in self._pieces(item.processing, "Run", "Resume", names | self._figures(item)):
-            remarks = ["fixed", line.remark] if is_fixed else [line.remark]
-            yield hour, line._replace(remark="; ".join(filter(None, remarks)))
+            pieces = self._pieces(restart, "Switch on", "Resume restart", {})
+            return [timed.saying(remark=timed.line.remark or "restart") for timed in pieces]
+        if item.switch_off:
+            return [self._line(item.switch_off.on, None, "Switch on")]
+        if is_first:
+            paid_idling = [each for each in item.idle if each.power]
+            return [self._line(min(each.start for each in paid_idling + item.processing), None, "Switch on")]
+        return []
 
     def _pieces(self, pieces: list[Activity], task: str, resumed: str, texts: dict[str, str]) -> Iterator[_TimedLine]:
         """Yield a line per piece of one setup, restart or operation."""
@@ -87,14 +131,18 @@ class _LineWriter:
             yield self._line(piece.start, piece.end, resumed if n else task, remark=remark, **texts)
 
     def _line(self, start: float, end: float | None, task: str, **texts: str) -> _TimedLine:
-        day = self._days.day_of(start)
+        day = self._days.day_of(max(start, self._remarks.first_hour))
         end_text = "" if end is None else self._days.time(end, day)
-        return start, Line(day, self._days.time(start, day), end_text, task, **texts)
+        return _TimedLine(start, end, Line(day, self._days.time(start, day), end_text, task, **texts))
 
     def _names(self, item: WorkItem) -> dict[str, str]:
-        operations = self._instance.jobs[item.job].operations
-        step = f"{item.step + 1}/{len(operations)} {operations[item.step].name or ''}".strip()
-        return {"job": self._instance.job_name(item.job), "operation": step}
+        job = self._instance.jobs[item.job]
+        return {
+            "job": self._instance.job_name(item.job),
+            "part": job.part or "",
+            "quantity": f"{job.quantity:.10g}" if job.quantity else "",
+            "operation": f"{item.step + 1}/{len(job.operations)} {job.operations[item.step].name or ''}".strip(),
+        }
 
     def _figures(self, item: WorkItem) -> dict[str, str]:
         due = self._instance.jobs[item.job].due

@@ -119,7 +119,7 @@ for (const [rank, titles] of picks) {
     usage += `; electricity ${money(electricity(figuresOf(rank)))}, lateness ${money(data.lateCost[rank])}`;
   }
   append(card, "span", usage);
-  append(card, "span", comparison(rank), "quiet");
+  append(card, "span", onAssumptions(comparison(rank)), "quiet");
 }
 
 append(byId("follow"), "option", "all jobs").value = -1;

@@ -12,6 +12,7 @@ from fjsp_gym.formats.cells.labels import labels_of
 from fjsp_gym.formats.files import StrPath, write_text
 from fjsp_gym.plots.closures import closures_of
 from fjsp_gym.plots.comparisons import Baseline, replan_of
+from fjsp_gym.plots.report.assumptions import assumed_figures
 from fjsp_gym.plots.report.packing import packed_front
 from fjsp_gym.plots.style import JOB_COLOURS
 from fjsp_gym.plots.timeline import timeline_of
@@ -56,6 +57,7 @@ def write_report(
         "bounds": bounds if has_bounds else None,
         "colours": JOB_COLOURS,
         "notes": _notes_of(instance, details),
+        "assumed": assumed_figures(instance),
         "baseline": baseline and _baseline_data(baseline),
         "replan": replan and replan.model_dump(),
         "late": [schedule.late for schedule in front],

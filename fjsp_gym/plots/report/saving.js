@@ -12,6 +12,12 @@ const electricity = figures => figures.cost - figures.lateCost;
 /** Tell whether a difference is too small to show in its format. */
 const isNegligible = (difference, format) => format(Math.abs(difference)) === format(0);
 
+/** Name what the user did not give, as in "powers and prices". */
+const assumed = () => data.assumed.join(", ").replace(/, (?!.*,)/, " and ");
+/** Mark a statement about money that rests on assumed figures. */
+const onAssumptions = text =>
+  text && data.assumed.length ? `With the assumed ${assumed()}: ${text[0].toLowerCase()}${text.slice(1)}` : text;
+
 /** A share means something only of a positive cost, and while it is no more than the whole. */
 function share(before, after) {
   const percent = (100 * Math.abs(before - after)) / before;
@@ -68,8 +74,14 @@ function showSaving(rank) {
   if (!base) return;
   byId("saving").hidden = false;
   const subject = rank === data.recommended && data.cost.length > 1 ? "the recommended schedule" : "this schedule";
-  byId("headline").textContent = `Against ${base.name}, ${subject} ${moneyChange(base, own)}`;
-  byId("further").textContent = otherChanges(base, own);
+  const claim = `Against ${base.name}, ${subject} ${moneyChange(base, own)}`;
+  if (data.assumed.length) {
+    byId("headline").textContent = `No saving in money can be stated, since the ${assumed()} were assumed`;
+    byId("further").textContent = `${onAssumptions(claim)}. ${otherChanges(base, own)}`;
+  } else {
+    byId("headline").textContent = claim;
+    byId("further").textContent = otherChanges(base, own);
+  }
   byId("meaning").textContent = `${capital(base.name)} is ${base.meaning}.`;
   const columns = [
     ["Electricity", electricity, money],
@@ -99,6 +111,6 @@ function replanText() {
   const gain =
     saving === null
       ? ""
-      : ` That ${change(saving, 0, money, ["saves # against", "costs the same as", "costs # more than"])} keeping the old plan.`;
+      : ` ${onAssumptions(`That ${change(saving, 0, money, ["saves # against", "costs the same as", "costs # more than"])} keeping the old plan.`)}`;
   return `Replanned from ${when(now)}: ${what}${data.cost.length > 1 ? " in the recommended schedule" : ""}.${gain}`;
 }

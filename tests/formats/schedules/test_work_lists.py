@@ -21,7 +21,7 @@ def test_the_work_lists_by_hand(tmp_path):
     shop = BY_HAND.replace(machines=[lathe, BY_HAND.machines[1]])
     save_schedule(shop, BY_HAND_PLAN.replace(start=[0, 7, 5.5]), tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert [row[:4] + row[8:] for row in book["lathe"].values][1:] == [
+    assert [row[:4] + row[8:12] for row in book["lathe"].values][1:] == [
         (0, 5, "operation", "gear", 50, 10, 40, None),
         (5, 5.5, "setup", "shaft", 2, 0.4, None, None),
         (5.5, 25.5, "operation", "shaft", 40, 8, 24, 1.5),
@@ -34,6 +34,7 @@ def test_the_work_lists_by_hand(tmp_path):
         (7, 13, "operation", 240),
         (13, None, "switch off", None),
     ]
+    assert [row[12] for row in book["lathe"].values] == ["status", "running", None, None, None, None]
     assert list(book["orders"].values)[1:] == [("gear", 13, 40, "yes", 0, None), ("shaft", 25.5, 24, "no", 1.5, 4.5)]
     assert {("energy (kWh)", 352), ("cost", 74.9), ("late jobs", 1)} <= set(book["summary"].values)
     assert list(book["schedule"].values)[2][7:] == (30, 40, 8, 5, 5.5, 16, 24, 1.5, None, 25.5)

@@ -1,4 +1,4 @@
-"""Days and times as the hand-out writes them: on the wall clock, or else in hours."""
+"""Days and times as the work lists write them: on the wall clock, or else in hours."""
 
 import math
 from datetime import date, datetime, time
