@@ -96,7 +96,7 @@ def test_actuals_are_any_of_the_operations(actuals):
         "job,operation,machine,speed,start,end,activity\ngear,1,lathe,1,2024-10-26 06:30,2024-10-26 12:00\n"
         "gear,2,furnace,,,\nshaft,1,lathe,,6,6.5,setup\n,,lathe,,7,,switch off\nShaft,1,lathe,,6.5\n"
     )
-    assert actuals(text) == [Actual(0, 0, 0, 0, 0.5, 6), Actual(1, 0, 0, None, 6.5, None)]
+    assert actuals(text) == [Actual(0, 0, 0, 0, 0.5, 6), Actual(1, 0, 0, None, 6.5, None, lacks_end=True)]
     beside_the_plan = "job,step,machine,start,end,actual start\ngear,1,lathe,0,5,1\ngear,2,furnace,7,13,\n"
     assert actuals(beside_the_plan) == [Actual(0, 0, 0, None, 1, None)]
 
@@ -104,7 +104,7 @@ def test_actuals_are_any_of_the_operations(actuals):
 def test_an_export_is_a_table_of_actuals(tmp_path):
     for name in ("plan.csv", "plan.xlsx"):
         save_schedule(dated(BY_HAND), BY_HAND_PLAN, tmp_path / name)
-        assert [each[4:] for each in read_actuals(dated(BY_HAND), tmp_path / name)] == [(0, 5), (5, 25), (7, 13)]
+        assert [each[4:6] for each in read_actuals(dated(BY_HAND), tmp_path / name)] == [(0, 5), (5, 25), (7, 13)]
     with (tmp_path / "plan.csv").open() as file:
         assert [row["switch on"][11:16] for row in csv.DictReader(file)] == ["", "", "12:00"]
 
