@@ -12,6 +12,8 @@ from fjsp_gym.envs.improve.state import State
 from fjsp_gym.envs.improve.vector import FJSPVectorEnv
 from fjsp_gym.envs.snapshots import Snapshot, restore, snapshot
 from fjsp_gym.exports import load_schedule, save_schedule
+from fjsp_gym.formats.prices.adding import add_tariffs
+from fjsp_gym.formats.prices.forecast import forecast_prices
 from fjsp_gym.formats.prices.profiles import load_profile
 from fjsp_gym.formats.prices.reading import load_tariff
 from fjsp_gym.formats.sources import load_instance, save_instance
@@ -69,7 +71,9 @@ __all__ = [
     "Tariff",
     "TariffPart",
     "Transport",
+    "add_tariffs",
     "check",
+    "forecast_prices",
     "generate",
     "load_instance",
     "load_profile",

@@ -18,6 +18,7 @@ from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document, require_text_within_limits
 from fjsp_gym.formats.lots import with_lots
 from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.prices.request import BillRequest
 from fjsp_gym.formats.result_json import is_result
 from fjsp_gym.formats.shops.draft import ShopDraft
 from fjsp_gym.formats.shops.final_tariff import TariffChoice
@@ -114,7 +115,7 @@ def open_shop_on(
 
 def open_shop(
     source: InstanceSource,
-    prices: Tariff | StrPath | None,
+    prices: Tariff | StrPath | BillRequest | None,
     options: PriceOptions,
     *,
     energy: str | None = None,

@@ -4,20 +4,21 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from fjsp_gym import InputError, Instance, Site, Tariff
 from fjsp_gym.formats.dates.hours import deadline_hours
+from fjsp_gym.formats.dates.spellings import is_dated
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.profiles import power_of
-from fjsp_gym.formats.prices.renewing import load_prices_on
+from fjsp_gym.formats.prices.renewing import renewed
+from fjsp_gym.formats.prices.request import BillRequest, PriceSource
 from fjsp_gym.formats.shops.options import ShopOptions
 from fjsp_gym.formats.sources import open_shop
-from fjsp_gym.problem.errors import located, note
+from fjsp_gym.problem.errors import brief, located, note
 
 InstanceArgument = Annotated[
     str,
@@ -55,16 +56,47 @@ class PriceFileFlags:
 
 
 @dataclass
-class PriceFlags(PriceFileFlags):
+class BillFlags(PriceFileFlags):
+    forecast: Annotated[bool, _option("Estimate the prices after the last, from their history.", "--forecast")] = False
+    forecast_file: Annotated[str | None, _option("Your own estimates of those prices.", metavar="FILE")] = None
+    adder: Annotated[float | None, _option("A flat amount that is added to each kWh.", metavar="PRICE")] = None
+    tax_rate: Annotated[str | None, _option("On the prices and the adder, as 19% or 0.19.", metavar="RATE")] = None
+    co2: Annotated[str | None, _option("The CO2 of a kWh over time.", "--co2", metavar="FILE")] = None
+    carbon_price: Annotated[float | None, _option("Per tonne of that CO2.", metavar="PRICE")] = None
+
+    def bill_request(self, files: list[str] | None) -> BillRequest:
+        return BillRequest.of(
+            [PriceSource.of(file) for file in files or ()],
+            adder=self.adder,
+            tax_rate=None if self.tax_rate is None else _share_of(self.tax_rate),
+            co2=self.co2,
+            carbon_price=self.carbon_price,
+            forecast=self.forecast,
+            forecast_file=self.forecast_file,
+        )
+
+
+def _share_of(text: str) -> float:
+    number, per_cent, rest = text.replace(",", ".").partition("%")
+    try:
+        return float(number + rest) / 100 if per_cent else float(number)
+    except ValueError:
+        raise InputError(f"--tax-rate must be such as 19% or 0.19, not {brief(text)}") from None
+
+
+@dataclass
+class PriceFlags(BillFlags):
     start: Annotated[str | None, _option('The clock time of hour 0, as in "2024-03-29 06:00".', metavar="TIME")] = None
     timezone: Annotated[str | None, _option("An IANA name such as Europe/Berlin, for clock times.")] = None
 
 
 @dataclass
-class TableFlags(PriceFileFlags):
+class TableFlags(BillFlags):
     """These flags also apply to a shop whose hour 0 is settled, as in a replan."""
 
-    tariff: Annotated[Path | None, _option("A price file, in place of the present prices.", metavar="FILE")] = None
+    tariff: Annotated[
+        list[str] | None, _option("A price file, in place of the present prices. Several add up.", metavar="FILE")
+    ] = None
     columns: Annotated[
         list[str] | None, _option("What a header of the shop means; repeatable.", "--map", metavar="FIELD=HEADER")
     ] = None
@@ -84,7 +116,9 @@ class TableFlags(PriceFileFlags):
 
     def renewed_prices(self, old: Tariff, deadline: str | float | None) -> Tariff:
         """Return a plan's tariff with the prices that these flags give."""
-        return load_prices_on(self.tariff, old, self.price_options(stops_at_gaps=True)) if self.tariff else old
+        # A date means nothing yet to a plan that gets its clock from the new prices.
+        hours = None if is_dated(deadline) and not old.origin else deadline_hours(deadline, old, self.dates)
+        return renewed(old, self.bill_request(self.tariff), self.price_options(hours=hours))
 
     def with_site(self, instance: Instance, deadline: float | None = None) -> Instance:
         """Put the values of the site's flags in the place of the shop's own."""
@@ -121,9 +155,14 @@ class ShopFlags(TableFlags, PriceFlags):
     def open(self, source: str, deadline: str | float | None = None) -> Instance:
         """Read a shop under these flags. The prices must last until the deadline, and a price file is cut there."""
         options = self.price_options(stops_at_gaps=True)
+        request = self.bill_request(self.tariff)
+        prices: Tariff | str | BillRequest | None = request
+        if request.is_plain:
+            prices = request.sources[0].prices if request.sources else None
+            options = request.sources[0].options(options) if request.sources else options
         instance = open_shop(
             source,
-            self.tariff,
+            prices,
             options,
             energy=self.energy,
             time_unit=self.time_unit,

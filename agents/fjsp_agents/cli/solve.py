@@ -80,7 +80,9 @@ def solve(
     # The fastest schedule and the planner's own need prices even if they miss the deadline.
     if deadline and not (_ends_in_time(shop) and _is_priced(shop, baseline)):
         with without_notes():
-            shop = flags.open(instance)
+            uncut = flags.open(instance)
+        if uncut.tariff.horizon >= shop.tariff.horizon:  # a forecast lasts longer under a deadline
+            shop = uncut
     with located(instance):
         require_feasible(shop)
     with console.progress_line("solving") as show:

@@ -97,6 +97,8 @@ def _days_header(table: Table) -> dict[str, str]:
 def _unit_of(price: Column, titles: str, options: PriceOptions) -> Unit:
     if stated := options.given_unit or options.unit_in(price.header) or options.unit_in(titles):
         return stated
+    if options.is_co2:
+        raise InputError(f"the column {price.header!r} states no unit; give --unit as {options.unit_choices}")
     usual = "kW" if options.is_power else "per kWh"
     return Unit(1, None, f"taken as {usual}, since none is stated; --unit sets {options.unit_choices}")
 

@@ -2,19 +2,24 @@
 
 from collections.abc import Callable
 from datetime import datetime, tzinfo
+from itertools import pairwise
+from typing import Any
 
 from fjsp_gym.formats.cells.table import Row, text_of
 from fjsp_gym.formats.dates.clock_changes import standard_offset
 from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.prices.parts import UNNAMED_PART
 from fjsp_gym.formats.prices.placement import Placement, Span, place
-from fjsp_gym.formats.prices.remarks import SHOWN_ROWS, Reading, Remarks, Source, row_numbers_text
+from fjsp_gym.formats.prices.remarks import FORECAST_ADVICE, SHOWN_ROWS, Reading, Remarks, Source, row_numbers_text
 from fjsp_gym.formats.prices.series import Series
 from fjsp_gym.problem.clock import HOUR, instant, written
 from fjsp_gym.problem.errors import InputError, located
+from fjsp_gym.problem.forecast import HISTORY_HOURS
 from fjsp_gym.problem.limits import MOST_HOURS
 from fjsp_gym.problem.tariff import Tariff
 
 _SUMMER_TIME_PROBES = 100  # over the hours needed
+_SHORT_GAP = 6 * HOUR
 
 
 def tariff_of(series: Series, options: PriceOptions) -> Reading:
@@ -29,13 +34,16 @@ def tariff_of(series: Series, options: PriceOptions) -> Reading:
         return moment.astimezone(zone) if zone else moment.replace(tzinfo=None)
 
     first = placement.spans[0].start
-    origin = _given_origin(options, zone, local(first), local(priced[-1].end)) or first
+    asked = _given_origin(options, zone, local(first), local(priced[-1].end)) or first
+    origin = asked
+    if options.may_miss_start and not priced[0].start <= asked < priced[-1].end:
+        origin = priced[0].start if asked < priced[0].start else priced[-1].start
     spans, end, cut = _needed_spans(series, placement.spans, origin, options, local)
     hours = (end - origin) / HOUR
     remarks = series.remarks | cut | _mended(series, placement, origin, end)
     remarks["times"] = _zone_text(placement, options)
     remarks["period"] = f"{written(local(origin))} to {written(local(end))}, {hours:g} hours in {len(spans):,} steps"
-    tariff = {
+    tariff: dict[str, Any] = {
         "starts": [max((span.start - origin) / HOUR, 0) for span in spans],
         "prices": [_value_of(span, series) for span in spans],
         "end": hours,
@@ -43,8 +51,20 @@ def tariff_of(series: Series, options: PriceOptions) -> Reading:
         "origin": local(origin).isoformat(),
         "timezone": getattr(zone, "key", None),
     }
+    if options.keeps_history:
+        earlier = _history(priced, spans[0])
+        starts = [(span.start - origin) / HOUR for span in (*earlier, *spans)]
+        values = [_value_of(span, series) for span in (*earlier, *spans)]
+        tariff["parts"] = [{"name": UNNAMED_PART, "starts": starts, "values": values, "end": hours}]
     sources = tuple(_source_of(span.entry.row, series) for span in spans[:SHOWN_ROWS])
-    return Reading(Tariff.from_dict(tariff), remarks, sources)
+    return Reading(Tariff.from_dict(tariff), remarks, sources, is_dated=True, lead=(origin - asked) / HOUR)
+
+
+def _history(priced: list[Span], first: Span) -> list[Span]:
+    """Return the spans before the first that a forecast may use. A price holds on through a short gap."""
+    earlier = [span for span in priced if first.start - HISTORY_HOURS * HOUR <= span.start < first.start]
+    gaps = [n for n, (span, later) in enumerate(pairwise([*earlier, first]), 1) if later.start - span.end > _SHORT_GAP]
+    return earlier[max(gaps, default=0) :]
 
 
 def _given_origin(options: PriceOptions, zone: tzinfo | None, first: datetime, last: datetime) -> datetime | None:
@@ -54,12 +74,15 @@ def _given_origin(options: PriceOptions, zone: tzinfo | None, first: datetime, l
     with located("--start"):
         if isinstance(start, float):
             raise InputError(f'needs a date too, as in "{written(first.replace(tzinfo=None))}"')
+        if start.tzinfo and not zone and options.may_miss_start:
+            start = start.replace(tzinfo=None)  # the file is taken to keep the plan's wall clock
         if start.tzinfo and not zone:
             raise InputError("has an offset, but the file's times have no zone; add --timezone")
         origin = instant(start, zone)
-        if not instant(first, None) <= origin < instant(last, None):
+        if not (options.may_miss_start or instant(first, None) <= origin < instant(last, None)):
+            advice = f"; {FORECAST_ADVICE}" if origin >= instant(last, None) and not options.is_power else ""
             raise InputError(
-                f"{written(start)} lies outside the prices, which run from {written(first)} to {written(last)}"
+                f"{written(start)} lies outside the prices, which run from {written(first)} to {written(last)}{advice}"
             )
     return origin
 
@@ -90,6 +113,8 @@ def _needed_spans(
         raise InputError(f'{before_advice} begin with the next price, by --start "{resumes}"')
     if wanted_end or not options.stops_at_gaps:
         hours = (reached - origin) / HOUR
+        if not (fault or resumes or options.is_power):
+            before_advice = f"{gap}; {FORECAST_ADVICE}, or"
         raise InputError(f"{before_advice} choose another --start, or a --deadline or --hours of at most {hours:g}")
     return kept, reached, {"cut short": gap}
 

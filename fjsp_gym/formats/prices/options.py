@@ -17,6 +17,9 @@ _PRICE_WORDS = re.compile(
     r"pri[cjsx]|preis|pre[cçz]|cena|hinta|tarif|rate|lb?mp|rrp|spot|auction|value|cost|per ?area|价|価"
 )
 _POWER_WORDS = re.compile(r"power|load|generat|energ|yield|output|solar|pv|leistung|erzeug|verbrauch|value|功率")
+_CO2_WORDS = re.compile(r"co[2₂]|carbon|intensit|emission|value")
+_CO2_UNIT = re.compile(r"(?<![a-z])(g|kg|t|lb)s?[ _]?(?:co2[ _-]?(?:eq?)?)?[ _]?(?:/|per)[ _]?([km])wh")
+_KILOGRAMS_IN = {"g": 0.001, "kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class PriceOptions:
     sheet: str | None = None
     encoding: str | None = None
     is_power: bool = False  # the file holds a profile of power, not prices
+    is_co2: bool = False  # the file holds the CO2 of a kWh, not prices
+    keeps_history: bool = False  # the tariff gets a part that also has the prices before the start
+    may_miss_start: bool = False  # prices that begin after the start or end before it are no error
 
     def __post_init__(self) -> None:
         if self.hours is not None:
@@ -54,15 +60,21 @@ class PriceOptions:
         return [str(self.zone)] if self.zone else []
 
     def unit_in(self, text: str) -> Unit | None:
+        if self.is_co2:
+            return _co2_unit_in(text)
         return power_unit_in(text) if self.is_power else unit_in(text)
 
     def names_values(self, header: str) -> bool:
         """Tell whether a header speaks of prices or, in a profile, of power."""
         words = _POWER_WORDS if self.is_power else _PRICE_WORDS
+        if self.is_co2:
+            words = _CO2_WORDS
         return bool(self.unit_in(header) or words.search(header.casefold()))
 
     @property
     def unit_choices(self) -> str:
+        if self.is_co2:
+            return "g/kWh, kg/kWh, kg/MWh, t/MWh or lb/MWh"
         if self.is_power:
             return "kW, W or MW, or kWh, Wh or MWh per interval"
         return "EUR/MWh, EUR/kWh, ct/kWh, p/kWh, USD/MWh or the like"
@@ -71,7 +83,7 @@ class PriceOptions:
     def given_unit(self) -> Unit | None:
         if self.unit is None:
             return None
-        unit = power_unit_in(self.unit) if self.is_power else _given_price_unit(self.unit)
+        unit = self.unit_in(self.unit) if self.is_power or self.is_co2 else _given_price_unit(self.unit)
         if unit is None:
             raise InputError(f"--unit must be {self.unit_choices}, not {brief(self.unit)}")
         return unit
@@ -96,6 +108,16 @@ class PriceOptions:
             if moment is None:
                 raise InputError(f'must be a time such as "2024-03-29 06:00", not {brief(self.start)}')
         return moment
+
+
+def _co2_unit_in(text: str) -> Unit | None:
+    """Find a unit such as `gCO₂eq/kWh`. Its divisor gives kilograms per kWh."""
+    match = _CO2_UNIT.search(text.casefold().replace("₂", "2"))
+    if match is None:
+        return None
+    mass, prefix = match.groups()
+    energy, kilowatt_hours = ("MWh", 1000) if prefix == "m" else ("kWh", 1)
+    return Unit(kilowatt_hours / _KILOGRAMS_IN[mass], None, f"{mass}/{energy}")
 
 
 def _given_price_unit(text: str) -> Unit | None:

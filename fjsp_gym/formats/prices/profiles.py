@@ -1,27 +1,24 @@
 """A site's base load and generation: a number of kW, or a file that is read as a price file is, on the shop's clock."""
 
 import math
-import os
 import re
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fjsp_gym.formats.cells.table import Table
 from fjsp_gym.formats.cells.units import KILOWATTS_IN
 from fjsp_gym.formats.files import StrPath
+from fjsp_gym.formats.prices.named_files import name_and_arguments, with_flag_advice
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.reading import read_price_table, read_prices
 from fjsp_gym.formats.prices.remarks import Reading, remarks_text
 from fjsp_gym.problem.clock import Clock, clock_of
-from fjsp_gym.problem.errors import InputError, brief, located, note, one_of, without_notes
+from fjsp_gym.problem.errors import InputError, brief, located, note, without_notes
 from fjsp_gym.problem.site import Profile
 from fjsp_gym.problem.tariff import Tariff
-
-_FLAGS = ("column", "zone", "unit", "time-column", "times", "timezone", "dates", "sheet", "encoding")
 
 
 def load_profile(
@@ -81,33 +78,15 @@ def power_of(
     """Read `40`, `1.2 MW`, or a file's name, which the flags of a price file may follow."""
     if re.fullmatch(r"[-+]?[\d.,]+\s*(?:[km]?w)?", text.strip(), re.IGNORECASE):
         return Table("", "", [], ",").measure(text.strip(), "", KILOWATTS_IN)
-    is_a_name = os.path.exists(folder / text)  # noqa: PTH110 - `Path.exists` fails on a name that is too long
-    name, *own_flags = [text] if is_a_name else re.split(r"\s+--(?=[a-z])", text.strip())
-    arguments = {"dates": flags.dates, "encoding": flags.encoding} | _arguments_of(own_flags)
+    name, own_arguments = name_and_arguments(text, folder=folder)
+    arguments = {"dates": flags.dates, "encoding": flags.encoding} | own_arguments
     start = flags.start if flags.start_of_day is not None else None
     hours = deadline and float(math.ceil(deadline))
     try:
         options = PriceOptions(start=start, hours=hours, stops_at_gaps=True, is_power=True, **arguments)
         return read_profile(folder / name, tariff, options)
     except InputError as error:
-        message = str(error)
-    if flag := next((flag for flag in _FLAGS if f"--{flag}" in message), None):
-        message += f'. Such a flag goes after the name of this file, within the quotes: "{name} --{flag} ..."'
-    raise InputError(message)
-
-
-def _arguments_of(flags: list[str]) -> dict[str, Any]:
-    """Read flags such as `column south` or `unit=kW`, whose dashes are gone."""
-    arguments: dict[str, Any] = {}
-    for text in flags:
-        flag, _, value = re.sub("^([a-z-]+)=", r"\1 ", text).partition(" ")
-        one_of("flag", flag, _FLAGS)
-        value = value.strip().strip("'\"")
-        if flag == "zone":
-            arguments.setdefault("zone", []).append(value)
-        else:
-            arguments[flag.replace("-", "_")] = value
-    return arguments
+        raise InputError(with_flag_advice(str(error), name)) from None
 
 
 def read_profile(source: StrPath | Table, tariff: Tariff, options: PriceOptions) -> Profile:
@@ -116,7 +95,7 @@ def read_profile(source: StrPath | Table, tariff: Tariff, options: PriceOptions)
     options = replace(options, timezone=options.timezone or tariff.timezone)
     try:
         start = _start_in(source, place, clock_of(tariff), options)
-        steps, remarks, _ = _read(source, replace(options, start=start))
+        steps, remarks, *_ = _read(source, replace(options, start=start))
     except InputError as error:
         raise InputError(_worded_for_power(str(error), place)) from None
     note(_worded_for_power(remarks_text(place, remarks), place))

@@ -14,16 +14,20 @@ from fjsp_gym.formats.dates.spellings import is_timestamp
 from fjsp_gym.formats.documents import parse_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.prices.bands import read_bands
+from fjsp_gym.formats.prices.bill import Bill
 from fjsp_gym.formats.prices.dated_tariff import tariff_of
 from fjsp_gym.formats.prices.entsoe_xml import entsoe_table
+from fjsp_gym.formats.prices.forecast import hours_to_keep, with_forecast
 from fjsp_gym.formats.prices.json_lists import json_table
 from fjsp_gym.formats.prices.layouts import first_dated_row, long_form
 from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.remarks import Reading, Remarks, remarks_text
+from fjsp_gym.formats.prices.parts import ROUNDING_ERROR
+from fjsp_gym.formats.prices.remarks import FORECAST_ADVICE, Reading, Remarks, remarks_text
 from fjsp_gym.formats.prices.selection import pick
 from fjsp_gym.formats.prices.series import read_series
-from fjsp_gym.formats.prices.starting import ROUNDING_ERROR, starting_at
+from fjsp_gym.formats.prices.starting import starting_at
 from fjsp_gym.formats.prices.urdb import read_urdb, urdb_rate
+from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.errors import InputError, located, note
 from fjsp_gym.problem.limits import MOST, within_limit
 from fjsp_gym.problem.tariff import Tariff
@@ -47,6 +51,7 @@ def load_tariff(
     times: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    forecast: bool = False,
 ) -> Tariff:
     """Read a tariff from a market's price file, a typed table of bands, or JSON.
 
@@ -65,6 +70,8 @@ def load_tariff(
         times: Either "start" or "end": which side of its price's interval a time marks.
         sheet: Any unique part of the name of the workbook's sheet.
         encoding: That of a text file that is not in Unicode, such as "gbk".
+        forecast: Whether to continue the prices up to `hours`, or else for a week, as `forecast_prices` does. The
+            file's prices before `start` count towards that.
 
     Returns:
         The tariff, with its prices per kWh.
@@ -86,7 +93,16 @@ def load_tariff(
         sheet=sheet,
         encoding=encoding,
     )
-    return noted(path, read_prices(path, options))
+    if not forecast:
+        return noted(path, read_prices(path, options))
+    reading = read_prices(path, replace(options, hours=None, keeps_history=True, may_miss_start=True))
+    noted(path, reading)
+    with located(path):
+        bill = Bill.of_reading(reading, Path(path).stem)
+        if reading.tariff.repeat:
+            return reading.tariff
+        needed = hours or hours_to_keep(bill, None)
+        return with_forecast(bill, needed).tariff(needed)
 
 
 def noted(place: object, reading: Reading) -> Tariff:
@@ -125,12 +141,12 @@ def _read_json(text: str, name: str, options: PriceOptions) -> Reading:
         text = f"[{','.join(lines)}]"  # a record on each line
     document = parse_json(text)
     if rate := urdb_rate(document, options):
-        return _started(*read_urdb(rate, options), replace(options, start=None))
+        return started(*read_urdb(rate, options), replace(options, start=None))
     for key in ("instance", "tariff"):
         if isinstance(document, dict) and isinstance(document.get(key), dict | list):
             document = document[key]
     if isinstance(document, dict) and "starts" in map(key_of, document):
-        return _started(Tariff.from_dict(document), {"unit": "per kWh"}, options)
+        return started(Tariff.from_dict(document), {"unit": "per kWh"}, options)
     table, titles = json_table(document, name)
     return read_price_table(table, options, {}, titles)
 
@@ -166,15 +182,24 @@ def read_price_table(table: Table, options: PriceOptions, settings: dict[str, An
     table, titles = long_form(table, titles, options)
     first = first_dated_row(table)
     if first is None:
-        return _started(*read_bands(table, options, settings, titles), options)
+        return started(*read_bands(table, options, settings, titles), options)
     return tariff_of(read_series(table, first, options, titles), options)
 
 
-def _started(tariff: Tariff, remarks: Remarks, options: PriceOptions) -> Reading:
+def started(tariff: Tariff, remarks: Remarks, options: PriceOptions) -> Reading:
     """Give a tariff that was read whole its hour 0, and check that it lasts for the hours needed."""
+    clock = clock_of(tariff.replace(timezone=options.timezone or tariff.timezone)) if tariff.origin else None
+    lead = 0.0
+    if options.may_miss_start and clock and not tariff.repeat and isinstance(options.start_moment, datetime):
+        lead = -clock.hour_of(options.start_moment if clock.zone else options.start_moment.replace(tzinfo=None))
+        options = replace(options, start=None)
+    is_dated = clock is not None and not tariff.repeat
     tariff = starting_at(tariff, options)
     if options.hours is not None and options.hours > tariff.horizon + ROUNDING_ERROR:
-        raise InputError(f"there is no price after hour {tariff.end:g}; choose a --deadline or --hours of at most that")
+        advice = "choose" if options.is_power else f"{FORECAST_ADVICE}, or choose"
+        raise InputError(
+            f"there is no price after hour {tariff.end:g}; {advice} a --deadline or --hours of at most that"
+        )
     start = tariff.origin or options.start
     if tariff.repeat:
         period = f"repeats every {tariff.end:g} hours from {start or _FIRST_MOMENTS.get(tariff.end, 'hour 0')}"
@@ -183,4 +208,4 @@ def _started(tariff: Tariff, remarks: Remarks, options: PriceOptions) -> Reading
     remarks = remarks | {"period": period}
     if tariff.timezone:
         remarks["times"] = tariff.timezone
-    return Reading(tariff, remarks)
+    return Reading(tariff, remarks, is_dated=is_dated, lead=lead)

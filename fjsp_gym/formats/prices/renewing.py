@@ -1,57 +1,82 @@
-"""New prices for a plan that exists: a price file read from the hour 0 of the plan's tariff."""
+"""New prices for a plan that exists. A file replaces only its own part of the bill, and only the hours that it has."""
 
 from dataclasses import replace
 
-import numpy as np
-
 from fjsp_gym.formats.files import StrPath
+from fjsp_gym.formats.prices.bill import Bill
+from fjsp_gym.formats.prices.forecast import RESERVE_HOURS
 from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.reading import noted, read_prices
-from fjsp_gym.formats.prices.starting import ROUNDING_ERROR
-from fjsp_gym.problem.clock import clock_of, written
-from fjsp_gym.problem.errors import InputError, located, note, without_notes
-from fjsp_gym.problem.limits import within_limit
+from fjsp_gym.formats.prices.remarks import Reading
+from fjsp_gym.formats.prices.request import BillRequest, PriceSource
+from fjsp_gym.formats.prices.revising import (
+    NEW_PART,
+    completed,
+    part_meant,
+    placed_part,
+    read_on,
+    renewed_part,
+    time_in,
+    total_of,
+)
+from fjsp_gym.problem.clock import clock_of
+from fjsp_gym.problem.errors import InputError, brief, note
 from fjsp_gym.problem.tariff import Tariff
 
 
 def load_prices_on(path: StrPath, tariff: Tariff, options: PriceOptions | None = None) -> Tariff:
-    """Read a price file with the hour 0 of `tariff`. If the file begins later, the old prices hold until then."""
-    options = options or PriceOptions(stops_at_gaps=True)
-    clock = clock_of(tariff)
-    if clock is None:
-        return noted(path, read_prices(path, options))
-    options = replace(options, start=None, timezone=options.timezone or tariff.timezone)
-    with without_notes():
-        whole = read_prices(path, replace(options, hours=None, stops_at_gaps=True)).tariff
-    file_clock = clock_of(whole)
-    origin = clock.time_at(0)
-    if file_clock and not file_clock.zone:
-        origin = origin.replace(tzinfo=None)
-    if file_clock and not whole.repeat and (begins := -file_clock.hour_of(origin)) > 0:
-        hours = options.hours - begins if options.hours and options.hours > begins else None
-        later = noted(path, read_prices(path, replace(options, hours=hours)))
-        with located(path):
-            renewed = _spliced(tariff, later, begins, written(file_clock.time_at(0)))
-    else:
-        renewed = noted(path, read_prices(path, replace(options, start=origin)))
-    if clock.zone:
-        return renewed.replace(origin=tariff.origin, timezone=tariff.timezone)
-    return renewed.replace(origin=origin.replace(tzinfo=file_clock.zone if file_clock else None).isoformat())
+    """Read a price file with the hour 0 of `tariff`, whose prices hold before and after those of the file."""
+    return renewed(tariff, BillRequest.of([PriceSource.of(path)]), options or PriceOptions())
 
 
-def _spliced(old: Tariff, new: Tariff, hour: float, when: str) -> Tariff:
-    """Let the new prices follow the old ones from an hour, whose clock time is `when`."""
-    if hour > old.horizon + ROUNDING_ERROR:
-        raise InputError(f"its prices begin at {when}, after the plan's have ended; give a file that begins earlier")
-    if old.currency and new.currency and old.currency != new.currency:
-        raise InputError(f"its prices are in {new.currency}, but the plan's earlier ones in {old.currency}; see --unit")
-    cycles = int(hour // old.end) + 1
-    within_limit("price steps", cycles * len(old.starts))
-    starts = (np.arange(cycles)[:, None] * old.end + old.starts).ravel()
-    is_kept = starts < hour - ROUNDING_ERROR
-    note(f"The new prices begin at {when}; until then the plan's own hold.")
-    return new.replace(
-        starts=[*starts[is_kept].tolist(), *(hour + start for start in new.starts)],
-        prices=[*np.tile(old.prices, cycles)[is_kept].tolist(), *new.prices],
-        end=hour + new.end,
-    )
+def renewed(old: Tariff, request: BillRequest, options: PriceOptions) -> Tariff:
+    """Return a plan's tariff with what a request changes. `options.hours` are those that the plan needs."""
+    if request.is_plain and not request.sources:
+        return old
+    request.require_clear(options)
+    bill = Bill.of(old)
+    replaced: dict[str, PriceSource] = {}
+    for source in request.sources:
+        reading = read_on(source, bill, options)
+        bill = _with_file(_with_labels_of(reading, bill), source, reading, options, replaced)
+    bill = completed(bill, request, options)
+    if request.is_plain and not old.parts and bill.is_one_price and bill.parts[0].known_until is None:
+        return bill.tariff().replace(parts=())
+    # The plan keeps all the prices that it had, even under an earlier deadline.
+    return total_of(bill, options.hours and max(options.hours, old.end - RESERVE_HOURS))
+
+
+def _with_labels_of(reading: Reading, bill: Bill) -> Bill:
+    """Take from new prices the currency, the clock or the zone that the plan lacks."""
+    new = reading.tariff
+    bill = replace(bill, currency=bill.currency or new.currency)
+    clock = clock_of(new)
+    if clock is None or (bill.clock and bill.clock.zone):
+        return bill
+    return replace(bill, origin=clock.time_at(-reading.lead).isoformat(), timezone=new.timezone)
+
+
+def _with_file(
+    bill: Bill, source: PriceSource, reading: Reading, options: PriceOptions, replaced: dict[str, PriceSource]
+) -> Bill:
+    """Apply one file. `replaced` gathers the files by the names of the parts that they replace."""
+    if not Bill.of(reading.tariff).is_one_price:
+        if reading.lead > 0:
+            raise InputError(f"{source.place}: holds a whole bill, which must begin by {time_in(bill, 0)}")
+        note(f"{source.place} holds a whole bill, which replaces the plan's.")
+        return replace(Bill.of_reading(reading), origin=bill.origin, timezone=bill.timezone)
+    if source.part == NEW_PART:
+        if any(part.name == source.name for part in bill.parts):
+            raise InputError(f"{source.place}: the plan has a part {brief(source.name)} already; leave out --part")
+        return replace(bill, parts=(*bill.parts, placed_part(source, reading, bill)))
+    old = part_meant(source, reading, bill.parts)
+    if old.name in replaced and source.part is None:
+        raise InputError(
+            f"{replaced[old.name].place} and {source.place} would both replace the part {brief(old.name)}. Write "
+            f'"{source.place} --part {NEW_PART}" to add it to the bill, or "{source.place} --part {old.name}" if that '
+            "is meant"
+        )
+    replaced[old.name] = source
+    if len(bill.parts) > 1:
+        note(f"{source.place} replaces the part {brief(old.name)}; the other parts stay.")
+    new = renewed_part(old, source, reading, bill, options.hours)
+    return replace(bill, parts=tuple(new if part is old else part for part in bill.parts))

@@ -56,7 +56,7 @@ def read_series(table: Table, first: int, options: PriceOptions, titles: str) ->
     first_labels = {column: text_of(rows[0].at(column.index)) for column in labels}
     unit = _unit_of(prices, list(first_labels.values()), titles, options)
     unit_column = None
-    if not (options.given_unit or options.is_power or unit_in(prices.header)):
+    if not (options.given_unit or options.is_power or options.is_co2 or unit_in(prices.header)):
         unit_column = next((column for column, label in first_labels.items() if unit_in(label)), None)
     entries = [_priced(table, entry, prices, unit, unit_column) for entry in times.entries]
     if time_columns.slot:

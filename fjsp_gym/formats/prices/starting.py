@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_gym.formats.dates.clock_times import WEEK_HOURS
+from fjsp_gym.formats.prices.bill import Bill
 from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.prices.parts import HOUR_DECIMALS, ROUNDING_ERROR, moved, part_of
 from fjsp_gym.problem.clock import HOUR, clock_of, instant
 from fjsp_gym.problem.errors import InputError, located
-from fjsp_gym.problem.tariff import Tariff
+from fjsp_gym.problem.tariff import Tariff, TariffPart
 
-HOUR_DECIMALS = 9
-ROUNDING_ERROR = 10.0**-HOUR_DECIMALS  # hours
 _JUST_AFTER = 1e-7  # hours; a price is looked up so far into its step
 _LEAP_YEAR = 24 * 366.0  # hours
 _MOST_YEARS = 10  # for which a tariff is written out
@@ -44,12 +44,14 @@ def starting_at(tariff: Tariff, options: PriceOptions) -> Tariff:
                 raise InputError(
                     f"lies outside the prices, which begin at {tariff.origin} and last {tariff.end:g} hours"
                 )
+            if options.keeps_history and not tariff.parts:
+                tariff = tariff.replace(parts=(part_of(tariff),))
             return from_hour(tariff, hour % tariff.end).replace(**dating)
     if not tariff.repeat or WEEK_HOURS % tariff.end:
         return tariff.replace(**dating)
     since_monday = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
-    moved = from_hour(tariff, since_monday % tariff.end).replace(**dating)
-    return _by_the_wall_clock(moved, local, hours_to_write_out(options)) if zone else moved
+    from_start = from_hour(tariff, since_monday % tariff.end).replace(**dating)
+    return _by_the_wall_clock(from_start, local, hours_to_write_out(options)) if zone else from_start
 
 
 def from_hour(tariff: Tariff, hour: float) -> Tariff:
@@ -63,8 +65,14 @@ def from_hour(tariff: Tariff, hour: float) -> Tariff:
         length = tariff.end
     first = np.searchsorted(starts, hour, side="right") - 1
     stop = np.searchsorted(starts, hour + length - ROUNDING_ERROR)
-    moved = np.maximum(starts[first:stop] - hour, 0).round(HOUR_DECIMALS)
-    return tariff.replace(starts=moved.tolist(), prices=prices[first:stop].tolist(), end=length)
+    return tariff.replace(
+        starts=np.maximum(starts[first:stop] - hour, 0).round(HOUR_DECIMALS).tolist(),
+        prices=prices[first:stop].tolist(),
+        end=length,
+        known_until=None if tariff.known_until is None else max(tariff.known_until - hour, 0.0),
+        parts=[moved(part, hour) for part in tariff.parts],
+        co2=tariff.co2 and moved(tariff.co2, hour),
+    )
 
 
 def hours_to_write_out(options: PriceOptions) -> float:
@@ -85,6 +93,8 @@ def _by_the_wall_clock(tariff: Tariff, origin: datetime, hours: float) -> Tariff
     ahead = _hours_ahead(origin, half_hours)
     if not ahead.any():
         return tariff
+    if tariff.parts or tariff.co2:
+        return Bill.of(tariff).with_each(lambda part: _part_by_the_wall_clock(part, origin, hours)).tariff()
     clock_changes = half_hours[1:][np.diff(ahead) != 0]
     cycles = np.arange(-1, hours / tariff.end + 2)
     wall_starts = (cycles[:, None] * tariff.end + np.array(tariff.starts)).ravel()
@@ -94,6 +104,11 @@ def _by_the_wall_clock(tariff: Tariff, origin: datetime, hours: float) -> Tariff
     wall_hours = (within + ahead[np.searchsorted(half_hours, within) - 1]) % tariff.end
     prices = np.array(tariff.prices)[np.searchsorted(tariff.starts, wall_hours) - 1]
     return tariff.replace(**price_changes(edges, prices), end=hours, repeat=False)
+
+
+def _part_by_the_wall_clock(part: TariffPart, origin: datetime, hours: float) -> TariffPart:
+    alone = Tariff(starts=part.starts, prices=part.values, end=part.end, repeat=True)
+    return part_of(_by_the_wall_clock(alone, origin, hours), part.name)
 
 
 def _hours_ahead(origin: datetime, hours: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,8 +7,10 @@ from functools import partial
 from fjsp_gym.formats.dates.hours import deadline_hours
 from fjsp_gym.formats.dates.spellings import is_dated
 from fjsp_gym.formats.files import StrPath
+from fjsp_gym.formats.prices.adding import read_bill
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.reading import noted, read_prices
+from fjsp_gym.formats.prices.request import BillRequest
 from fjsp_gym.formats.prices.starting import starting_at
 from fjsp_gym.formats.shops.draft import ShopDraft
 from fjsp_gym.formats.shops.reading import ShopTables
@@ -23,17 +25,21 @@ from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 class TariffChoice:
     """What the user says about a shop's tariff."""
 
-    prices: Tariff | StrPath | None  # in place of the shop's own
+    prices: Tariff | StrPath | BillRequest | None  # in place of the shop's own
     flags: PriceOptions
     deadline: str | float | None  # as far as which a price file is read
     place: StrPath | None  # of the shop, for messages
+
+    @property
+    def _replaces_prices(self) -> bool:
+        return bool(self.prices.sources) if isinstance(self.prices, BillRequest) else self.prices is not None
 
     def draft_of_tables(self, tables: ShopTables) -> ShopDraft:
         options = self.flags
         if not (isinstance(self.prices, Tariff) and self.prices.origin):
             with located(self.place):
                 options = tables.price_options(self.flags)
-        if self.prices is not None and options.start != self.flags.start:
+        if self._replaces_prices and options.start != self.flags.start:
             note(f"Hour 0 is {options.start}, by the setting 'start' of {self.place}; --start sets another.")
         tariff = self._tariff(tables.own_tariff, options, tables.written_on)
         with located(self.place):
@@ -60,6 +66,12 @@ class TariffChoice:
             if self.prices is None:
                 with located(self.place):
                     tariff = own_tariff(options)
+            elif isinstance(self.prices, BillRequest):
+                own = None
+                if not self.prices.sources:
+                    with located(self.place):
+                        own = own_tariff(replace(options, hours=None, keeps_history=True))
+                tariff = read_bill(self.prices, options, own)
             elif isinstance(self.prices, Tariff):
                 tariff = starting_at(self.prices, options)
             else:

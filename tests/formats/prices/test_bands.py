@@ -19,7 +19,7 @@ from tests.formats.prices.lines import steps
     ],
 )
 def test_the_unit_of_bands(reading, text, unit, price):
-    tariff, remarks, _ = reading(text, unit=None)
+    tariff, remarks, *_ = reading(text, unit=None)
     assert (remarks["unit"].partition(";")[0], tariff.prices) == (unit, (price,))
 
 
@@ -42,7 +42,7 @@ def test_a_given_unit_wins_and_a_profile_is_in_kw(reading):
     ],
 )
 def test_the_column_of_prices(reading, text, options, column):
-    tariff, remarks, _ = reading(text, **options)
+    tariff, remarks, *_ = reading(text, **options)
     assert (remarks["column"], tariff.prices) == (column, (2,))
 
 

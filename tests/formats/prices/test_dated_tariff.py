@@ -9,7 +9,7 @@ def priced(*prices):
 
 def test_a_reading_tells_its_period_and_the_sources_of_its_first_twelve_prices(reading):
     lines = timed("day,time,price", "{t:%d.%m.%Y,%H:%M},{i}.50", range(0, 900, 60))
-    tariff, remarks, sources = reading(lines, start="2024-03-13 01:30", hours=12.25, timezone="Asia/Tokyo")
+    tariff, remarks, sources, *_ = reading(lines, start="2024-03-13 01:30", hours=12.25, timezone="Asia/Tokyo")
     assert (tariff.starts[:2], tariff.end, tariff.timezone) == ((0, 0.5), 12.25, "Asia/Tokyo")
     assert remarks["period"] == "2024-03-13 01:30+09:00 to 2024-03-13 13:45+09:00, 12.25 hours in 13 steps"
     assert (len(sources), sources[0]) == (12, (3, "13.03.2024 01:00", "1.50"))
@@ -38,6 +38,7 @@ def test_a_start_with_an_offset_is_an_instant(reading):
 
 FAULT = "row 4, column B (price): must be a number, not 'x'"
 GAP = "there is no price from 2024-03-13 02:00 to 2024-03-13 03:00"
+FORECAST = "--forecast estimates the later ones"
 ADVICE = "choose another --start, or a --deadline or --hours of at most"
 
 
@@ -47,7 +48,7 @@ ADVICE = "choose another --start, or a --deadline or --hours of at most"
         (priced(1, 2, "", 4), {}, f"{GAP}; {ADVICE} 2"),
         (priced(1, 2, "", 4), {"hours": 3, "stops_at_gaps": True}, f"{GAP}; {ADVICE} 2"),
         (priced(1, 2, "x", 4), {}, f"{FAULT}; or {ADVICE} 2"),
-        (priced(1, 2), {"hours": 1e30}, f"there is no price from 2024-03-13 02:00 on; {ADVICE} 2"),
+        (priced(1, 2), {"hours": 1e30}, f"there is no price from 2024-03-13 02:00 on; {FORECAST}, or {ADVICE} 2"),
         (
             priced(1, 2, "x", 4),
             {"start": "2024-03-13 02:30"},
@@ -87,7 +88,7 @@ def test_a_gap_beyond_the_hours_needed_ends_the_tariff(reading, lines, options, 
 def test_a_row_without_a_time_is_a_gap_after_its_earlier_neighbour(reading, position, hours):
     lines = priced(1, 2, 3, 4, 5)
     lines.insert(position, "2024-02-30 00:00,9")
-    tariff, remarks, _ = reading(lines, stops_at_gaps=True)
+    tariff, remarks, *_ = reading(lines, stops_at_gaps=True)
     assert (tariff.end, remarks["cut short"][:6]) == (hours, f"row {position + 1},")
 
 

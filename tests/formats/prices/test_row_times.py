@@ -105,7 +105,7 @@ def test_times_from_just_after_midnight_to_midnight_are_asked_about(reading, ref
 )
 def test_a_column_of_zones_is_a_title_or_offsets(reading, names, remark):
     rows = (f"2024-03-13 0{n}:00,2024-03-13 0{n}:30,{name},{n}" for n, name in enumerate(names))
-    tariff, remarks, _ = reading(["start,end,time zone,price", *rows], stops_at_gaps=True)
+    tariff, remarks, *_ = reading(["start,end,time zone,price", *rows], stops_at_gaps=True)
     assert (remarks["times"].partition(";")[0], tariff.end) == (remark, 0.5)
 
 

@@ -62,7 +62,7 @@ def test_a_table_whose_only_numbers_are_times_has_no_prices(refusal):
     ],
 )
 def test_rows_are_chosen_by_their_labels(reading, lines, options, price, zone):
-    tariff, remarks, _ = reading(lines, **options)
+    tariff, remarks, *_ = reading(lines, **options)
     assert (tariff.prices, remarks["zone"]) == ((price,) * 3, zone)
 
 

@@ -44,7 +44,7 @@ def test_the_header_is_one_row_or_two_or_none(reading, top, column):
     ],
 )
 def test_the_unit_and_the_currency_come_from_wherever_they_stand(reading, header, cells, unit, currency, price):
-    tariff, remarks, _ = reading(timed(header, "{t}," + cells), unit=None)
+    tariff, remarks, *_ = reading(timed(header, "{t}," + cells), unit=None)
     assert (remarks["unit"], tariff.currency, tariff.prices[-1]) == (unit, currency, price)
 
 
@@ -62,7 +62,7 @@ def test_each_row_may_have_its_own_unit_of_the_same_currency(reading, refusal):
 
 def test_a_profile_takes_neither_a_currency_nor_a_unit_of_price(reading):
     lines = timed("Billed in EUR\ntime,MW,note", "{t},2,EUR/MWh")
-    tariff, remarks, _ = reading(lines, unit=None, is_power=True)
+    tariff, remarks, *_ = reading(lines, unit=None, is_power=True)
     assert (remarks["unit"], tariff.prices[0]) == ("MW", 2000)
 
 
