@@ -161,6 +161,34 @@ def test_an_explanation_takes_a_row_of_the_page():
     assert [len(paginated([Line(0, "", "", "Run", explanation=text)] * 20, days)) for text in ("", "why")] == [1, 2]
 
 
+def past_of_the_mill(*activities, switched_off=()):
+    """At 10:00 the lathe has made the bolt, and the mill is to make the gear at 12:00."""
+    mill = {"name": "mill", "power": [10], "idle_power": 2, "restart": {"time": 1, "power": 9}}
+    past = [{"kind": kind, "machine": 1, "start": start, "end": end} for kind, start, end in activities]
+    shop = Instance.from_dict(
+        {
+            "now": 4,
+            "machines": [{"name": "lathe", "power": [10]}, mill],
+            "jobs": [job("bolt", 2, 0), job("gear", 1)],
+            "history": {"activities": past, "switched_off": switched_off},
+            "tariff": TARIFF,
+        }
+    )
+    lines = lines_by_machine(shop, Schedule(machine=[0, 1], speed=[0, 0], start=[0, 6]), [])[1]
+    return [f"{line.start} {line.task}" for line in lines[:-2]]
+
+
+def test_a_machine_is_switched_when_it_really_was_and_not_again_at_the_replan():
+    assert past_of_the_mill(("idle", 0, 4)) == ["06:00 Switch on"]
+    assert past_of_the_mill(("restart", 2, 3), ("idle", 3, 4)) == ["08:00 Switch on"]
+    assert past_of_the_mill(switched_off=[1]) == ["11:00 Switch on"]
+    assert past_of_the_mill(("idle", 0, 1), switched_off=[1]) == [
+        "06:00 Switch on",
+        "07:00 Switch off",
+        "11:00 Switch on",
+    ]
+
+
 def test_a_setup_for_work_that_has_left_stays_on_its_own_machine(tmp_path):
     setup = {"kind": "setup", "machine": 0, "job": 1, "start": 2, "end": 3}
     shop = Instance.from_dict(

@@ -79,9 +79,11 @@ class Remarks:
         """Say why a machine is switched on before the day of its work, or nothing if it is not."""
         if self._days.day_of(on) >= self._days.day_of(item.start):
             return ""
-        return f"for the work at {self._days.phrase(item.start)}: {self._reason(item)}"
+        return f"for the work at {self._days.phrase(item.start)}: {self._reason(item, on)}"
 
-    def _reason(self, item: WorkItem) -> str:
+    def _reason(self, item: WorkItem, on: float) -> str:
+        if self._instance.history and on < self._instance.now and item.switch_off:
+            return "it was switched on under an earlier plan"
         if item.restart:
             is_cut = len(item.restart) > 1 or item.restart[-1].end < item.start - SLACK
             if is_cut:

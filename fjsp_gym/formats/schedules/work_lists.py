@@ -1,7 +1,7 @@
 """What each machine does in its order. The schedule's table, its workbook and the hand-out all show these lists."""
 
 from collections import defaultdict
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from fjsp_gym.problem.activities import ShopRules, Timing
@@ -43,12 +43,11 @@ class WorkItem(NamedTuple):
 
 def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[list[WorkItem]]:
     """Return a list per machine, from the audit that the checker made of the schedule."""
-    pieces: dict[tuple[str, int], list[Activity]] = defaultdict(list)
-    left_over = set(left_over_activities(instance, audit))
-    for each in audit.activities:
-        is_own = each.machine == schedule.machine[each.operation] and each not in left_over
-        if each.kind == "processing" or (is_own and each.end > each.start):
-            pieces[each.kind, each.operation].append(each)
+    pieces: dict[tuple[str, int | None], list[Activity]] = defaultdict(list)
+    served = _served_by_the_past(instance, audit)
+    by_machine = _at_each_machine(audit)
+    for each in chain.from_iterable(by_machine.values()):
+        pieces[each.kind, served.get(each, each.operation)].append(each)
     switch_offs = {each.operation: each for each in audit.switch_offs}
     steps = [(j, step) for j, job in enumerate(instance.jobs) for step in range(len(job.operations))]
     lists: list[list[WorkItem]] = [[] for _ in instance.machines]
@@ -56,6 +55,9 @@ def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[lis
         job, step = steps[op]
         machine = schedule.machine[op]
         restart = pieces["restart", op]
+        wait = switch_offs.get(op)
+        if instance.history and (wait or restart):
+            wait = _wait_since_last_activity(op, machine, wait.on if wait else restart[0].start, by_machine[machine])
         item = WorkItem(
             operation=op,
             job=job,
@@ -64,7 +66,7 @@ def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[lis
             speed=instance.machines[machine].speeds[schedule.speed[op]],
             idle=pieces["idle", op],
             setup=pieces["setup", op],
-            switch_off=switch_offs.get(op) or _past_switch_off(restart, audit),
+            switch_off=wait,
             restart=restart,
             processing=pieces["processing", op],
             job_late=audit.lateness.get(job, 0.0),
@@ -74,33 +76,41 @@ def work_lists(instance: Instance, schedule: Schedule, audit: Audit) -> list[lis
 
 
 def left_over_activities(instance: Instance, audit: Audit) -> list[Activity]:
-    """Return the pieces of the history's setups and restarts that do not lead to the operation they are booked to.
+    """Return the pieces of the setups and restarts that an earlier plan began for work which has since moved."""
+    served = _served_by_the_past(instance, audit)
+    return [piece for piece, op in served.items() if op is None and piece.kind != "idle"]
 
-    An earlier plan began them for work that has since moved.
+
+def _served_by_the_past(instance: Instance, audit: Audit) -> dict[Activity, int | None]:
+    """Return the operation that each piece of a past setup, wait or restart leads to on its machine, if any.
+
+    The checker books these pieces to some operation, which may run on another machine.
     """
     if instance.history is None:
-        return []
-    by_machine = defaultdict(list)
-    for each in audit.activities:
-        if each.kind in ("processing", "setup", "restart"):
-            by_machine[each.machine].append(each)
-    found = []
+        return {}
+    by_machine = _at_each_machine(audit)
+    served = {}
     for past in instance.history.activities:
-        if past.kind in ("setup", "restart"):
-            own = by_machine[past.machine]
-            pieces = [each for each in own if each.kind == past.kind and past.start <= each.start < past.end]
-            later = [each for each in own if each.kind in ("processing", past.kind) and each.start >= past.end - SLACK]
-            following = min(later, key=lambda each: (each.start, each.end), default=None)
-            served = following.operation if following and following.kind == "processing" else None
-            found += [each for each in pieces if each.operation != served]
+        own = by_machine[past.machine]
+        pieces = [each for each in own if each.kind == past.kind and past.start <= each.start < past.end - SLACK]
+        # A later setup or restart takes the place of this one, but a wait may go on.
+        kinds = ("processing",) if past.kind == "idle" else ("processing", past.kind)
+        following = next((each for each in own if each.kind in kinds and each.start >= past.end - SLACK), None)
+        is_of_use = following and following.kind == "processing" and past.job in (None, following.job)
+        served |= dict.fromkeys(pieces, following.operation if following and is_of_use else None)
+    return served
+
+
+def _at_each_machine(audit: Audit) -> dict[int, list[Activity]]:
+    """Return what each machine does itself, in the order of time."""
+    found = defaultdict(list)
+    for each in sorted(audit.activities, key=lambda each: (each.start, each.end)):
+        if each.kind == "processing" or (each.kind != "transport" and each.end > each.start):
+            found[each.machine].append(each)
     return found
 
 
-def _past_switch_off(restart: list[Activity], audit: Audit) -> SwitchOff | None:
-    """A history holds a restart but not the switching off, which followed the last thing that the machine did."""
-    if not restart:
-        return None
-    first = restart[0]
-    own = (each for each in audit.activities if each.machine == first.machine and each.kind != "transport")
-    off = max((each.end for each in own if each.end <= first.start + SLACK), default=0.0)
-    return SwitchOff(first.machine, first.operation, off, first.start)
+def _wait_since_last_activity(op: int, machine: int, on: float, activities: list[Activity]) -> SwitchOff:
+    """A history does not say when a machine was switched off. That followed the last thing that it did."""
+    off = max((each.end for each in activities if each.end <= on + SLACK), default=0.0)
+    return SwitchOff(machine, op, off, on)

@@ -97,13 +97,12 @@ class _LineWriter:
         names = self._names(item)
         yield from self._pieces(_lasting(item.setup), "Set up", "Resume setup", names)
         wait = item.switch_off
-        if wait and not is_first:
+        if wait and (wait.off > 0 or not is_first):
             until = self._days.phrase(wait.on, self._days.day_of(wait.off))
             yield self._line(wait.off, None, "Switch off", remark=f"off until {until}")
-        if switching := self._switching_on(item, is_first=is_first):
-            first, *others = switching
-            yield first.saying(explanation=self._remarks.why_on_early(item, first.start))
-            yield from others
+        for timed in self._switching_on(item, is_first=is_first):
+            reason = self._remarks.why_on_early(item, timed.start) if timed.line.task == "Switch on" else ""
+            yield timed.saying(explanation=reason)
         status = self._remarks.status(item)
         is_fixed = not status and self._instance.jobs[item.job].operations[item.step].fixed
         for n, timed in enumerate(self._pieces(item.processing, "Run", "Resume", names | self._figures(item))):
@@ -111,16 +110,18 @@ class _LineWriter:
             explanation = "" if n else self._remarks.old_place(item)
             yield timed.saying(status=status, remark="; ".join(filter(None, remarks)), explanation=explanation)
 
-    def _switching_on(self, item: WorkItem, *, is_first: bool) -> list[_TimedLine]:
-        if restart := _lasting(item.restart):
-            pieces = self._pieces(restart, "Switch on", "Resume restart", {})
-            return [timed.saying(remark=timed.line.remark or "restart") for timed in pieces]
-        if item.switch_off:
-            return [self._line(item.switch_off.on, None, "Switch on")]
+    def _switching_on(self, item: WorkItem, *, is_first: bool) -> Iterator[_TimedLine]:
+        wait = item.switch_off
         if is_first:
             paid_idling = [each for each in item.idle if each.power]
-            return [self._line(min(each.start for each in paid_idling + item.processing), None, "Switch on")]
-        return []
+            first_use = min(each.start for each in paid_idling + item.processing)
+            if wait is None or first_use < wait.off:
+                yield self._line(first_use, None, "Switch on")
+        if restart := _lasting(item.restart):
+            for timed in self._pieces(restart, "Switch on", "Resume restart", {}):
+                yield timed.saying(remark=timed.line.remark or "restart")
+        elif wait:
+            yield self._line(wait.on, None, "Switch on")
 
     def _pieces(self, pieces: list[Activity], task: str, resumed: str, texts: dict[str, str]) -> Iterator[_TimedLine]:
         """Yield a line per piece of one setup, restart or operation."""
