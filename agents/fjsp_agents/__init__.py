@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as _gym
 
+from fjsp_agents.backtesting.backtest import backtest
+from fjsp_agents.backtesting.outcome import Backtest
 from fjsp_agents.bounds.front_bounds import cost_lower_bound, least_cost, least_makespan, makespan_lower_bound
 from fjsp_agents.budget import Progress
 from fjsp_agents.indicators import compare_fronts, scaled_hypervolumes
@@ -43,6 +45,7 @@ __all__ = [
     "SEARCH_FEATURE_NAMES",
     "SEARCH_V1_ACTION_NAMES",
     "SEARCH_V1_FEATURE_NAMES",
+    "Backtest",
     "BenchmarkReport",
     "Evaluation",
     "FJSPSearchEnv",
@@ -53,6 +56,7 @@ __all__ = [
     "SB3VecEnv",
     "StudyProgress",
     "StudyReport",
+    "backtest",
     "benchmark",
     "compare_fronts",
     "cost_lower_bound",

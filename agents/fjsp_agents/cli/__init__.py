@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from fjsp_agents.cli import (
+    backtest,
     benchmark,
     check,
     compile,
@@ -28,6 +29,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 _COMMANDS = (
     solve.solve,
     replan.replan,
+    backtest.backtest,
     export.export,
     check.check,
     tariff.tariff,

@@ -89,7 +89,7 @@ def _served_by_the_past(instance: Instance, audit: Audit) -> dict[Activity, int 
     if instance.history is None:
         return {}
     by_machine = _at_each_machine(audit)
-    served = {}
+    served: dict[Activity, int | None] = {}
     for past in instance.history.activities:
         own = by_machine[past.machine]
         pieces = [each for each in own if each.kind == past.kind and past.start <= each.start < past.end - SLACK]

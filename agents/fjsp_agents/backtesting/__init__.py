@@ -1,0 +1,1 @@
+"""What planning against prices would have saved in past weeks."""
