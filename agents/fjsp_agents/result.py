@@ -23,6 +23,7 @@ from fjsp_gym.formats.front_csv import write_front
 from fjsp_gym.formats.result_json import read_result, result_text
 from fjsp_gym.kernels.problem_data import TOLERANCE
 from fjsp_gym.plots.comparisons import baseline_of, replan_of
+from fjsp_gym.plots.estimates import Footprint, footprints_of
 from fjsp_gym.plots.report.packing import packed_front
 from fjsp_gym.plots.report.page import write_report
 from fjsp_gym.plots.style import save_figure
@@ -32,6 +33,8 @@ from fjsp_gym.problem.metering import readings_of
 RESULT_FILE = "result.json"
 _FRONT_TABLE = "front.csv"
 _SCHEDULE_TABLE = "recommended.csv"
+_DECIMALS = 6
+_DERIVED_KEYS = ("energy", "peak", "known_until", "estimated_cost", "co2")  # worked out anew for each file
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +74,7 @@ class Result:
             InputError: If the file is missing, or is not a valid result.
         """
         instance, front, details = read_result(result_file(path))
-        return cls(instance, front, {key: value for key, value in details.items() if key not in ("energy", "peak")})
+        return cls(instance, front, {key: value for key, value in details.items() if key not in _DERIVED_KEYS})
 
     def save(self, folder: StrPath) -> None:
         """Write `result.json`, `report.html`, and the front and the recommended schedule as tables and pictures.
@@ -103,6 +106,25 @@ class Result:
     def peak(self) -> NDArray[np.float64]:
         """Each schedule's highest demand in kW: that of a meter interval, or without a site of a quarter hour."""
         return self._usage[:, 1]
+
+    @cached_property
+    def _footprints(self) -> list[Footprint]:
+        return footprints_of(self.instance, self.front)
+
+    @property
+    def known_until(self) -> float | None:
+        """The hour from which the prices are estimates, or None if all are known. Bounds hold for those estimates."""
+        return self.instance.tariff.known_until
+
+    @property
+    def estimated_cost(self) -> NDArray[np.float64]:
+        """What each schedule's energy costs in the hours whose prices are estimates."""
+        return np.round([each.estimated_cost for each in self._footprints], _DECIMALS)
+
+    @property
+    def co2(self) -> NDArray[np.float64] | None:
+        """The kilograms of CO2 that each schedule's electricity causes, or None if the tariff has no such series."""
+        return np.round([each.co2 for each in self._footprints], _DECIMALS) if self.instance.tariff.co2 else None
 
     @property
     def fastest(self) -> Schedule:
@@ -211,7 +233,7 @@ class Result:
 
 def _usage_table(rows: Iterable[tuple[float, float]]) -> NDArray[np.float64]:
     """Return a row of kWh and peak kW per schedule, rounded to drop the noise of summing."""
-    return np.array(list(rows)).round(6)
+    return np.array(list(rows)).round(_DECIMALS)
 
 
 def result_file(path: StrPath) -> Path:
@@ -234,6 +256,10 @@ def _write_files(result: Result, folder: Path) -> None:
     packed = packed_front(instance, front)  # which meters every schedule, so that is not done again
     energy, peak = _usage_table(zip(packed["energy"], packed["peak"], strict=True)).T
     details = result.details | {"energy": energy.tolist(), "peak": peak.tolist()}
+    if result.known_until is not None:
+        details |= {"known_until": result.known_until, "estimated_cost": result.estimated_cost.tolist()}
+    if result.co2 is not None:
+        details["co2"] = result.co2.tolist()
     write_text(folder / RESULT_FILE, result_text(instance, front, details))
     _write_front_table(result, folder / _FRONT_TABLE, energy, peak)
 
@@ -259,6 +285,10 @@ def _cost_bounds(result: Result) -> list[float] | None:
 
 def _write_front_table(result: Result, path: Path, energy: NDArray[np.float64], peak: NDArray[np.float64]) -> None:
     usage = {"energy_kwh": energy, "peak_kw": peak} if result.instance.site else {}
+    if result.known_until is not None:
+        usage["estimated_cost"] = result.estimated_cost
+    if result.co2 is not None:
+        usage["co2_kg"] = result.co2
     write_front(path, result.front, _cost_bounds(result), usage)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from fjsp_gym.plots.estimates import estimates_text
 from fjsp_gym.plots.fonts import fonts_for
 from fjsp_gym.plots.style import ACCENT, ALARM, INK, MUTED, RESTART, at_most, blank_figure, hours_text, shorten, tidy
 from fjsp_gym.problem.instance import Instance
@@ -49,8 +50,11 @@ def plot_front(
         figure = blank_figure(figure, (7.5, 4.8))
         axes = figure.add_axes((_LEFT_MARGIN, 0.11, 0.84, 0.8))
         _draw_points(axes, front)
+        longest = max((schedule.makespan for schedule in front), default=0.0)
+        if estimates := estimates_text(instance.tariff, longest):
+            figure.text(0.99, 0.008, estimates, color=MUTED, fontsize=8, ha="right", va="bottom")
         if bounds is not None:
-            _draw_bounds(axes, front, bounds)
+            _draw_bounds(axes, front, bounds, is_estimated=bool(estimates))
         if marked is not None:
             _draw_ring(axes, marked, bounds[front.index(marked)] if bounds is not None and marked in front else 0)
         if baseline is not None:
@@ -71,12 +75,13 @@ def _draw_points(axes: "Axes", front: Sequence[Schedule]) -> None:
     axes.plot(makespans, costs, "o", color=ACCENT, markersize=4 if len(front) < _MANY_POINTS else 2.5)
 
 
-def _draw_bounds(axes: "Axes", front: Sequence[Schedule], bounds: Sequence[float]) -> None:
+def _draw_bounds(axes: "Axes", front: Sequence[Schedule], bounds: Sequence[float], *, is_estimated: bool) -> None:
     steps: dict[str, Any] = {"linestyle": "--", "drawstyle": "steps-pre"}
     dash: dict[str, Any] = {"linestyle": "none", "marker": "_", "markersize": 16}
     makespans = [schedule.makespan for schedule in front]
     style = steps if len(front) > 1 else dash
-    axes.plot(makespans, bounds, color=MUTED, linewidth=1.2, label="no schedule can be cheaper", **style)
+    label = "no schedule can be cheaper at the estimated prices" if is_estimated else "no schedule can be cheaper"
+    axes.plot(makespans, bounds, color=MUTED, linewidth=1.2, label=label, **style)
 
 
 def _draw_ring(axes: "Axes", marked: Schedule, bound: float) -> None:

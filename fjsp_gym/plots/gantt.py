@@ -13,7 +13,7 @@ from fjsp_gym.plots.gantt_bars import draw_bars, label_bars
 from fjsp_gym.plots.gantt_marks import Lane, draw_closures, draw_now, draw_orders, draw_switches
 from fjsp_gym.plots.gantt_view import View
 from fjsp_gym.plots.lettering import POINTS_PER_INCH, fitted, font
-from fjsp_gym.plots.style import ACCENT, ALARM, blank_figure, figures_text, shorten, tidy
+from fjsp_gym.plots.style import ACCENT, ALARM, MUTED, blank_figure, figures_text, shorten, tidy
 from fjsp_gym.plots.timeline import Timeline, timeline_of
 from fjsp_gym.problem.clock import Clock, clock_of
 from fjsp_gym.problem.instance import Instance
@@ -210,7 +210,16 @@ def _draw_prices(axes: "Axes", tariff: Tariff, view: View) -> None:
     first = min(int(edges.searchsorted(max(view.start, 0), side="right")), len(prices)) - 1
     axes.stairs(prices[first:], edges[first:], fill=True, color=ACCENT, alpha=0.15)
     axes.stairs(prices[first:], edges[first:], baseline=None, color=ACCENT)
+    if tariff.known_until is not None and tariff.known_until < view.end:
+        _mark_estimates(axes, max(tariff.known_until, view.start), view.end)
     axes.set_ylabel(f"{shorten(tariff.currency or 'price', 8)} / kWh", fontsize=9, parse_math=False)
+
+
+def _mark_estimates(axes: "Axes", start: float, end: float) -> None:
+    axes.axvspan(start, end, facecolor="none", edgecolor=MUTED, hatch="///", alpha=0.35, linewidth=0)
+    axes.axvline(start, color=MUTED, linestyle="--", linewidth=1)
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+    axes.text(0.995, 0.94, "estimated prices", transform=axes.transAxes, ha="right", va="top", size=8, bbox=backing)
 
 
 def _show_clock_times(axes: "Axes", clock: Clock, view: View) -> None:

@@ -14,7 +14,7 @@ UNNAMED_PART = "prices"
 
 
 def part_of(tariff: Tariff, name: str = UNNAMED_PART) -> TariffPart:
-    """Return a tariff's total prices as one part."""
+    """Return a tariff's total prices as one part. Any estimates among them count as the user's own."""
     return TariffPart(
         name=name,
         starts=tariff.starts,
@@ -22,6 +22,7 @@ def part_of(tariff: Tariff, name: str = UNNAMED_PART) -> TariffPart:
         end=tariff.end,
         repeat=tariff.repeat,
         known_until=tariff.known_until,
+        forecast_file=None if tariff.known_until is None else name,
     )
 
 

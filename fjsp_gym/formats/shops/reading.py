@@ -6,7 +6,7 @@ from pathlib import Path
 from fjsp_gym.formats.cells.table import Table, key_of
 from fjsp_gym.formats.dates.time_cells import Timekeeping
 from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.reading import noted, read_price_table
+from fjsp_gym.formats.prices.reading import located, noted, read_price_table, started
 from fjsp_gym.formats.prices.starting import starting_at
 from fjsp_gym.formats.shops.closure_table import read_closures
 from fjsp_gym.formats.shops.draft import ShopDraft
@@ -15,11 +15,13 @@ from fjsp_gym.formats.shops.machines import Machines
 from fjsp_gym.formats.shops.options import ShopOptions
 from fjsp_gym.formats.shops.orders import settle_orders
 from fjsp_gym.formats.shops.pair_times import read_setups, read_transport
+from fjsp_gym.formats.shops.past_activities import PAST_ACTIVITIES, read_history
 from fjsp_gym.formats.shops.routings import RoutingTable
 from fjsp_gym.formats.shops.settings import Settings
 from fjsp_gym.formats.shops.shift_table import read_shifts
 from fjsp_gym.formats.shops.site import SiteReader
 from fjsp_gym.formats.shops.sorting import sort_tables
+from fjsp_gym.formats.shops.tariff_parts import TARIFF_PARTS, bill_fields
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.errors import note
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
@@ -43,6 +45,11 @@ class ShopTables:
         if (table := self._tables.get("tariff")) is None:
             note("The tables hold no prices, so the paper's daily tariff is used; --tariff gives your own.")
             return starting_at(PAPER_TARIFF, options)
+        if fields := bill_fields(self._tables.get(TARIFF_PARTS), self._settings.values):
+            whole = replace(options, start=None, hours=None, timezone=None, keeps_history=False)
+            total = read_price_table(table, whole, self._settings.values).tariff
+            with located(table.place):
+                return started(total.replace(**fields), {}, options).tariff
         reading = read_price_table(table, options, self._settings.values)
         return reading.tariff if "tariff repeats" in self._settings.values else noted(table.place, reading)
 
@@ -85,6 +92,9 @@ class ShopTables:
             "grid": settings.get("grid"),
             "site": SiteReader(tariff, flags, keeping, folder).read(self._settings.site, tables),
         }
+        past = read_history(tables.get(PAST_ACTIVITIES), jobs.labels, machines.names.labels, keeping)
+        if settings.get("history", bool(past.activities or past.switched_off)):
+            document["history"] = past
         return replace(ShopDraft.from_document(document), weeks=weeks)
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from fjsp_gym.formats.cells.columns import EXACT_NAME, TableCell, exact_name, hours_at, money_at
+from fjsp_gym.formats.cells.columns import EXACT_NAME, TableCell, exact_name, hours_at, money_at, word_at
 from fjsp_gym.formats.cells.table import Cell, Column, Row, Table, key_of, split_header, text_of
 from fjsp_gym.formats.cells.units import KILOWATTS_IN
 from fjsp_gym.formats.dates.hours import grid_hours
@@ -12,14 +13,17 @@ from fjsp_gym.formats.dates.spellings import is_dated
 from fjsp_gym.formats.dates.time_cells import Timekeeping, Times, with_date_restored
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.shops.site import SITE_SETTINGS
+from fjsp_gym.formats.shops.tariff_parts import BILL_SETTINGS
 from fjsp_gym.problem.errors import InputError, brief, located, one_of
 from fjsp_gym.problem.tariff import PAPER_TARIFF, Tariff
 
 FORMAT = "fjsp-tables/1"
 NEWER_FORMAT = "fjsp-tables/2"  # for shops with calendars, orders or a site
+NEWEST_FORMAT = "fjsp-tables/3"  # for shops with a history, or with a tariff that has parts or estimates
+_FORMATS = (FORMAT, NEWER_FORMAT, NEWEST_FORMAT)
 _SETTINGS = (
     *("format", "name", "start", "now", "grid", "late cost", "idle from", "transport power"),
-    *("tariff repeats", "currency", "origin", "timezone", "note", *SITE_SETTINGS),
+    *("tariff repeats", "currency", "origin", "timezone", "note", "history", *SITE_SETTINGS, *BILL_SETTINGS),
 )
 
 
@@ -59,7 +63,7 @@ class Settings:
 
     @property
     def _is_newer(self) -> bool:
-        return key_of(self.values.get("format")) == NEWER_FORMAT
+        return key_of(self.values.get("format")) in (NEWER_FORMAT, NEWEST_FORMAT)
 
     def _read_row(self, table: Table, row: Row, columns: dict[str, Column]) -> None:
         name, unit = split_header(row.at(columns["setting"].index))
@@ -80,10 +84,10 @@ class Settings:
             self.values[name] = value
 
     def _keep_text(self, name: str, text: str | None, place: str) -> None:
-        if name == "format" and key_of(text) not in (FORMAT, NEWER_FORMAT):
+        if name == "format" and key_of(text) not in _FORMATS:
             raise InputError(
-                f"{place}: the format must be {FORMAT!r} or {NEWER_FORMAT!r}, not {brief(text)}; a newer fjsp-gym may "
-                "read it"
+                f"{place}: the format must be {FORMAT!r}, {NEWER_FORMAT!r} or {NEWEST_FORMAT!r}, not {brief(text)}; "
+                "a newer fjsp-gym may read it"
             )
         if name == "note":
             self.notes.append(text or "")
@@ -105,4 +109,17 @@ def _grid_at(table: Table, row: Row, column: Column) -> float | None:
         return grid_hours(hours) if hours else None
 
 
-_READERS: dict[str, Callable[[Table, Row, Column], Any]] = {"start": _start_at, "grid": _grid_at, "late cost": money_at}
+def _number_at(table: Table, row: Row, column: Column) -> float:
+    with table.at(row, column):
+        if column.unit:
+            raise InputError(f"takes no unit such as {brief(column.unit)}")
+        return table.number(row.at(column.index))
+
+
+_READERS: dict[str, Callable[[Table, Row, Column], Any]] = {
+    "start": _start_at,
+    "grid": _grid_at,
+    "late cost": money_at,
+    "history": partial(word_at, kind="answer", meanings={"yes": True, "no": False}),
+    **dict.fromkeys(BILL_SETTINGS, _number_at),
+}

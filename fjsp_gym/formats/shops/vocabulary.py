@@ -131,6 +131,8 @@ SHEETS = {
     "closures": f"closure|maintenance|downtime|shutdown|wartung(?:en)?|mantenimiento|fermeture|停机|{HOLIDAYS}",
     "base load": "baseload|grundlast",
     "generation": "generation|solar|pv|erzeugung",
+    "tariff parts": "tariffpart",
+    "past activities": "pastactivit(?:y|ie)",
     "settings": "setting|shop",
 }
 

@@ -15,8 +15,10 @@ from fjsp_gym.formats.dates.hours import duration_hours, moment_cell
 from fjsp_gym.formats.file_sets import FileSet
 from fjsp_gym.formats.lots import lots_of
 from fjsp_gym.formats.shops.calendar_writing import CALENDAR_HEADERS, calendar_tables
-from fjsp_gym.formats.shops.settings import FORMAT, NEWER_FORMAT
+from fjsp_gym.formats.shops.past_activities import PAST_ACTIVITIES, PAST_HEADER, history_rows
+from fjsp_gym.formats.shops.settings import FORMAT, NEWER_FORMAT, NEWEST_FORMAT
 from fjsp_gym.formats.shops.site import PROFILE_HEADER, PROFILES, profile_tables, site_settings, step_rows
+from fjsp_gym.formats.shops.tariff_parts import PARTS_HEADER, TARIFF_PARTS, bill_settings, parts_tables
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.instance import Fixed, Instance, Job, further_rules
 
@@ -33,6 +35,7 @@ def write_shop_workbook(instance: Instance, path: Path) -> None:
 def write_shop_folder(instance: Instance, folder: Path) -> None:
     """Write every table, the empty ones too, so that none of an earlier shop stays behind."""
     optional_headers = CALENDAR_HEADERS | dict.fromkeys(PROFILES, PROFILE_HEADER)
+    optional_headers |= {TARIFF_PARTS: PARTS_HEADER, PAST_ACTIVITIES: PAST_HEADER}
     emptied = {name: [header] for name, header in optional_headers.items() if (folder / f"{name}.csv").exists()}
     tables = emptied | _ShopWriter(instance).tables()
     with FileSet(folder, "shop", required="operations.csv", label="backup").replacing() as drafts:
@@ -41,12 +44,14 @@ def write_shop_folder(instance: Instance, folder: Path) -> None:
 
 
 class _ShopWriter:
-    """The columns and tables of version 2 are written only for a shop that needs that version."""
+    """The columns and tables of a later version are written only for a shop that needs that version."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._jobs, self._machines = labels_of(instance)
-        self._is_newer = bool(further_rules(instance))
+        tariff = instance.tariff
+        self._is_newest = bool(instance.history or tariff.parts or tariff.co2 or bill_settings(tariff))
+        self._is_newer = self._is_newest or bool(further_rules(instance))
         self._has_lots = bool(lots_of(instance))
         self._clock = clock_of(instance.tariff)
         self._moment_unit = None if self._clock else "h"
@@ -66,8 +71,19 @@ class _ShopWriter:
                 *step_rows(tariff.starts, tariff.end, tariff.prices),
             ],
             **(profile_tables(instance.site) if instance.site else {}),
+            **parts_tables(tariff),
+            **self._history(),
             "settings": _table_of(self._settings()),
         }
+
+    def _history(self) -> dict[str, Rows]:
+        history = self._instance.history
+        return {PAST_ACTIVITIES: history_rows(history, self._jobs, self._machines, self._clock)} if history else {}
+
+    def _format(self) -> str:
+        if self._is_newest:
+            return NEWEST_FORMAT
+        return NEWER_FORMAT if self._is_newer else FORMAT
 
     def _operations(self) -> Iterator[_Record]:
         time_header = "time per lot (h)" if self._has_lots else "time (h)"
@@ -148,11 +164,13 @@ class _ShopWriter:
     def _settings(self) -> Iterator[_Record]:
         instance = self._instance
         tariff = instance.tariff
-        yield _text_setting("format", NEWER_FORMAT if self._is_newer else FORMAT)
+        yield _text_setting("format", self._format())
         yield _text_setting("name", instance.name)
         if self._is_newer:
             yield _setting(with_unit("now", self._moment_unit), self._earliest(instance.now))
             yield _setting("grid", _grid_text(instance.grid) if instance.grid else None)
+        if instance.history:
+            yield _text_setting("history", "yes")
         if instance.site:
             yield from (_setting(name, value) for name, value in site_settings(instance.site))
         yield _text_setting("idle from", instance.idle_from)
@@ -161,6 +179,7 @@ class _ShopWriter:
         yield _text_setting("currency", tariff.currency)
         yield _text_setting("origin", tariff.origin)
         yield _text_setting("timezone", tariff.timezone)
+        yield from (_setting(name, value) for name, value in bill_settings(tariff).items())
         yield from (_text_setting("note", text) for text in instance.notes)
 
 

@@ -120,6 +120,7 @@ class GanttChart {
       priceArea,
       ACCENT,
     );
+    if (tariff.known_until < this.from + this.span) this.markEstimates(this.rowsEnd + PANEL_GAP);
     this.drawPanel(this.rowsEnd + 2 * PANEL_GAP + PANEL, "power draw, kW", this.powerArea, CONTRAST);
     if (data.site) this.drawDemand(this.rowsEnd + 3 * PANEL_GAP + 2 * PANEL);
     pen.save();
@@ -241,6 +242,24 @@ class GanttChart {
     return y;
   }
 
+  /** Hatch the hours of the price panel whose prices are estimates. */
+  markEstimates(top) {
+    const {pen} = this;
+    const from = Math.max(this.x(tariff.known_until), this.left);
+    pen.save();
+    pen.beginPath();
+    pen.rect(from, top, this.right - from, PANEL);
+    pen.clip();
+    pen.beginPath();
+    for (let x = from - PANEL; x < this.right; x += 9) {
+      pen.moveTo(x, top + PANEL);
+      pen.lineTo(x + PANEL, top);
+    }
+    this.styled({strokeStyle: MUTED, lineWidth: 1, globalAlpha: 0.3}).stroke();
+    pen.restore();
+    this.write("hatched: estimated prices", this.right, top - 9, "right");
+  }
+
   drawActivity(each) {
     const {pen} = this;
     const {shape, colour} = LOOKS[each.kind];
@@ -319,7 +338,8 @@ class GanttChart {
   describePanels(hour) {
     const slope = total => (total(hour + 1e-5) - total(hour)) / 1e-5;
     const price = tickText(+slope(priceArea).toPrecision(4));
-    const lines = [when(hour), `${price} ${tariff.currency ?? ""} per kWh`, `${number(slope(this.powerArea), 1)} kW`];
+    const estimated = hour >= tariff.known_until ? ", estimated" : "";
+    const lines = [when(hour), `${price} ${tariff.currency ?? ""} per kWh${estimated}`, `${number(slope(this.powerArea), 1)} kW`];
     if (this.demandArea) lines.push(`${number(slope(this.demandArea), 1)} kW from the grid`);
     if (generationArea) lines.push(`${number(slope(generationArea), 1)} kW generated`);
     return lines.join("\n");

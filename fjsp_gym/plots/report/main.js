@@ -62,10 +62,12 @@ async function choose(rank) {
     `Rank ${rank}: ${duration(makespan)}, ${money(cost)}, ${kWh(data.energy[rank])}, peak ${kW(data.peak[rank])}`;
   const excess =
     bound > 0 ? `${number(Math.ceil(1000 * Math.max(cost / bound - 1, 0) - 1e-3) / 10 + 0, 1)}%` : money(cost - bound);
+  Object.assign(byId("footprint"), {hidden: !data.footprints[rank], textContent: data.footprints[rank]});
+  const isEstimated = tariff.known_until < Math.max(makespan, data.run.deadline ?? 0);
   byId("verdict").textContent =
     bound === undefined
       ? "For the chosen schedule."
-      : `The chosen schedule costs at most ${excess} more than the best possible for its time.`;
+      : `The chosen schedule costs at most ${excess} more than the best possible for its time${isEstimated ? ", at the estimated prices only" : ""}.`;
   byId("download").onclick = () => {
     const href = URL.createObjectURL(new Blob([csvOf(schedule.activities)], {type: "text/csv"}));
     Object.assign(document.createElement("a"), {href, download: `schedule-${rank}.csv`}).click();
@@ -83,6 +85,7 @@ byId("about").textContent = [
 ]
   .filter(Boolean)
   .join(" · ");
+Object.assign(byId("formula"), {hidden: !data.formula, textContent: `Each price is ${data.formula}.`});
 byId("notes").textContent = data.notes.join("\n");
 byId("taller").hidden = data.machines.every(each => each.speeds.length === 1);
 const missesDeadline = data.run.deadline && data.makespan[0] > data.run.deadline + 1e-9;

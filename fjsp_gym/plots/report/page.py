@@ -10,8 +10,10 @@ import numpy as np
 
 from fjsp_gym.formats.cells.labels import labels_of
 from fjsp_gym.formats.files import StrPath, write_text
+from fjsp_gym.formats.prices.bill import formula_of
 from fjsp_gym.plots.closures import closures_of
 from fjsp_gym.plots.comparisons import Baseline, replan_of
+from fjsp_gym.plots.estimates import footprint_texts
 from fjsp_gym.plots.report.assumptions import assumed_figures
 from fjsp_gym.plots.report.packing import packed_front
 from fjsp_gym.plots.style import JOB_COLOURS
@@ -55,6 +57,8 @@ def write_report(
         "cost": [schedule.cost for schedule in front],
         "recommended": recommended,
         "bounds": bounds if has_bounds else None,
+        "footprints": footprint_texts(instance, front, baseline.schedule if baseline else None),
+        "formula": formula_of(instance.tariff),
         "colours": JOB_COLOURS,
         "notes": _notes_of(instance, details),
         "assumed": assumed_figures(instance),
@@ -122,7 +126,8 @@ def _shop_data(instance: Instance, hours: float) -> dict[str, Any]:
         "orders": orders,
         "closures": closures,
         "now": instance.now,
-        "tariff": tariff.to_dict() | {"starts": tariff.starts[:step_count], "prices": tariff.prices[:step_count]},
+        "tariff": tariff.model_dump(exclude={"parts", "co2"}, exclude_none=True)
+        | {"starts": tariff.starts[:step_count], "prices": tariff.prices[:step_count]},
         "clock": clock and {"origin": clock.origin.timestamp(), "offsets": _offsets(clock, last_hour)},
     }
 
