@@ -52,7 +52,7 @@ def plot_front(
         _draw_points(axes, front)
         longest = max((schedule.makespan for schedule in front), default=0.0)
         if estimates := estimates_text(instance.tariff, longest):
-            figure.text(0.99, 0.008, estimates, color=MUTED, fontsize=8, ha="right", va="bottom")
+            figure.text(0.995, 0.995, estimates, color=MUTED, fontsize=7.5, ha="right", va="top")
         if bounds is not None:
             _draw_bounds(axes, front, bounds, is_estimated=bool(estimates))
         if marked is not None:
