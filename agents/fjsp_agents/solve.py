@@ -26,6 +26,7 @@ from fjsp_gym import InputError, Instance, Schedule, __version__, load_instance,
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.shops.off_shift import note_work_past_shifts
 from fjsp_gym.formats.sources import InstanceSource
+from fjsp_gym.formats.stated import stated_details
 from fjsp_gym.kernels.problem_data import ProblemData, problem_data_until
 from fjsp_gym.kernels.runtime.preparation import prepared_together
 from fjsp_gym.kernels.runtime.threads import worker_count
@@ -157,6 +158,7 @@ def solve(
     if bounds:
         findings["bounds"] = bounds.of(front, findings.get("points", ()))
     details = run_details(request, algorithm, stopped, findings)
+    details |= stated_details(loaded)
     if notes:
         details["notes"] = notes
     if compared:

@@ -9,6 +9,7 @@ from fjsp_gym.formats.documents import body_of, json_text, parse_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.instance_json import VERSIONS, instance_document, instance_from_document, version_of
 from fjsp_gym.formats.lots import lots_of, with_lots, without_lots
+from fjsp_gym.formats.stated import with_stated_details
 from fjsp_gym.problem.errors import InputError, located
 from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.model import Model
@@ -34,7 +35,7 @@ def read_result(path: StrPath) -> tuple[Instance, tuple[Schedule, ...], dict[str
             for key in ("cost", "makespan"):
                 if key not in schedule.model_fields_set:
                     raise InputError(f"front[{n}].{key}: is missing")
-        return instance, front, body
+        return with_stated_details(instance, body), front, body
 
 
 def is_result(document: object) -> bool:

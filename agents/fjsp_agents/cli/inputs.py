@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fjsp_gym import InputError, Instance, Site, Tariff
+from fjsp_gym import InputError, Instance, Tariff
 from fjsp_gym.formats.dates.hours import deadline_hours
 from fjsp_gym.formats.dates.spellings import is_dated
 from fjsp_gym.formats.documents import parse_yaml
@@ -17,6 +17,7 @@ from fjsp_gym.formats.prices.profiles import power_of
 from fjsp_gym.formats.prices.renewing import renewed
 from fjsp_gym.formats.prices.request import BillRequest, PriceSource
 from fjsp_gym.formats.shops.options import ShopOptions
+from fjsp_gym.formats.shops.overrides import with_site_values
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.problem.errors import brief, located, note
 
@@ -134,7 +135,7 @@ class TableFlags(BillFlags):
                 with located(f"--{key.replace('_', '-')}"):
                     changes[key] = power_of(text, instance.tariff, self.price_options(), deadline)
         with located("the site"):
-            return instance.replace(site=(instance.site or Site()).replace(**changes)) if changes else instance
+            return with_site_values(instance, changes) if changes else instance
 
     def rules(self, pick: str | None = None) -> dict[str, Any]:
         return {

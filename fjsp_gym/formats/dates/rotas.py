@@ -1,11 +1,14 @@
-"""Finding the weekly shifts and the holidays again in off-shift periods that were written out from them."""
+"""Each machine's weekly shifts and holidays: as they were stated, or else as its off-shift periods suggest."""
 
+from collections.abc import Iterable
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from fjsp_gym.formats.dates.clock_times import DAY, WEEK_HOURS, WEEK_SECONDS, midnight_of
 from fjsp_gym.formats.dates.hours import wall_hour
 from fjsp_gym.formats.dates.shifts import YEAR, Week, merged, off_shift_periods
+from fjsp_gym.formats.stated import stated_of
 from fjsp_gym.problem.calendar import Calendar
 from fjsp_gym.problem.clock import Clock, clock_of
 from fjsp_gym.problem.instance import Instance, Period
@@ -21,13 +24,42 @@ class Rota(NamedTuple):
 
 
 def rotas_of(instance: Instance) -> list[Rota]:
-    """Return a rota for each machine."""
+    """Return a rota for each machine. Only where none was stated, as in an instance file, is it inferred."""
     clock = clock_of(instance.tariff)
-    rotas = {}
-    for periods in {machine.off_shift for machine in instance.machines}:
+
+    @cache
+    def inferred(periods: tuple[Period, ...]) -> Rota:
         weekly = _weekly_rota(periods, clock) if clock and _may_be_weekly(periods) else None
-        rotas[periods] = weekly or Rota(None, periods)
-    return [rotas[machine.off_shift] for machine in instance.machines]
+        return weekly or Rota(None, periods)
+
+    pairs = zip(instance.machines, stated_rotas(instance), strict=True)
+    return [rota or inferred(machine.off_shift) for machine, rota in pairs]
+
+
+def stated_rotas(instance: Instance) -> list[Rota | None]:
+    """Return each machine's stated rota, or None if there is none or its off-shift periods were changed since."""
+    stated = stated_of(instance).rotas
+    if len(stated) != len(instance.machines):
+        return [None] * len(instance.machines)
+    clock = clock_of(instance.tariff)
+
+    @cache
+    def verified(rota: Rota, periods: tuple[Period, ...]) -> Rota | None:
+        if rota.week and clock is None:
+            return None
+        usual: tuple[Period, ...] = ()
+        if rota.week and clock:
+            usual = off_shift_periods(rota.week, clock, max([YEAR, *(end for _, end in periods)]))
+        # The past may differ, since overtime and earlier shifts are facts.
+        is_exact = periods_from(instance.now, usual + rota.holidays) == periods_from(instance.now, periods)
+        return rota if is_exact else None
+
+    pairs = zip(stated, instance.machines, strict=True)
+    return [verified(Rota(each.week, each.holidays), machine.off_shift) for each, machine in pairs]
+
+
+def periods_from(hour: float, periods: Iterable[Period]) -> tuple[Period, ...]:
+    return merged((max(start, hour), end) for start, end in periods)
 
 
 def _may_be_weekly(periods: tuple[Period, ...]) -> bool:

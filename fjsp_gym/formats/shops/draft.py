@@ -1,7 +1,7 @@
 """A shop on its way in, before it is an instance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from fjsp_gym.formats.dates.shifts import Week
@@ -32,6 +32,7 @@ class ShopDraft:
     other_fields: Mapping[str, Any]  # of the instance
     weeks: Sequence[Week | None] = ()  # each machine's weekly shifts, if they are yet to be written out
     shift_clock: Clock | None = None  # which those shifts follow, if it is not the tariff's
+    overridden: Mapping[str, Any] = field(default_factory=dict)  # as in `Stated`
 
     @classmethod
     def of(cls, instance: Instance) -> Self:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from fjsp_gym.formats.dates.hours import Move, moving
-from fjsp_gym.formats.dates.rotas import Rota, rotas_of
+from fjsp_gym.formats.dates.rotas import Rota, rotas_of, stated_rotas
 from fjsp_gym.formats.dates.shifts import from_hour_zero, merged
 from fjsp_gym.formats.prices.profiles import profile_of
 from fjsp_gym.formats.prices.starting import from_hour
@@ -32,7 +32,8 @@ def on_tariff(instance: Instance, tariff: Tariff, deadline: float | None) -> Sho
     is_moved = move(0.0) != 0
     rotas = rotas_of(instance)
     needed = max(0.0 if tariff.repeat else tariff.end, deadline or 0.0)
-    shift_ends = [machine.off_shift[-1][1] for machine, rota in zip(shop.machines, rotas, strict=True) if rota.week]
+    with_shifts = [machine for machine, rota in zip(shop.machines, rotas, strict=True) if rota.week]
+    shift_ends = [machine.off_shift[-1][1] for machine in with_shifts if machine.off_shift]
     if not is_moved and old.zone == new.zone and all(needed <= end for end in shift_ends):
         return replace(shop, tariff=tariff)
     machines = [
@@ -65,9 +66,13 @@ def without_shifts(instance: Instance) -> Instance:
     """Drop the off-shift periods, to make room for other shifts. Holidays among weekly shifts stay."""
     if not any(machine.off_shift for machine in instance.machines):
         return instance
-    note("--shifts replaces the shop's own off-shift periods; holidays stay only where they can be told from them.")
-    rotas = zip(instance.machines, rotas_of(instance), strict=True)
-    machines = [machine.replace(off_shift=rota.holidays if rota.week else ()) for machine, rota in rotas]
+    stated = stated_rotas(instance)
+    if None in stated:
+        note("--shifts replaces the shop's own off-shift periods; holidays stay only where they can be told from them.")
+    machines = []
+    for machine, rota, known in zip(instance.machines, rotas_of(instance), stated, strict=True):
+        are_holidays = rota.week or (known and not _are_nights(rota.holidays))
+        machines.append(machine.replace(off_shift=rota.holidays if are_holidays else ()))
     return instance.replace(machines=machines)
 
 
