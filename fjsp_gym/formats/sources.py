@@ -18,15 +18,7 @@ from fjsp_gym.formats.documents import parse_json, write_json
 from fjsp_gym.formats.files import StrPath, read_text
 from fjsp_gym.formats.instance_json import instance_document, instance_from_document, require_text_within_limits
 from fjsp_gym.formats.lots import with_lots
-from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.request import BillRequest
-from fjsp_gym.formats.result_json import is_result
-from fjsp_gym.formats.shops.draft import ShopDraft
-from fjsp_gym.formats.shops.final_tariff import TariffChoice
-from fjsp_gym.formats.shops.folders import RESULT_FILE, holds_a_shop, tables_beside_result
-from fjsp_gym.formats.shops.off_shift import require_fitting_shifts, with_shifts_written_out
-from fjsp_gym.formats.shops.options import IGNORE, ShopOptions
-from fjsp_gym.formats.shops.overrides import (
+from fjsp_gym.formats.overrides import (
     with_drawn_energy,
     with_earlier_energy,
     with_earlier_grid,
@@ -35,6 +27,14 @@ from fjsp_gym.formats.shops.overrides import (
     with_grid,
     with_week,
 )
+from fjsp_gym.formats.prices.options import PriceOptions
+from fjsp_gym.formats.prices.request import BillRequest
+from fjsp_gym.formats.result_json import is_result
+from fjsp_gym.formats.shops.draft import ShopDraft
+from fjsp_gym.formats.shops.final_tariff import TariffChoice
+from fjsp_gym.formats.shops.folders import RESULT_FILE, holds_a_shop, tables_beside_result
+from fjsp_gym.formats.shops.off_shift import require_fitting_shifts, with_shifts_written_out
+from fjsp_gym.formats.shops.options import IGNORE, ShopOptions
 from fjsp_gym.formats.shops.reading import ShopTables
 from fjsp_gym.formats.shops.sizes import read_within_limits
 from fjsp_gym.formats.shops.writing import write_shop_folder, write_shop_workbook

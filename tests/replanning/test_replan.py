@@ -199,7 +199,7 @@ def test_the_details_say_what_was_asked_and_what_keeping_the_plan_would_do():
     reports = []
     new = replan(PLAN, 1, down="lathe=2", seed=3, workers=1, progress=reports.append, evaluations=200)
     assert new.details["replan"]["kept"] == {"makespan": 7, "cost": 7, "late": 0, "moved": 3}
-    assert (new.details["replan"]["now"], new.details["replan"]["min_gain"]) == (1, pytest.approx(0.02 * 7 / 4))
+    assert (new.details["replan"]["now"], new.details["replan"]["min_gain"]) == (1, pytest.approx(0.5 * 7 / 4))
     assert (new.details["seed"], new.details["workers"], new.details["deadline"]) == (3, 1, None)
     assert reports and "notes" not in new.details and new.details["baseline"]["kind"] == "earliest"
     assert new.recommended.cost == 7  # without the cost of moving
@@ -257,7 +257,7 @@ def test_a_new_deadline_takes_the_place_of_the_old_one():
 
 def test_a_plan_that_earns_money_has_a_least_gain_too():
     earning = result_of(SHOP.replace(tariff=FLAT | {"prices": [-1]}), [0, 1, 0, 0], [0, 2, 2, 4])
-    assert replan(earning, 1, evaluations=200).details["replan"]["min_gain"] == pytest.approx(0.02 * 7 / 4)
+    assert replan(earning, 1, evaluations=200).details["replan"]["min_gain"] == pytest.approx(0.5 * 7 / 4)
 
 
 def test_a_plan_of_under_an_hour_does_not_grow_for_cheaper_prices():

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from fjsp_agents.replanning.rushing import least_disruptive, rushed_plans
+from fjsp_agents.replanning.rushing import caught_up, least_disruptive, rushed_plans
 from fjsp_gym.kernels.encodings import solution_from_genes
 from fjsp_gym.kernels.problem_data import problem_data_of
 from tests.fixed_shops import shop_of, step
@@ -61,6 +61,14 @@ def test_the_old_plan_with_its_late_jobs_rushed_wins_if_it_is_in_time_and_cheape
     tariff = {"starts": [0, 1, 4], "prices": prices, "end": 24}
     shop = problem_data_of(shop_of(order(), order(1), tariff=tariff))
     assert least_disruptive(shop, plan(shop, 2, 3), plan(shop, 5, 0), deadline).start.tolist() == starts
+
+
+def test_a_delay_is_made_up_by_speeding_up_no_more_operations_than_it_takes():
+    machine = {"speeds": [1, 2], "power": [1, 4], "downtime": [[0, 1]]}
+    shop = problem_data_of(shop_of(*[order()] * 4, machines=[machine]))
+    delayed = plan(shop, 0, 1, 2, 3)
+    found = caught_up(shop.with_old_plan(delayed.mode, np.arange(4.0), 1.0), delayed)
+    assert (found.start.tolist(), shop.mode_level[found.mode].tolist()) == ([1, 1.5, 2, 3], [1, 1, 0, 0])
 
 
 def test_a_cheaper_plan_with_more_lateness_does_not_win():

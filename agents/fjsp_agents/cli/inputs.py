@@ -12,12 +12,12 @@ from fjsp_gym import InputError, Instance, Tariff
 from fjsp_gym.formats.dates.hours import deadline_hours
 from fjsp_gym.formats.dates.spellings import is_dated
 from fjsp_gym.formats.documents import parse_yaml
+from fjsp_gym.formats.overrides import with_site_values
 from fjsp_gym.formats.prices.options import PriceOptions
 from fjsp_gym.formats.prices.profiles import power_of
 from fjsp_gym.formats.prices.renewing import renewed
 from fjsp_gym.formats.prices.request import BillRequest, PriceSource
 from fjsp_gym.formats.shops.options import ShopOptions
-from fjsp_gym.formats.shops.overrides import with_site_values
 from fjsp_gym.formats.sources import open_shop
 from fjsp_gym.problem.errors import brief, located, note
 

@@ -12,12 +12,14 @@ from fjsp_agents.cli import console, inputs
 from fjsp_agents.cli.console import say
 from fjsp_agents.cli.outcome import conclude, keep_notes
 from fjsp_agents.replanning.moves import MOVES_FILE, move_rows, write_moves
+from fjsp_agents.replanning.news import NO_NEWS
 from fjsp_agents.result import RESULT_FILE, Result, result_file, save_result
 from fjsp_gym import InputError
 from fjsp_gym.formats.cells.reading import TEXT_TABLES, WORKBOOKS
 from fjsp_gym.formats.dates.hours import deadline_hours, hour_of
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.sources import open_shop_on
+from fjsp_gym.formats.stated import stated_details, stated_of, with_stated
 from fjsp_gym.plots.style import figures_text, hours_text
 from fjsp_gym.problem.calendar import SLACK
 from fjsp_gym.problem.clock import time_text
@@ -43,13 +45,16 @@ def replan(
     down: Annotated[
         list[str] | None, typer.Option(metavar="MACHINE[=[FROM..]UNTIL]", help="A machine that is down; repeatable.")
     ] = None,
+    up: Annotated[
+        list[str] | None, typer.Option(metavar="MACHINE", help="A machine that works again; repeatable.")
+    ] = None,
     actuals: Annotated[Path | None, typer.Option(metavar="TABLE", help="What has really begun, and when.")] = None,
     assume_planned: Annotated[
         bool, typer.Option("--assume-planned", help="What that table does not list has run as planned.")
     ] = False,
     finish_by: Annotated[str | None, inputs.deadline_option("Finish by then. [default: as the old plan does]")] = None,
     min_gain: Annotated[
-        float | None, typer.Option(metavar="COST", help="What a move must save. [default: 2% of an operation's cost]")
+        float | None, typer.Option(metavar="COST", help="What a move must save. [default: half an operation's cost]")
     ] = None,
     seconds: Annotated[float | None, typer.Option(help="Wall time, after compiling. [default: 10]")] = None,
     evaluations: Annotated[int | None, typer.Option(help="A budget that repeats exactly under a seed.")] = None,
@@ -66,13 +71,18 @@ def replan(
         if (output / RESULT_FILE).resolve() == source.resolve():
             raise InputError(f"{output}: holds the old plan, which would be lost; choose another folder")
     old = Result.load(source)
-    dates = flags.dates
+    remembered = stated_of(old.instance).reading
+    flags.encoding = flags.encoding or remembered.encoding
+    flags.dates = dates = flags.dates or remembered.dates
+    old = _with_dates(old, dates)
     shop = None
     with collected_notes() as notes:
         prices = flags.renewed_prices(old.instance.tariff, finish_by or old.details.get("deadline"))
         if instance or flags.shifts or flags.grid:
-            shop = open_shop_on(instance or old.instance, prices, dates=dates, encoding=flags.encoding, **flags.rules())
-        present = (shop or old.instance).replace(tariff=prices, site=(shop and shop.site) or old.instance.site)
+            shop = open_shop_on(
+                instance or old.instance, prices, old.instance, dates=dates, encoding=flags.encoding, **flags.rules()
+            )
+        present = shop or old.instance.replace(tariff=prices)
         if (with_site := flags.with_site(present)) is not present:
             shop = with_site
     with located("--now"):
@@ -85,6 +95,7 @@ def replan(
             instance=shop,
             tariff=prices,
             down=down or (),
+            up=up or (),
             actuals=actuals,
             assume_planned=assume_planned,
             deadline=deadline_hours(finish_by, prices, dates),
@@ -100,6 +111,13 @@ def replan(
         save_result(result, output, write_moves)
     _say_changes(result, output)
     conclude(result, output)
+
+
+def _with_dates(old: Result, dates: str | None) -> Result:
+    """State `--dates` for the plan, so that the dates in `--down` are read by it, now and in later replans."""
+    stated = stated_of(old.instance)
+    instance = with_stated(old.instance, stated.replace(reading=stated.reading.replace(dates=dates)))
+    return Result(instance, old.front, old.details | stated_details(instance))
 
 
 @contextmanager
@@ -122,6 +140,8 @@ def _say_changes(result: Result, output: Path | None) -> None:
     added = len(changes["added"])
     stay = len(schedule.start) - past - moved - added
     say(f"{past} operations are done or running, {stay} stay as planned, {moved} move and {added} are new.")
+    if result.details["stopped"] == NO_NEWS:
+        say("Nothing has changed that bears on the plan, so it stays. --min-gain 0 searches for a cheaper one anyway.")
     say(f"The new plan: {figures_text(instance, schedule.makespan, schedule.cost)}.")
     _say_delay(result, changes["old_makespan"])
     _say_kept_plan(result, changes["kept"])

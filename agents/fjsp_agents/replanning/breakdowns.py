@@ -39,8 +39,8 @@ def with_breakdowns(
     for text in down:
         with located(f"down {text!r}"):
             name, period = (text, "") if text in names or "=" not in text else text.rsplit("=", 1)
-            machine = names[_machine_named(name.strip(), names)]
-            standing, new = _restated(standing, machine, *_times(period, shop.tariff, dates), now)
+            name = names[_machine_named(name.strip(), names)]
+            standing, new = _restated(standing, name, *_times(period, shop.tariff, dates), now)
             added += new
     breakdowns = [*standing, *added]
 

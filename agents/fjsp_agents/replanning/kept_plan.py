@@ -4,13 +4,33 @@ import numpy as np
 
 from fjsp_agents.replanning.breakdowns import lost_machines
 from fjsp_agents.replanning.matching import Places
-from fjsp_gym import Instance
+from fjsp_gym import Decoder, Instance, Schedule
 from fjsp_gym.kernels.encodings import solution_from_genes
 from fjsp_gym.kernels.problem_data import NONE, ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints
 from fjsp_gym.kernels.solution import Solution
+from fjsp_gym.problem.calendar import SLACK
 
 _LAST = 1e12  # hours, and so behind any load or start
+
+
+def with_turns(places: Places, instance: Instance, schedule: Schedule) -> Places:
+    """Number a schedule's places in the order in which they run, if some have no length."""
+    if all(place.end > place.start + SLACK for place in places.values()):
+        return places
+    next_step = [0] * len(instance.jobs)
+    numbered = dict(places)
+    for turn, job in enumerate(Decoder(instance).encode(schedule).sequence.tolist()):
+        numbered[job, next_step[job]] = places[job, next_step[job]]._replace(turn=turn)
+        next_step[job] += 1
+    return numbered
+
+
+def planned_turns(shop: ProblemData, planned: Places) -> Ints:
+    turn = np.zeros(shop.op_count, np.int32)
+    for (job, step), place in planned.items():
+        turn[shop.job_first_op[job] + step] = place.turn
+    return turn
 
 
 def planned_genes(instance: Instance, shop: ProblemData, planned: Places) -> tuple[Ints, Floats]:
@@ -28,14 +48,25 @@ def planned_genes(instance: Instance, shop: ProblemData, planned: Places) -> tup
     return mode, start
 
 
-def kept_plan(instance: Instance, shop: ProblemData, mode: Ints, start: Floats, *, is_urgent: bool = False) -> Solution:
-    """Decode the old plan's genes. New work comes last, or if it is urgent as soon as it can."""
+def kept_plan(
+    instance: Instance,
+    shop: ProblemData,
+    mode: Ints,
+    start: Floats,
+    turn: Ints | None = None,
+    *,
+    is_urgent: bool = False,
+) -> Solution:
+    """Decode the old plan's genes. New work comes last, or if it is urgent as soon as it can.
+
+    `turn` orders the operations that start together.
+    """
     start = np.where(shop.is_fixed, shop.op_release, start)
-    turn = np.nan_to_num(start, nan=shop.now if is_urgent else _LAST)
-    turn = np.where(shop.is_fixed, turn, np.maximum(turn, shop.now))
+    hour = np.nan_to_num(start, nan=shop.now if is_urgent else _LAST)
+    hour = np.where(shop.is_fixed, hour, np.maximum(hour, shop.now))
     for op in np.flatnonzero(shop.job_predecessor != NONE):
-        turn[op] = max(turn[op], turn[op - 1])
-    sequence = shop.op_job[np.lexsort((start, turn))]
+        hour[op] = max(hour[op], hour[op - 1])
+    sequence = shop.op_job[np.lexsort((start, hour) if turn is None else (turn, start, hour))]
     return solution_from_genes(shop, sequence, _completed(shop, mode, lost_machines(instance)), np.nan_to_num(start))
 
 

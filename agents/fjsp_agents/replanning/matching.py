@@ -21,6 +21,7 @@ class Place(NamedTuple):
     end: float
     has_actual_start: bool = False  # whether the user has stated it
     has_actual_end: bool = False
+    turn: int = 0  # among all operations, where those of no length make the starts ambiguous
 
 
 Places = dict[tuple[int, int], Place]  # by job and step

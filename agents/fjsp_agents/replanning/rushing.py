@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from fjsp_agents.solvers.earliest_plan import quick_plan
 from fjsp_gym.kernels.encodings import solution_from_genes
-from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData
+from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
 from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.problem.calendar import SLACK
 
 _ROUNDS = 6  # a rushed job may make others late, which are rushed in the next round
+_MOST_SPEED_UPS = 400
 _AHEAD = 1e6  # hours, and so ahead of any job that is not rushed
 
 
@@ -29,14 +30,30 @@ def rushed_plans(shop: ProblemData, kept: Solution, model: Solution | None = Non
         yield plan
 
 
+def caught_up(shop: ProblemData, plan: Solution) -> Solution:
+    """Run the operations that start later than planned at top speed, first things first, until the delay is made up."""
+    for _ in range(min(shop.op_count, _MOST_SPEED_UPS)):
+        top_speed = shop.option_first_mode[shop.mode_option[plan.mode] + 1] - 1
+        is_delayed = (shop.planned_mode != NONE) & (plan.start > shop.planned_start + SLACK)
+        candidates = np.flatnonzero(is_delayed & (plan.mode != top_speed))
+        if len(candidates) == 0:
+            break
+        op = candidates[np.argmin(plan.start[candidates])]
+        mode = plan.mode.copy()
+        mode[op] = top_speed[op]
+        plan = solution_from_genes(shop, plan.sequence, mode, plan.not_before)
+    return plan
+
+
 def least_disruptive(shop: ProblemData, kept: Solution, found: Solution, deadline: float) -> Solution:
     """Return what a search found, or the old plan with only its late jobs taken from that, whichever costs less."""
-    as_good = (
-        plan
-        for plan in rushed_plans(shop, kept, found)
-        if not plan.excess and plan.late <= found.late + SLACK and plan.makespan <= deadline + TOLERANCE
-    )
+    as_good = (plan for plan in rushed_plans(shop, kept, found) if is_acceptable(plan, found, deadline))
     return min([found, *as_good], key=lambda plan: plan.cost)
+
+
+def is_acceptable(plan: Solution, rival: Solution, deadline: float) -> bool:
+    """Tell whether a plan keeps the power limit and the deadline, and is no later for its due dates than a rival."""
+    return not plan.excess and plan.late <= rival.late + SLACK and plan.makespan <= deadline + TOLERANCE
 
 
 def _with_jobs_first(shop: ProblemData, kept: Solution, model: Solution, is_rushed: NDArray[np.bool_]) -> Solution:

@@ -62,6 +62,10 @@ def periods_from(hour: float, periods: Iterable[Period]) -> tuple[Period, ...]:
     return merged((max(start, hour), end) for start, end in periods)
 
 
+def periods_until(hour: float, periods: Iterable[Period]) -> tuple[Period, ...]:
+    return merged((start, min(end, hour)) for start, end in periods)
+
+
 def _may_be_weekly(periods: tuple[Period, ...]) -> bool:
     """Written shifts reach a year at least, and leave a period in every other week at least."""
     last_end = max((end for _, end in periods), default=0.0)

@@ -14,6 +14,7 @@ from fjsp_gym.formats.shops.draft import ShopDraft
 from fjsp_gym.formats.shops.orders import note_overdue
 from fjsp_gym.problem.clock import clock_of, time_text, written
 from fjsp_gym.problem.errors import InputError, note
+from fjsp_gym.problem.history import History
 from fjsp_gym.problem.instance import Instance, Job, Period, operation_name
 from fjsp_gym.problem.site import Profile, Site, as_tariff
 from fjsp_gym.problem.tariff import Tariff
@@ -56,7 +57,11 @@ def on_tariff(instance: Instance, tariff: Tariff, deadline: float | None) -> Sho
         jobs=jobs,
         tariff=tariff,
         now=_earliest(instance.now, move),
-        other_fields={**shop.other_fields, "site": instance.site and moved_site(instance.site, move(0.0))},
+        other_fields={
+            **shop.other_fields,
+            "site": instance.site and moved_site(instance.site, move(0.0)),
+            "history": instance.history and _moved_history(instance.history, move, move(instance.now)),
+        },
         weeks=[rota.week for rota in rotas],
         shift_clock=shift_clock,
     )
@@ -85,6 +90,18 @@ def moved_site(site: Site, old_zero: float) -> Site:
                 raise InputError(f"site.{key}: does not cover the new hour 0; give --{key.replace('_', '-')} anew")
             changes[key] = profile_of(from_hour(as_tariff(profile), -old_zero % profile.end))
     return site.replace(**changes)
+
+
+def _moved_history(history: History, move: Move, now: float) -> History | None:
+    """Cut off what lies before the new hour 0. If `now` does too, nothing is left of the history."""
+    if now <= 0:
+        return None
+    activities = [
+        each.replace(start=max(move(each.start), 0.0), end=move(each.end))
+        for each in history.activities
+        if move(each.end) > 0 or move(each.start) >= 0
+    ]
+    return history.replace(activities=activities)
 
 
 def _earliest(hour: float, move: Move) -> float:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from fjsp_gym.formats.benchmark_files import ENERGY_NOTES
-from fjsp_gym.formats.dates.rotas import rotas_of
+from fjsp_gym.formats.dates.rotas import Rota, rotas_of
 from fjsp_gym.formats.dates.shifts import Week
 from fjsp_gym.formats.shops.draft import ShopDraft
+from fjsp_gym.formats.shops.reclocking import without_shifts
 from fjsp_gym.formats.stated import stated_of, with_stated
 from fjsp_gym.problem.errors import note
 from fjsp_gym.problem.generator import with_paper_energy
@@ -78,10 +79,12 @@ def with_earlier_grid(shop: ShopDraft, earlier: Instance) -> ShopDraft:
 def with_earlier_site(shop: ShopDraft, earlier: Instance) -> ShopDraft:
     """A shop without a site keeps the earlier one. One with a site keeps the flags for the values it did not change."""
     flags = stated_of(earlier).overridden
-    site = shop.other_fields["site"] or earlier.site
+    if earlier.site is None:
+        return shop
+    site: Site = shop.other_fields["site"] or earlier.site
     overridden = dict(shop.overridden)
     for key in Site.model_fields:
-        if earlier.site is None or key not in flags or key in overridden:
+        if key not in flags or key in overridden:
             continue
         if _site_value(site, key) in (None, flags[key], _site_value(earlier.site, key)):
             site = site.replace(**{key: getattr(earlier.site, key)})
@@ -101,38 +104,34 @@ def with_earlier_shifts(shop: ShopDraft, own_weeks: Sequence[Week | None], earli
     common_week = next(iter(weeks)) if len(weeks) == 1 else None
     if "shifts" in flags and common_week:
         said_before = flags["shifts"] if isinstance(flags["shifts"], dict) else {}
-        said_now = _weeks_by_name(shop, own_weeks)
-        if any(
-            week not in (said_before.get(name), _plain(common_week)) for name, week in said_now.items() if name in rotas
-        ):
-            note("The edited shop has new shifts, which take the place of the plan's --shifts.")
-            return shop
-        if any(week != _plain(common_week) for week in said_now.values()):
-            note("The plan's --shifts still take the place of the shop's own shifts.")
-        shop = replace(shop, overridden={**shop.overridden, "shifts": flags["shifts"]})
-        return with_week(shop, common_week, own_weeks) if shop.weeks else _with_written_week(shop, common_week)
-    has_own_calendar = any(own_weeks) or (not shop.weeks and any(machine.off_shift for machine in shop.machines))
+        return _with_shifts_flag(shop, own_weeks, common_week, {name: said_before.get(name) for name in rotas})
+
+    has_closed_periods = any(machine.off_shift for machine in shop.machines)
+    has_own_calendar = any(own_weeks) or (has_closed_periods and not shop.weeks)
     if has_own_calendar or not any(weeks):
         return shop
-    note('The edited shop has no shifts, so the plan\'s own hold; --shifts "daily 00:00-24:00" lifts them.')
-    matched = [rotas.get(name) for name in _names(shop.machines, "machine")]
-    machines = shop.machines
-    if not any(machine.off_shift for machine in machines):
-        machines = [
-            each.replace(off_shift=rota.holidays) if rota else each
-            for each, rota in zip(machines, matched, strict=True)
-        ]
-    return replace(shop, machines=machines, weeks=[rota.week if rota else common_week for rota in matched])
+    note('The edited shop has no shifts, so the old ones hold; --shifts "daily 00:00-24:00" lifts them.')
+    matched = [rotas.get(name, Rota(common_week, ())) for name in _names(shop.machines, "machine")]
+    if not has_closed_periods:
+        pairs = zip(shop.machines, matched, strict=True)
+        shop = replace(shop, machines=[machine.replace(off_shift=rota.holidays) for machine, rota in pairs])
+    return replace(shop, weeks=[rota.week for rota in matched])
 
 
-def _with_written_week(shop: ShopDraft, week: Week) -> ShopDraft:
-    """Put other shifts in the place of those that are written out."""
-    rotas = rotas_of(shop.validated())
-    machines = [
-        machine.replace(off_shift=rota.holidays if rota.week else ())
-        for machine, rota in zip(shop.machines, rotas, strict=True)
-    ]
-    return replace(shop, machines=machines, weeks=[week] * len(machines))
+def _with_shifts_flag(
+    shop: ShopDraft, own_weeks: Sequence[Week | None], week: Week, said_before: dict[str, Any]
+) -> ShopDraft:
+    """Give all machines the flag's week, unless the shop says something new about one of its earlier machines."""
+    said_now = {name: own for name, own in _weeks_by_name(shop, own_weeks).items() if own != _plain(week)}
+    if any(own != said_before.get(name, own) for name, own in said_now.items()):
+        note("The edited shop has new shifts, which take the place of the plan's --shifts.")
+        return shop
+    if said_now:
+        note("The plan's --shifts still take the place of the shop's own shifts.")
+    if not shop.weeks:  # they are written out
+        shop = replace(shop, machines=without_shifts(shop.validated()).machines)
+    said = {name: own for name, own in (said_before | said_now).items() if own}
+    return with_week(replace(shop, overridden={**shop.overridden, "shifts": said or None}), week, own_weeks)
 
 
 def _site_value(site: Site | None, key: str) -> Any:
