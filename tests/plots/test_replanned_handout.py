@@ -156,6 +156,21 @@ def test_a_machine_that_idles_for_nothing_is_switched_on_for_its_work():
     assert (lines[0].task, lines[0].day, lines[0].explanation) == ("Switch on", lines[1].day, "")
 
 
+def crowded_shop():
+    """Its list has every column."""
+    lot = {"part": "Pump housing DN80", "quantity": 1250, "due": 20, "late_cost": 1}
+    shop = SHOP.replace(jobs=[job("WO-2024-00017", 3, **lot), job("WO-2024-00018", 1, **lot)], now=1)
+    return shop, stated(shop, Schedule(machine=[0, 0], speed=[0, 0], start=[6, 25]))
+
+
+def test_a_crowded_list_keeps_its_names_whole():
+    shop, plan = crowded_shop()
+    *_, page = pages_of(shop, plan, changes_of(shop, {"added": [1]}))
+    written = {each[2] for each in page.artists[0]._texts}
+    assert {"WO-2024-00017", "Pump housing DN80", "1250", "pause until Tue 9 Apr 06:00"} <= written
+    assert "Remark" not in written
+
+
 def test_an_explanation_takes_a_row_of_the_page():
     days = Days(SHOP.tariff.replace(origin=None))
     assert [len(paginated([Line(0, "", "", "Run", explanation=text)] * 20, days)) for text in ("", "why")] == [1, 2]

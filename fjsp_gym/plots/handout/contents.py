@@ -11,7 +11,7 @@ from fjsp_gym.plots.closures import closures_of
 from fjsp_gym.plots.gantt import DEMAND_PANEL, draw_view
 from fjsp_gym.plots.handout.chart_pages import chart_views
 from fjsp_gym.plots.handout.lines import lines_by_machine
-from fjsp_gym.plots.handout.list_pages import columns_for, draw_list, paginated
+from fjsp_gym.plots.handout.list_pages import columns_for, draw_list, paginated, with_room_for_names
 from fjsp_gym.plots.handout.page import HEIGHT, MARGIN, POINTS_PER_INCH, TEXT_WIDTH, Page
 from fjsp_gym.plots.style import MUTED, shorten
 from fjsp_gym.plots.timeline import timeline_of
@@ -36,7 +36,8 @@ def pages_of(instance: Instance, schedule: Schedule, changes: Changes = NO_CHANG
     days = Days(instance.tariff)
     views = chart_views(timeline, days)
     closures = closures_of(instance, max(views[-1].end, timeline.makespan))
-    lists = lines_by_machine(instance, schedule, closures, changes)
+    by_machine = lines_by_machine(instance, schedule, closures, changes)
+    lists = {k: with_room_for_names(lines, days) for k, lines in by_machine.items()}
     outlined: dict[str, Collection[int]] = {"moved": changes.moved, "added": changes.added}
     list_pages = {k: paginated(lines, days) for k, lines in lists.items()}
     page_count = len(views) + sum(map(len, list_pages.values()))

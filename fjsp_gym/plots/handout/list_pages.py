@@ -71,8 +71,17 @@ def _row_count(row: ListRow) -> int:
     return 2 if isinstance(row, Line) and row.explanation else 1
 
 
-def columns_for(lines: Sequence[Line], days: Days) -> list[ListColumn]:
-    """Lay out the columns that hold any text. The width that is left goes to the names."""
+def with_room_for_names(lines: Sequence[Line], days: Days) -> Sequence[Line]:
+    """Put the remarks under their lines, if their column would cut the names short."""
+    if _spare_width(_wanted_widths(lines, days)) >= 0:
+        return lines
+    return [
+        line._replace(remark="", explanation="; ".join(filter(None, (line.remark, line.explanation)))) for line in lines
+    ]
+
+
+def _wanted_widths(lines: Sequence[Line], days: Days) -> dict[str, float]:
+    """Return the width of each field that holds any text."""
     widths: dict[str, float] = {}
     for field, title in _TITLES.items():
         if letters := max(len(getattr(line, field)) for line in lines):
@@ -80,7 +89,17 @@ def columns_for(lines: Sequence[Line], days: Days) -> list[ListColumn]:
                 letters = min(letters, _LONGEST_NAME)
             fitting = _COLUMN_PADDING + _LETTER_WIDTH * max(letters, len(title + days.unit))
             widths[field] = _WIDTHS.get(field, fitting)
-    spare = TEXT_WIDTH - _INDENT - sum(widths.values())
+    return widths
+
+
+def _spare_width(widths: dict[str, float]) -> float:
+    return TEXT_WIDTH - _INDENT - sum(widths.values())
+
+
+def columns_for(lines: Sequence[Line], days: Days) -> list[ListColumn]:
+    """Lay out the columns that hold any text. The width that is left goes to the names."""
+    widths = _wanted_widths(lines, days)
+    spare = _spare_width(widths)
     names_width = sum(widths.get(field, 0) for field in _NAMES)
     left = MARGIN + _INDENT
     columns = []
