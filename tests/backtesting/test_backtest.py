@@ -107,6 +107,7 @@ def test_the_headline_claims_no_money_from_assumed_figures(by_hand):
         (SHOP, {"first_day": "March"}, "must be a date such as"),
         (SHOP, {"weeks": 0}, "weeks"),
         (SHOP, {"deadline": "2024-01-20"}, "within the shop's own week, which begins at Monday 06:00"),
+        (one_job(release=167.5), {"evaluations": 100}, "no plan was found that ends before the next week begins"),
         (SHOP.replace(now=3), {}, "nothing has begun"),
         (SHOP, {"deadline": 20, "evaluations": 100}, "the week from 2024-03-18: no plan was found that meets"),
     ],

@@ -1,5 +1,7 @@
 """Living through one week: a plan at its start, a new one whenever prices come out, and the true bill."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -55,7 +57,8 @@ def daily_plans(setting: Setting, week: Week, prices: WeekPrices, workers: int) 
     def prices_at(hour: float) -> Tariff:
         return prices.known_until(known_until(week, hour, setting.published))
 
-    plans = [_solved(setting, week, laid_on(setting.shop, week, prices_at(0.0)), workers)]
+    with _within_the_week():
+        plans = [_solved(setting, week, laid_on(setting.shop, week, prices_at(0.0)), workers)]
     replanned = partial(
         replan,
         deadline=_deadline(setting, week),
@@ -69,6 +72,19 @@ def daily_plans(setting: Setting, week: Week, prices: WeekPrices, workers: int) 
             break
         plans.append(_uninterrupted(replanned(plans[-1], hour, tariff=prices_at(hour))))
     return plans
+
+
+@contextmanager
+def _within_the_week() -> Iterator[None]:
+    """A week's prices end with it, so a solve's advice to give more of them would not help."""
+    try:
+        yield
+    except InputError as error:
+        if "tariff.end" not in str(error):
+            raise
+        raise InputError(
+            "no plan was found that ends before the next week begins; give the shop one week's orders, or more shifts"
+        ) from None
 
 
 def _deadline(setting: Setting, week: Week) -> float:

@@ -114,7 +114,8 @@ def _shop(flags: inputs.ShopFlags, source: str, history: Tariff) -> Instance:
 
 def _say_bills(outcome: Backtest) -> None:
     first, last = (week.start[: len("YYYY-MM-DD")] for week in (outcome.weeks[0], outcome.weeks[-1]))
-    say(f"In the weeks that begin from {first} to {last}, {headline(outcome)}.")
+    period = f"the week of {first}" if first == last else f"the weeks of {first} to {last}"
+    say(f"For {period}, {headline(outcome)}.")
     reference = outcome.total("ignoring").cost
     money = [with_unit(name, outcome.currency) for name in ("cost", "saving", "of the cost, lateness")]
     rows = []
