@@ -46,3 +46,11 @@ def test_a_late_result_is_exported_and_checked(fjsp):
     save_instance(BY_HAND.replace(tariff=tariff), "shop.json")
     status, out, _ = fjsp("check", "plan.csv", "--instance", "shop.json")
     assert status == 0 and f"{check(BY_HAND, BY_HAND_PLAN).cost:.2f}" in out
+
+
+def test_the_export_of_a_replan_marks_what_moved(fjsp):
+    changes = {"now": 4, "moved": [2], "from": [[0, 0, 6]], "added": []}
+    plan = with_figures(BY_HAND_PLAN, audit_unstated(BY_HAND, BY_HAND_PLAN))
+    Path("result.json").write_text(result_text(BY_HAND, [plan], {"replan": changes}))
+    assert fjsp("export", "result.json", "-o", "plan.csv")[0] == 0
+    assert "moved,was planned for hour 6.00" in Path("plan.csv").read_text()
