@@ -6,7 +6,8 @@ from fjsp_gym.formats.files import StrPath
 from fjsp_gym.formats.prices.bill import Bill
 from fjsp_gym.formats.prices.forecast import RESERVE_HOURS
 from fjsp_gym.formats.prices.options import PriceOptions
-from fjsp_gym.formats.prices.remarks import Reading
+from fjsp_gym.formats.prices.parts import ROUNDING_ERROR
+from fjsp_gym.formats.prices.remarks import FORECAST_ADVICE, Reading
 from fjsp_gym.formats.prices.request import BillRequest, PriceSource
 from fjsp_gym.formats.prices.revising import (
     NEW_PART,
@@ -18,7 +19,7 @@ from fjsp_gym.formats.prices.revising import (
     time_in,
     total_of,
 )
-from fjsp_gym.problem.clock import clock_of
+from fjsp_gym.problem.clock import clock_of, time_text
 from fjsp_gym.problem.errors import InputError, brief, note
 from fjsp_gym.problem.tariff import Tariff
 
@@ -30,8 +31,16 @@ def load_prices_on(path: StrPath, tariff: Tariff, options: PriceOptions | None =
 
 def renewed(old: Tariff, request: BillRequest, options: PriceOptions) -> Tariff:
     """Return a plan's tariff with what a request changes. `options.hours` are those that the plan needs."""
-    if request.is_plain and not request.sources:
-        return old
+    tariff = old if request.is_plain and not request.sources else _changed(old, request, options)
+    if options.hours and options.hours > tariff.horizon + ROUNDING_ERROR:
+        note(
+            f"The prices end at {time_text(tariff, tariff.end)}, before the deadline, so the plan must end by then; "
+            f"{FORECAST_ADVICE}."
+        )
+    return tariff
+
+
+def _changed(old: Tariff, request: BillRequest, options: PriceOptions) -> Tariff:
     request.require_clear(options)
     bill = Bill.of(old)
     replaced: dict[str, PriceSource] = {}

@@ -44,7 +44,7 @@ class PriceSource:
 
     def options(self, flags: PriceOptions) -> PriceOptions:
         """Return the options for this file, given those of the command."""
-        unset = {} if self.takes_flags else dict.fromkeys(_FLAGS_OF_ONE_FILE)
+        unset: dict[str, Any] = {} if self.takes_flags else dict.fromkeys(_FLAGS_OF_ONE_FILE)
         return replace(flags, **(unset | self.arguments), is_co2=self.is_co2)
 
     def read(self, flags: PriceOptions) -> Reading:

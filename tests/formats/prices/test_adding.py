@@ -156,3 +156,9 @@ def test_a_replan_estimates_anew_from_the_history_that_the_plan_kept():
     assert new == whole
     assert replanned(old, forecast=True, hours=48) == old
     assert replanned(old, forecast=True, hours=500).end == 668
+
+
+def test_a_replan_with_a_deadline_past_the_last_price_names_the_forecast():
+    old = load_tariff(hourly("spot.csv", [1] * 24))
+    with pytest.warns(InputNote, match=r"\(hour 24\), before the deadline.*--forecast"):
+        assert replanned(old, hours=30) is old
