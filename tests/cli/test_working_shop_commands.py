@@ -28,7 +28,7 @@ def test_the_example_under_a_price_file(fjsp):
 
 
 def test_a_price_file_is_cut_to_a_deadline_that_is_a_date():
-    flags = ShopFlags(tariff=PRICES, start="2024-03-30 00:00")
+    flags = ShopFlags(tariff=[PRICES], start="2024-03-30 00:00")
     assert [flags.open("3J2M", each).tariff.end for each in ("2024-03-31", "2024-03-30 18:00", "30")] == [47, 18, 30]
 
 

@@ -36,8 +36,8 @@ def tariff_of(series: Series, options: PriceOptions) -> Reading:
     first = placement.spans[0].start
     asked = _given_origin(options, zone, local(first), local(priced[-1].end)) or first
     origin = asked
-    if options.may_miss_start and not priced[0].start <= asked < priced[-1].end:
-        origin = priced[0].start if asked < priced[0].start else priced[-1].start
+    if options.may_miss_start and not first <= asked < priced[-1].end:
+        origin = priced[0].start if asked < first else priced[-1].start
     spans, end, cut = _needed_spans(series, placement.spans, origin, options, local)
     hours = (end - origin) / HOUR
     remarks = series.remarks | cut | _mended(series, placement, origin, end)

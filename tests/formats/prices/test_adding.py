@@ -78,11 +78,13 @@ def test_parts_that_all_repeat_repeat_together():
         (["spot.csv"], {"co2": "fee.csv"}, 'states no unit.*"fee.csv --unit'),
         (["late.csv"], {"forecast": True}, "at least 24 hours to go by, but 'late' has 2"),
         (["spot.csv"], {"forecast_file": "late.csv"}, "but the known prices end at 2024-04-10 00:00"),
+        (["spot.csv", "faulty.csv"], {}, "row 2.*must be a number"),
         ("spot.csv", {}, "must be a list"),
     ],
 )
 def test_a_bill_that_cannot_be_right_is_refused(files, arguments, message):
     hourly("spot.csv", [1] * 48)
+    hourly("faulty.csv", ["x", 1, 1, 1])
     hourly("late.csv", [1, 1], "2024-04-09 00:00")
     with pytest.raises(InputError, match=message):
         add_tariffs(files, **arguments)
