@@ -101,9 +101,10 @@ def test_the_commands_take_stored_files(release, tmp_path):
 def test_a_stored_plan_is_replanned_as_it_was(folder, tmp_path):
     """Guards `replan`: the past, the breakdown and the kept plan are the same, and the new plan is about as cheap."""
     plan = folder.with_name("result-working")
-    fjsp("replan", plan, *cases.REPLAN_FLAGS, "--evaluations", 20_000, "--workers", 1, "-o", tmp_path)
-    now = Result.load(tmp_path)
     then = Result.load(folder)
+    flags = (*cases.REPLAN_FLAGS, "--min-gain", then.details["replan"]["min_gain"])  # whose default was lower
+    fjsp("replan", plan, *flags, "--evaluations", 20_000, "--workers", 1, "-o", tmp_path)
+    now = Result.load(tmp_path)
     assert now.instance == then.instance
     assert then.details["replan"].keys() <= now.details["replan"].keys()
     same = {key: then.details["replan"][key] for key in ("now", "added", "kept", "old_makespan", "min_gain")}
