@@ -35,6 +35,12 @@ def test_only_a_free_operation_on_a_machine_that_it_can_still_use_keeps_its_mode
     np.testing.assert_array_equal(start, [0, 3, 4, 5, np.nan])
 
 
+def test_work_leaves_a_machine_from_the_hour_at_which_it_will_be_lost():
+    shop = with_breakdowns(shop_of(*[[step({0: 1, 1: 1})]] * 3, machines=[{}, {}]), ["0=1.5.."], now=0)
+    planned = {(job, 0): Place(0, 0, job, job + 1) for job in range(3)}
+    assert kept(shop, planned) == [(0, 0, 0), (1, 0, 1), (1, 0, 2)]
+
+
 def test_work_keeps_its_turn_its_speed_and_its_waits_behind_a_breakdown():
     shop = shop_of(*[[step({0: 2})]] * 3, machines=[TWO_SPEEDS | {"downtime": [[0, 3]]}])
     planned = {(0, 0): at(0, 2), (1, 0): at(0, 0, level=1), (2, 0): at(0, 9)}

@@ -150,13 +150,19 @@ def _times(period: str, tariff: Tariff, dates: str | None) -> tuple[float | None
     return start, end
 
 
-def lost_machines(shop: Instance) -> set[int]:
-    """Return the machines that are down until further notice, or for so long that no plan should wait for them."""
+def lost_from(shop: Instance) -> dict[int, float]:
+    """Return from when machines are down until further notice, or for so long that no plan should wait for them."""
     return {
-        k
+        k: start
         for k, machine in enumerate(shop.machines)
-        if any(start <= shop.now and end > shop.now + LONGEST_REPAIR for start, end in machine.downtime)
+        for start, end in sorted(machine.downtime, reverse=True)
+        if end > max(start, shop.now) + LONGEST_REPAIR
     }
+
+
+def lost_machines(shop: Instance) -> set[int]:
+    """Return the machines that are lost already."""
+    return {k for k, hour in lost_from(shop).items() if hour <= shop.now}
 
 
 def require_a_machine(shop: Instance) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fjsp_agents.replanning.breakdowns import lost_machines
+from fjsp_agents.replanning.breakdowns import lost_from
 from fjsp_agents.replanning.matching import Places
 from fjsp_gym import Decoder, Instance, Schedule
 from fjsp_gym.kernels.encodings import solution_from_genes
@@ -37,12 +37,14 @@ def planned_genes(instance: Instance, shop: ProblemData, planned: Places) -> tup
     """Return each operation's mode and start in the old plan. The mode is NONE if it is new, or that place is gone."""
     mode = np.full(shop.op_count, NONE, np.int32)
     start = np.full(shop.op_count, np.nan)
-    lost = lost_machines(instance)
+    lost = lost_from(instance)
     for (job, step), place in planned.items():
         op = shop.job_first_op[job] + step
         start[op] = place.start
         option = shop.option_on[op, place.machine]
-        if option != NONE and place.machine not in lost and not shop.is_fixed[op]:
+        last_hour = lost.get(place.machine, np.inf)
+        is_gone = max(place.start, instance.now) >= last_hour or place.end > last_hour + SLACK
+        if option != NONE and not is_gone and not shop.is_fixed[op]:
             first, stop = shop.option_first_mode[option : option + 2]
             mode[op] = first + shop.mode_level[first:stop].tolist().index(place.level)
     return mode, start
@@ -67,7 +69,7 @@ def kept_plan(
     for op in np.flatnonzero(shop.job_predecessor != NONE):
         hour[op] = max(hour[op], hour[op - 1])
     sequence = shop.op_job[np.lexsort((start, hour) if turn is None else (turn, start, hour))]
-    return solution_from_genes(shop, sequence, _completed(shop, mode, lost_machines(instance)), np.nan_to_num(start))
+    return solution_from_genes(shop, sequence, _completed(shop, mode, set(lost_from(instance))), np.nan_to_num(start))
 
 
 def _completed(shop: ProblemData, planned_mode: Ints, lost: set[int]) -> Ints:
