@@ -286,7 +286,7 @@ class SerialVectorEnv(SyncVectorEnv):
     def __init__(self, env_class: type[ShopEnv], num_envs: int, arguments: dict[str, Any]) -> None:
         arguments = {key: value for key, value in arguments.items() if key != "workers"}
         mode = read_autoreset_mode(arguments.pop("autoreset_mode", AutoresetMode.NEXT_STEP))
-        if "instance" in arguments and not callable(arguments["instance"]):
+        if arguments.get("instance") is not None and not callable(arguments["instance"]):
             arguments["instance"] = load_instances(arguments["instance"])
         makers = [partial(env_class, **arguments)] * whole_number("num_envs", num_envs, 1, MOST_ENVS)
         super().__init__(makers, autoreset_mode=mode)

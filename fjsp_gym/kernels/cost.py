@@ -7,6 +7,10 @@ shares add up to the cost, and none depends on another operation's times. Only w
 the operation that the machine waits for.
 """
 
+from typing import Annotated
+
+from numba import types
+
 from fjsp_gym.kernels.calendars import open_price as _open_price
 from fjsp_gym.kernels.prices import paid
 from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, ProblemData
@@ -20,6 +24,8 @@ from fjsp_gym.kernels.timing import (
     trip_start,
 )
 from fjsp_gym.problem.calendar import SLACK
+
+Stretch = Annotated[tuple[float, float], types.UniTuple(types.float64, 2)]  # from one hour to another
 
 
 @inlined
@@ -127,6 +133,23 @@ def waiting_cost(shop: ProblemData, machine: int, set_up: float, start: float) -
     cost = idle_cost(shop, machine, open_price_between(shop, machine, set_up, start))
     if FULL_MODEL:
         cost -= restart_saving(shop, machine, set_up, start)
+    return cost
+
+
+@inlined
+def cost_with_operation(
+    shop: ProblemData, cost: float, mode: int, is_first: bool, trip: Stretch, setup: Stretch, run: Stretch
+) -> float:
+    """Add an operation to the cost of a schedule that is built in the order of time, with all that leads up to it."""
+    machine = shop.mode_machine[mode]
+    departure, arrival = trip
+    free, set_up = setup
+    start, end = run
+    cost += processing_cost(shop, mode, run_price(shop, machine, start, end))
+    cost += setup_cost(shop, machine, open_price_between(shop, machine, free, set_up))
+    cost += transport_cost(shop, price_between(shop, min(trip_start(shop, departure), arrival), arrival))
+    if idles_before(shop, is_first):
+        cost += waiting_cost(shop, machine, set_up, start)
     return cost
 
 

@@ -138,7 +138,7 @@ def schedule_of(shop: ProblemData, solution: Solution) -> Schedule:
         machine=shop.mode_machine[mode].tolist(),
         speed=shop.mode_level[mode].tolist(),
         start=solution.start[:count].tolist(),
-        order=_turns(solution.machine[:count], solution.position[:count]) if has_instant_ops else None,
+        order=turns_on_machines(solution.machine[:count], solution.position[:count]) if has_instant_ops else None,
         **({"late": solution.late} if solution.late else {}),
     )
 
@@ -160,7 +160,7 @@ def encoding_from_genes(shop: ProblemData, sequence: Ints, mode: Ints) -> Encodi
     return Encoding(*(each.astype(np.int64) for each in (sequence, shop.mode_machine[mode], shop.mode_level[mode])))
 
 
-def _turns(machine: Ints, position: Ints) -> Any:
+def turns_on_machines(machine: Ints, position: Ints) -> Any:
     """Number the operations of each machine in the order in which they run."""
     by_machine = np.lexsort((position, machine))
     turns = np.empty_like(machine)

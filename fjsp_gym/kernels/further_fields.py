@@ -10,7 +10,7 @@ from fjsp_gym.kernels.fixed_operations import FIXED, FixedOperations, build_fixe
 from fjsp_gym.kernels.history import build_history, closed_in_the_past
 from fjsp_gym.kernels.mode_table import ModeTable
 from fjsp_gym.kernels.prices import Prices
-from fjsp_gym.kernels.runtime.arrays import Ints
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints
 from fjsp_gym.problem.calendar import MachineCalendar
 from fjsp_gym.problem.instance import Instance, further_rules
 
@@ -25,10 +25,10 @@ def further_fields(instance: Instance, prices: Prices, modes: ModeTable, job_fir
     if has_further_rules:
         calendars = [MachineCalendar(machine) for machine in machines]
         from_now_on = [MachineCalendar(machine) for machine in closed_in_the_past(instance)]
-        calendar_fields = _calendar_fields(from_now_on, prices, instance.now)
+        of_calendars = calendar_fields(from_now_on, prices, instance.now)
         fixed_operations = build_fixed_operations(instance, calendars, modes.mode_of)
     else:
-        calendar_fields = _always_open_fields(len(machines))
+        of_calendars = _always_open_fields(len(machines))
         fixed_operations = no_fixed_operations()
     return {
         "has_further_rules": has_further_rules,
@@ -40,8 +40,8 @@ def further_fields(instance: Instance, prices: Prices, modes: ModeTable, job_fir
         "restart_hours": np.array([each.restart.time if each.restart else np.inf for each in machines]),
         "restart_power": np.array([each.restart.power if each.restart else 0.0 for each in machines]),
         "history": build_history(instance, prices, job_first_op),
-        **calendar_fields,
-        **_order_fields(instance, fixed_operations, job_first_op),
+        **of_calendars,
+        **_order_fields_of(instance, fixed_operations, job_first_op),
     }
 
 
@@ -56,7 +56,7 @@ def _always_open_fields(machine_count: int) -> dict[str, Any]:
     }
 
 
-def _calendar_fields(calendars: Sequence[MachineCalendar], prices: Prices, now: float) -> dict[str, Any]:
+def calendar_fields(calendars: Sequence[MachineCalendar], prices: Prices, now: float) -> dict[str, Any]:
     opened = [each.open for each in calendars]
     running = [each.running for each in calendars]
     any_open = union_of(list(dict.fromkeys(opened)))
@@ -76,12 +76,24 @@ def _calendar_fields(calendars: Sequence[MachineCalendar], prices: Prices, now: 
     }
 
 
-def _order_fields(instance: Instance, fixed: FixedOperations, job_first_op: Ints) -> dict[str, Any]:
-    """Return the fields on when the jobs and their operations may start and must end."""
+def _order_fields_of(instance: Instance, fixed: FixedOperations, job_first_op: Ints) -> dict[str, Any]:
     jobs = instance.jobs
     job_due = np.array([np.inf if job.due is None else job.due for job in jobs])
     is_binding = np.array([job.due is not None and job.late_cost is None for job in jobs])
     job_release = np.array([max(job.release, instance.now) for job in jobs], np.float64)
+    late_cost = np.array([job.late_cost or 0.0 for job in jobs])
+    return order_fields(job_release, job_due, late_cost, is_binding, fixed, job_first_op)
+
+
+def order_fields(
+    job_release: Floats,
+    job_due: Floats,
+    late_cost: Floats,
+    is_binding: Flags,
+    fixed: FixedOperations,
+    job_first_op: Ints,
+) -> dict[str, Any]:
+    """Return the fields on when the jobs and their operations may start and must end."""
     op_release = np.repeat(job_release, np.diff(job_first_op))
     op_due = np.full(len(op_release), np.inf)
     op_due[job_first_op[1:] - 1] = np.where(is_binding, job_due, np.inf)
@@ -93,7 +105,7 @@ def _order_fields(instance: Instance, fixed: FixedOperations, job_first_op: Ints
     return {
         "has_due_dates": bool(np.isfinite(job_due).any()),
         "job_due": job_due,
-        "job_late_cost": np.array([job.late_cost or 0.0 for job in jobs]),
+        "job_late_cost": late_cost,
         "is_binding": is_binding,
         "op_release": op_release,
         "op_due": op_due,

@@ -4,14 +4,23 @@ An *option* is an operation on one of its machines, and a *mode* is an option at
 consecutive, option by option, and within an option from the slowest to the fastest. A fixed operation has one mode.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fjsp_gym.kernels.runtime.arrays import Floats, Ints, ints
-from fjsp_gym.problem.instance import Instance, Operation, Option
+from fjsp_gym.problem.instance import Fixed, Instance, Machine, Operation, Option
+
+
+class OptionTable(NamedTuple):
+    """The options of all operations, with an array per field."""
+
+    op_first_option: Ints
+    machine: Ints
+    time: Floats
+    load: Floats
 
 
 class ModeTable(NamedTuple):
@@ -48,24 +57,35 @@ def _usable_options(operation: Operation) -> Sequence[Option]:
 def build_mode_table(instance: Instance) -> ModeTable:
     options_by_op = [_usable_options(operation) for operation in instance.operations]
     options = [option for each in options_by_op for option in each]
-    op_first_option = first_indices([len(each) for each in options_by_op])
-    option_machine = np.array([option.machine for option in options], np.int32)
+    table = OptionTable(
+        op_first_option=first_indices([len(each) for each in options_by_op]),
+        machine=np.array([option.machine for option in options], np.int32),
+        time=np.array([option.time for option in options]),
+        load=np.array([option.load for option in options]),
+    )
+    fixed = {op: operation.fixed for op, operation in enumerate(instance.operations) if operation.fixed}
+    return modes_of_options(instance.machines, table, fixed)
+
+
+def modes_of_options(
+    machines: Sequence[Machine], options: OptionTable, fixed_at: Mapping[int, Fixed] | None = None
+) -> ModeTable:
+    op_first_option = options.op_first_option
+    option_machine = options.machine
 
     # All machines' speeds lie in one list, each machine's from the slowest on.
-    machines = instance.machines
     levels = [np.argsort(machine.speeds, kind="stable") for machine in machines]
     speeds = np.concatenate([np.take(each.speeds, order) for each, order in zip(machines, levels, strict=True)])
     powers = np.concatenate([np.take(each.power, order) for each, order in zip(machines, levels, strict=True)])
     machine_first_speed = first_indices([len(order) for order in levels])
 
     mode_counts = np.diff(machine_first_speed)[option_machine]
-    slowest_rank = ints(len(options))
-    for op, operation in enumerate(instance.operations):
-        if fixed := operation.fixed:
-            mode_counts[op_first_option[op]] = 1
-            slowest_rank[op_first_option[op]] = levels[fixed.machine].tolist().index(fixed.speed)
+    slowest_rank = ints(len(option_machine))
+    for op, fixed in (fixed_at or {}).items():
+        mode_counts[op_first_option[op]] = 1
+        slowest_rank[op_first_option[op]] = levels[fixed.machine].tolist().index(fixed.speed)
     option_first_mode = first_indices(mode_counts)
-    mode_option = np.repeat(np.arange(len(options), dtype=np.int32), mode_counts)
+    mode_option = np.repeat(np.arange(len(option_machine), dtype=np.int32), mode_counts)
     mode_machine = option_machine[mode_option]
     mode_rank = slowest_rank[mode_option] + np.arange(len(mode_option)) - option_first_mode[mode_option]
     mode_speed = machine_first_speed[mode_machine] + mode_rank  # an index into the list of all speeds
@@ -76,6 +96,6 @@ def build_mode_table(instance: Instance) -> ModeTable:
         mode_option=mode_option,
         mode_machine=mode_machine,
         mode_level=np.concatenate(levels)[mode_speed].astype(np.int32),
-        mode_hours=np.array([option.time for option in options])[mode_option] / speeds[mode_speed],
-        mode_power=np.array([option.load for option in options])[mode_option] * powers[mode_speed],
+        mode_hours=options.time[mode_option] / speeds[mode_speed],
+        mode_power=options.load[mode_option] * powers[mode_speed],
     )

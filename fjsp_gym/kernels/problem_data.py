@@ -154,8 +154,8 @@ def problem_data_of(instance: Instance) -> ProblemData:
         site=no_site(),
         planned_mode=ints(0),
         planned_start=np.zeros(0),
-        **_job_fields(instance, job_first_op),
-        **_mode_fields(modes, len(instance.machines)),
+        **job_fields(np.array([job.release for job in instance.jobs], np.float64), job_first_op),
+        **mode_fields(modes, len(instance.machines)),
         **_setup_fields(instance),
         **_transport_fields(instance),
         **further_fields(instance, prices, modes, job_first_op),
@@ -190,7 +190,7 @@ def _with_site(instance: Instance, shop: ProblemData, deadline: float = 0.0) -> 
     return shop.replace(site=site, horizon=min(known, site.count * site.interval)) if site.is_metered else shop
 
 
-def _job_fields(instance: Instance, job_first_op: Ints) -> dict[str, Any]:
+def job_fields(job_release: Floats, job_first_op: Ints) -> dict[str, Any]:
     job_lengths = np.diff(job_first_op)
     ops = np.arange(job_first_op[-1], dtype=np.int32)
     job_predecessor = ops - 1
@@ -200,14 +200,14 @@ def _job_fields(instance: Instance, job_first_op: Ints) -> dict[str, Any]:
     return {
         "longest_job": job_lengths.max(),
         "job_first_op": job_first_op,
-        "job_release": np.array([job.release for job in instance.jobs], np.float64),
+        "job_release": job_release,
         "op_job": np.repeat(np.arange(len(job_lengths), dtype=np.int32), job_lengths),
         "job_predecessor": job_predecessor,
         "job_successor": job_successor,
     }
 
 
-def _mode_fields(modes: ModeTable, machine_count: int) -> dict[str, Any]:
+def mode_fields(modes: ModeTable, machine_count: int) -> dict[str, Any]:
     option_counts = np.diff(modes.op_first_option)
     option_op = np.repeat(np.arange(len(option_counts)), option_counts)
     option_on = np.full((len(option_counts), machine_count), NONE, np.int32)

@@ -3,7 +3,7 @@
 from fjsp_gym.problem.errors import InputError
 
 MOST = {
-    "jobs": 5_000,
+    "jobs": 10_000,
     "machines": 200,
     "operations": 50_000,
     "machine options": 1_000_000,

@@ -67,7 +67,7 @@ def test_train_evaluate_and_solve_with_the_run(fjsp):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("solve 99999999J5M -o out", "over the limit of 5,000"),
+        ("solve 99999999J5M -o out", "over the limit of 10,000"),
         ("solve nowhere.json -o out", "nowhere.json: is neither a file nor"),
         ("solve . -o out", "a folder without any"),
         ("solve short.json -o out", "short.json: tariff.end: the prices end at hour 1"),

@@ -52,7 +52,7 @@ OPTION = "jobs.0.operations.1.options"
         ("machines.0.speeds", [1], r"machines\[0\]: has 1 speed\(s\) but 2 power"),
         ("machines.0.speeds", [0, 1], r"speeds\[0\]: must be greater"),
         ("jobs", [], "jobs: needs at least 1"),
-        ("jobs", [{}] * 5001, "5,001 jobs are over the limit"),
+        ("jobs", [{}] * 10_001, "10,001 jobs are over the limit"),
         ("tariff.starts", [1, 2, 5], r"tariff: starts\[0\] must be 0"),
         ("tariff.starts", [0, 5, 2], "starts must rise"),
         ("tariff.end", 5, "must come after the last start"),

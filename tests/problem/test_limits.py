@@ -39,7 +39,7 @@ def test_a_limit_is_the_documented_one(what):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ({"jobs": [None] * 5001}, "5,001 jobs are over the limit of 5,000; plan fewer"),
+        ({"jobs": [None] * 10_001}, "10,001 jobs are over the limit of 10,000; plan fewer"),
         ({"machines": [None] * 201}, "201 machines are over the limit of 200$"),
         ({"jobs": [{"operations": [None] * 25_001}] * 2}, "50,002 operations"),
         ({"jobs": [{"operations": [{"options": [None] * 1001}] * 1000}]}, "1,001,000 machine options"),

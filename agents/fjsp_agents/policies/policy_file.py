@@ -1,6 +1,7 @@
 """The policy format, `fjsp-policy`: numbers in JSON, so opening a stranger's file runs no code.
 
-Version 2 adds two environments and `linear`. A policy that needs neither is written as version 1.
+Version 2 adds two environments and `linear`, and version 3 adds FJSPOnline-v0. A policy is written in the oldest
+version that has its environment.
 """
 
 import math
@@ -12,17 +13,19 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fjsp_agents.policies.dispatch_policy import ScorerPolicy
+from fjsp_agents.policies.online_policy import OnlinePolicy
 from fjsp_agents.policies.policy import NetworkPolicy, Normalisation
+from fjsp_agents.policies.row_scorer import RowScorer
 from fjsp_agents.policies.search_spaces import FIRST_ENV_IDS, STANDARD_PARTS
 from fjsp_gym import InputError
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.formats.documents import body_of, parse_json, write_json
 from fjsp_gym.formats.files import read_text
 from fjsp_gym.problem.errors import located
 from fjsp_gym.problem.model import Model
 
-FORMAT = "fjsp-policy/1"
-NEWER_FORMAT = "fjsp-policy/2"
+FORMATS = tuple(f"fjsp-policy/{version}" for version in (1, 2, 3))
+_ROW_SCORERS: dict[str, type[RowScorer]] = {DISPATCH_ENV_ID: ScorerPolicy, ONLINE_ENV_ID: OnlinePolicy}
 POLICY_FILE = "policy.json"
 
 
@@ -38,19 +41,19 @@ class _Normalisation(Model):
 
 
 class _Document(Model):
-    environment: Literal["FJSPTou-v0", "FJSPSearch-v0", "FJSPSearch-v1", "FJSPDispatch-v0"]
+    environment: Literal["FJSPTou-v0", "FJSPSearch-v0", "FJSPSearch-v1", "FJSPDispatch-v0", "FJSPOnline-v0"]
     activation: Literal["relu", "tanh"]
     mu: float | None = Field(ge=0)  # None always takes the best action
     masked: bool = False
     normalisation: _Normalisation | None = None
-    linear: tuple[float, ...] | None = None  # of a dispatching policy
+    linear: tuple[float, ...] | None = None  # of a policy that scores each action's row
     layers: tuple[_Layer, ...]
     trained: dict[str, Any] | None = None  # the settings that made it
 
 
 def _read_document(path: Path) -> _Document:
     with located(path):
-        return _Document.from_dict(body_of(parse_json(read_text(path)), FORMAT, NEWER_FORMAT))
+        return _Document.from_dict(body_of(parse_json(read_text(path)), *FORMATS))
 
 
 def trained_steps(path: Path) -> int | None:
@@ -58,7 +61,7 @@ def trained_steps(path: Path) -> int | None:
     return (_read_document(path).trained or {}).get("steps")
 
 
-def read_policy(path: Path, name: str) -> NetworkPolicy | ScorerPolicy:
+def read_policy(path: Path, name: str) -> NetworkPolicy | RowScorer:
     document = _read_document(path)
     with located(path):
         policy = _policy_of(document, name)
@@ -68,13 +71,16 @@ def read_policy(path: Path, name: str) -> NetworkPolicy | ScorerPolicy:
 
 def _env_arguments(environment: str, trained: dict[str, Any]) -> dict[str, Any]:
     """Return the environment's arguments as the training's settings gave them."""
+    if environment == ONLINE_ENV_ID:
+        online = trained.get("online") or {}
+        return {key: online[key] for key in ("objective",) if key in online}
     if environment == DISPATCH_ENV_ID:
         return {"objective": trained["objective"]} if "objective" in trained else {}
     arguments = trained.get("env" if environment == ENV_ID else "search")
     return arguments if isinstance(arguments, dict) else {}
 
 
-def _policy_of(document: _Document, name: str) -> NetworkPolicy | ScorerPolicy:
+def _policy_of(document: _Document, name: str) -> NetworkPolicy | RowScorer:
     for depth, layer in enumerate(document.layers):
         if len(set(map(len, layer.weight))) > 1:
             raise InputError(f"layers[{depth}].weight: its rows differ in length")
@@ -82,12 +88,12 @@ def _policy_of(document: _Document, name: str) -> NetworkPolicy | ScorerPolicy:
     biases = [_as_float32(layer.bias) for layer in document.layers]
     scale = document.normalisation
     mu = math.inf if document.mu is None else document.mu
-    if document.environment == DISPATCH_ENV_ID:
+    if scorer := _ROW_SCORERS.get(document.environment):
         if document.activation != "relu" or scale:
-            raise InputError(f"a policy of {DISPATCH_ENV_ID} has the activation relu and no normalisation")
-        return ScorerPolicy(name, _as_float32(document.linear or ()), weights, biases, mu)
+            raise InputError(f"a policy of {document.environment} has the activation relu and no normalisation")
+        return scorer(name, _as_float32(document.linear or ()), weights, biases, mu)
     if document.linear is not None:
-        raise InputError(f"linear: applies to {DISPATCH_ENV_ID} only; leave it out")
+        raise InputError(f"linear: applies to {' and '.join(_ROW_SCORERS)} only; leave it out")
     if not weights:
         raise InputError("layers: must hold at least one layer")
     return NetworkPolicy(
@@ -102,14 +108,14 @@ def _policy_of(document: _Document, name: str) -> NetworkPolicy | ScorerPolicy:
     )
 
 
-def write_policy(path: Path, policy: NetworkPolicy | ScorerPolicy, trained: dict[str, Any]) -> None:
+def write_policy(path: Path, policy: NetworkPolicy | RowScorer, trained: dict[str, Any]) -> None:
     write_json(path, policy_document(policy, trained))
 
 
-def policy_document(policy: NetworkPolicy | ScorerPolicy, trained: dict[str, Any] | None = None) -> dict[str, Any]:
+def policy_document(policy: NetworkPolicy | RowScorer, trained: dict[str, Any] | None = None) -> dict[str, Any]:
     scale = policy.normalisation if isinstance(policy, NetworkPolicy) else None
     return {
-        "format": FORMAT if policy.environment in FIRST_ENV_IDS else NEWER_FORMAT,
+        "format": _format_for(policy.environment),
         "environment": policy.environment,
         "activation": policy.activation if isinstance(policy, NetworkPolicy) else "relu",
         "mu": policy.mu if policy.mu < math.inf else None,
@@ -117,12 +123,18 @@ def policy_document(policy: NetworkPolicy | ScorerPolicy, trained: dict[str, Any
         "normalisation": scale
         and {"shift": _shortest_numbers(scale.shift), "gain": _shortest_numbers(scale.gain), "clip": scale.clip},
         "trained": trained,
-        **({"linear": _shortest_numbers(policy.linear)} if isinstance(policy, ScorerPolicy) else {}),
+        **({"linear": _shortest_numbers(policy.linear)} if isinstance(policy, RowScorer) else {}),
         "layers": [
             {"weight": _shortest_numbers(w), "bias": _shortest_numbers(b)}
             for w, b in zip(policy.weights, policy.biases, strict=True)
         ],
     }
+
+
+def _format_for(environment: str) -> str:
+    if environment in FIRST_ENV_IDS:
+        return FORMATS[0]
+    return FORMATS[2] if environment == ONLINE_ENV_ID else FORMATS[1]
 
 
 def _as_float32(values: Any) -> NDArray[np.float32]:

@@ -10,6 +10,7 @@ from fjsp_agents.policies.search_actions import SEARCH_ACTION_NAMES, SEARCH_V1_A
 from fjsp_gym import FEATURE_NAMES
 from fjsp_gym.envs.dispatch.parts import DispatchParts
 from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.envs.online.parts import OnlineParts
 from fjsp_gym.envs.registration import ENV_ID
 from fjsp_gym.kernels.improve.features import OBSERVATION_BOUND
 
@@ -68,4 +69,6 @@ class SearchV1Parts(SearchParts):
         return SEARCH_V1_ACTION_NAMES
 
 
-STANDARD_PARTS = {parts.environment: parts for parts in (Parts(), SearchParts(), SearchV1Parts(), DispatchParts())}
+STANDARD_PARTS = {
+    parts.environment: parts for parts in (Parts(), SearchParts(), SearchV1Parts(), DispatchParts(), OnlineParts())
+}

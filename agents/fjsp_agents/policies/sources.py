@@ -1,6 +1,7 @@
 """Loading a policy from a name, a file, a model or a function."""
 
 import dataclasses
+import json
 import os
 import sys
 from collections.abc import Callable
@@ -10,16 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_agents.policies.dispatch_policy import RULE_NAMES, ScorerPolicy, classic_rule, uniform_dispatching
+from fjsp_agents.policies.dispatch_policy import RULE_NAMES, classic_rule, uniform_dispatching
 from fjsp_agents.policies.env_adapter import EnvAdapter, adapter_of
+from fjsp_agents.policies.online_policy import RULES, hand_rule, uniform_online
 from fjsp_agents.policies.operator_selection import TUNED_BANDIT, TUNED_MIX, Bandit, FixedMix, uniform_choice
 from fjsp_agents.policies.policy import FunctionPolicy, NetworkPolicy, Policy
 from fjsp_agents.policies.policy_file import POLICY_FILE, read_policy
+from fjsp_agents.policies.row_scorer import RowScorer
 from fjsp_agents.policies.sb3_folder import load_statistics, zoo_model
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS
 from fjsp_gym import InputError
 from fjsp_gym.envs.improve.parts import Parts
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.problem.errors import brief, located, note
 
@@ -27,23 +30,45 @@ PolicySource = Policy | StrPath | Callable[[Any], Any] | Any
 SHIPPED = Path(__file__).with_name("shipped")
 
 
-def shipped_policy(environment: str = ENV_ID) -> NetworkPolicy | ScorerPolicy:
+def shipped_policy(environment: str = ENV_ID) -> NetworkPolicy | RowScorer:
     return _shipped(environment)
 
 
 @cache
-def _shipped(environment: str) -> NetworkPolicy | ScorerPolicy:
+def _shipped(environment: str) -> NetworkPolicy | RowScorer:
     policy = read_policy(SHIPPED / f"{environment}.json", "shipped")
     policy.env_arguments = {}  # it stands for the environment as `gym.make` makes it
     return policy
 
 
 @cache
-def tuned_policy() -> NetworkPolicy | ScorerPolicy:
+def tuned_policy() -> NetworkPolicy | RowScorer:
     """Return the shipped policy of `eda-dqn-tuned`, which plays in FJSPTou-v0 with the weighted acceptance."""
     return read_policy(SHIPPED / "eda-dqn-tuned.json", "tuned")
 
 
+ONLINE_RULES_FILE = SHIPPED / "online-rules.json"
+# The scenarios for which each online rule is tuned anew, by the ending of its name.
+ONLINE_TUNINGS = {"": ("stream-0.85", "stream-0.95"), "-market": ("uncertain-0.5", "uncertain-0.7")}
+
+
+def _online_rule(rule: str, ending: str) -> Policy:
+    name = f"online-{rule}{ending}"
+    if rule == "linear":
+        return read_policy(SHIPPED / f"{name}.json", name)
+    policy = RULES[rule].build(json.loads(ONLINE_RULES_FILE.read_text(encoding="utf-8"))[name])
+    return dataclasses.replace(policy, name=name)
+
+
+ONLINE_BASELINES: dict[str, Callable[[], Policy]] = {
+    "online-hand": lambda: dataclasses.replace(hand_rule(), name="online-hand"),
+    **{
+        f"online-{rule}{ending}": partial(_online_rule, rule, ending)
+        for ending in ONLINE_TUNINGS
+        for rule in (*RULES, "linear")
+        if ending or rule != "threshold"
+    },
+}
 _NAMED: dict[str, Callable[[], Policy]] = {
     "random": NetworkPolicy.uniform,
     "mix": lambda: FixedMix(TUNED_MIX),
@@ -54,6 +79,8 @@ _NAMED_UNLESS_A_PATH: dict[str, Callable[[], Policy]] = {
     "dispatch": lambda: shipped_policy(DISPATCH_ENV_ID),
     "linear": lambda: read_policy(SHIPPED / "linear-rule.json", "linear"),
     **{name: partial(classic_rule, name) for name in RULE_NAMES},
+    "online": lambda: shipped_policy(ONLINE_ENV_ID),
+    **ONLINE_BASELINES,
 }
 
 
@@ -76,6 +103,8 @@ def uniform_policy(parts: Parts) -> Policy:
         return FunctionPolicy(random, Parts(parts.extra_actions))
     if parts.environment in SEARCH_ENV_IDS:
         return uniform_choice(parts.action_names)
+    if parts.environment == ONLINE_ENV_ID:
+        return uniform_online() if parts.are_standard else FunctionPolicy(random, parts)
     return uniform_dispatching() if parts.environment == DISPATCH_ENV_ID else NetworkPolicy.uniform()
 
 
@@ -93,6 +122,8 @@ def load_policy(source: PolicySource = None, *, env: Any = None, vecnormalize: S
             - `"mix"` or `"bandit"`: the tuned fixed mix, or the adaptive choice, among the default solver's actions.
             - `"dispatch"`: the trained policy of `FJSPDispatch-v0`. Its baselines are `"linear"`, the tuned linear
                 rule, and the classic rules `"spt"`, `"mwkr"`, `"mor"`, `"fifo"` and `"least-energy"`.
+            - `"online"`: the trained policy of `FJSPOnline-v0`. Its baselines have names such as `"online-atc"`,
+                which that environment's page lists.
             - A run folder of `fjsp train`, or a policy file.
             - A model of Stable-Baselines3 or sb3-contrib, its zip, or any other object with such a `predict`.
             - The folder of a run of RL Baselines3 Zoo.
@@ -199,6 +230,6 @@ def policy_path(path: Path) -> Path:
     if found is None:
         raise InputError(
             f"{path}: no such policy; give a run folder, a policy file, a model's zip, or one of "
-            + ", ".join(["shipped", *_NAMED, *_NAMED_UNLESS_A_PATH])
+            + ", ".join(["shipped", *_NAMED, *(name for name in _NAMED_UNLESS_A_PATH if name not in ONLINE_BASELINES)])
         )
     return found

@@ -3,15 +3,8 @@
 import numpy as np
 
 from fjsp_gym.kernels.cost import (
-    idles_before,
+    cost_with_operation,
     lateness_cost,
-    open_price_between,
-    price_between,
-    processing_cost,
-    run_price,
-    setup_cost,
-    transport_cost,
-    waiting_cost,
 )
 from fjsp_gym.kernels.dispatch.data import DispatchData
 from fjsp_gym.kernels.dispatch.load_plan import (
@@ -32,7 +25,6 @@ from fjsp_gym.kernels.timing import (
     setup_end,
     setup_hours,
     setup_hours_between,
-    trip_start,
 )
 
 
@@ -146,11 +138,9 @@ def enter(
     machine = shop.mode_machine[mode]
     job = shop.op_job[op]
     end = processing_end(shop, machine, start, shop.mode_hours[mode])
-    state.cost += processing_cost(shop, mode, run_price(shop, machine, start, end))
-    state.cost += setup_cost(shop, machine, open_price_between(shop, machine, state.free[machine], set_up))
-    state.cost += transport_cost(shop, price_between(shop, min(trip_start(shop, ready), arrival), arrival))
-    if idles_before(shop, state.machine_job[machine] == NONE):
-        state.cost += waiting_cost(shop, machine, set_up, start)
+    is_first = state.machine_job[machine] == NONE
+    setup = state.free[machine], set_up
+    state.cost = cost_with_operation(shop, state.cost, mode, is_first, (ready, arrival), setup, (start, end))
     if FULL_MODEL and shop.job_successor[op] == NONE:
         state.cost += lateness_cost(shop, op, end)
         state.late += binding_lateness(shop, job, end)

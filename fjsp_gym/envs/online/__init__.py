@@ -1,0 +1,1 @@
+"""The environment FJSPOnline-v0."""
