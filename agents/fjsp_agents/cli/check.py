@@ -40,7 +40,7 @@ def check(
         with located(file):
             audits = [audit_unstated(shop, schedule)]
     else:
-        if instance or any(value not in (None, [], ()) for value in vars(flags).values()):
+        if instance or any(value is not False and value not in (None, [], ()) for value in vars(flags).values()):
             raise fjsp_gym.InputError(f"{file}: a result holds its own shop and prices, so no further flags apply")
         result = Result.load(file)
         with located(result_file(file)):
