@@ -8,6 +8,7 @@ import typer
 import fjsp_agents
 from fjsp_agents.cli.console import INTERRUPTED, note, progress_line, say
 from fjsp_agents.solvers.algorithms import algorithm_for
+from fjsp_gym.envs.registration import ONLINE_ENV_ID
 
 
 def train(
@@ -20,7 +21,9 @@ def train(
     ] = None,
     environment: Annotated[
         str | None,
-        typer.Option(metavar="ID", help="FJSPTou-v0, the default; FJSPDispatch-v0; or FJSPSearch-v0 or -v1."),
+        typer.Option(
+            metavar="ID", help="FJSPTou-v0, the default; FJSPDispatch-v0; FJSPOnline-v0; or FJSPSearch-v0 or -v1."
+        ),
     ] = None,
     config: Annotated[
         str | None, typer.Option(help="A YAML file, or a preset such as dqn-paper. [default: the agent's name]")
@@ -55,5 +58,8 @@ def train(
         note(f"Interrupted. To resume: fjsp train -o {output}" if status else "Interrupted.")
         raise typer.Exit(INTERRUPTED) from None
     say(f"Trained for {status}." if status else "This run is complete; a larger --steps trains on.")
-    note(f"Solve with it: fjsp solve 50J8M --algorithm {algorithm_for(policy.environment)} --policy {output}")
+    if policy.environment == ONLINE_ENV_ID:
+        note(f"Score it: fjsp benchmark {output} --quick")
+    else:
+        note(f"Solve with it: fjsp solve 50J8M --algorithm {algorithm_for(policy.environment)} --policy {output}")
     note(f"See its curves: tensorboard --logdir {output}")

@@ -10,13 +10,13 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from torch import nn
 
-from fjsp_agents.training.networks import CandidateNetwork, perceptron
+from fjsp_agents.training.networks import CandidateNetwork, OnlineNetwork, perceptron
 from fjsp_agents.training.settings import DqnSettings
-from fjsp_gym import FJSPDispatchVectorEnv
-from fjsp_gym.envs.dispatch.parts import candidate_rows
+from fjsp_gym import FJSPDispatchVectorEnv, FJSPOnlineVectorEnv
 from fjsp_gym.kernels.dispatch.candidates import AVAILABLE
 
 Arrays = dict[str, NDArray[Any]]
+_SCORERS = {FJSPDispatchVectorEnv: CandidateNetwork, FJSPOnlineVectorEnv: OnlineNetwork}
 
 
 class ReplayMemory:
@@ -54,12 +54,10 @@ class DQN:
         self.seed = seed
         (inputs,) = envs.single_observation_space.shape  # type: ignore[misc]
         self.action_count = int(envs.single_action_space.n)  # type: ignore[attr-defined]
-        self._has_candidates = isinstance(envs.unwrapped, FJSPDispatchVectorEnv)
+        scorer = next((network for kind, network in _SCORERS.items() if isinstance(envs.unwrapped, kind)), None)
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self.online = (
-                CandidateNetwork(hidden) if self._has_candidates else perceptron([inputs, *hidden, self.action_count])
-            )
+            self.online = scorer(hidden) if scorer else perceptron([inputs, *hidden, self.action_count])
         self.target = copy.deepcopy(self.online).requires_grad_(False)
         self.optimiser = torch.optim.Adam(self.online.parameters(), settings.learning_rate, fused=True)
         self.memory = ReplayMemory(settings.memory, inputs)
@@ -92,8 +90,8 @@ class DQN:
         with torch.no_grad():
             best = self.online(torch.as_tensor(observations, dtype=torch.float32)).argmax(dim=1).numpy()
         explores = rng.random(len(best)) < epsilon
-        if self._has_candidates:
-            available = candidate_rows(observations)[..., AVAILABLE]
+        if isinstance(self.online, CandidateNetwork):
+            available = self.online.policy_class.rows_of(observations)[..., AVAILABLE]
             return np.where(explores, (available + rng.random(available.shape)).argmax(axis=1), best)
         return np.where(explores, rng.integers(self.action_count, size=len(best)), best)
 

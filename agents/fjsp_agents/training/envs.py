@@ -9,10 +9,11 @@ from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.wrappers.vector import TransformReward
 
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS, SEARCH_V1_ENV_ID
+from fjsp_agents.training.online_cases import online_cases
 from fjsp_agents.training.settings import TrainingSettings
 from fjsp_agents.training.shops import dispatch_shop, suite_like_shop, uneven_shop, varied_shop, working_shop
-from fjsp_gym import FJSPDispatchVectorEnv, FJSPVectorEnv, Instance, load_instance
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID
+from fjsp_gym import FJSPDispatchVectorEnv, FJSPOnlineVectorEnv, FJSPVectorEnv, Instance, load_instance
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.envs.vector_base import SerialVectorEnv
 from fjsp_gym.kernels.improve.features import OPERATIONS, counts_in, scaling_of
 from fjsp_gym.kernels.problem_data import problem_data_of
@@ -28,6 +29,10 @@ def training_instances(settings: TrainingSettings) -> list[Instance]:
 
 def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "EpisodeStatistics | RewardPerOperation":
     envs: VectorEnv
+    if settings.environment == ONLINE_ENV_ID:
+        (case,) = online_cases(settings, instances)
+        envs = FJSPOnlineVectorEnv(settings.envs, shaping=True, autoreset_mode=AutoresetMode.SAME_STEP, **case)
+        return OnlineStatistics(envs, settings.parts.action_names, settings.reward_scale)
     if settings.environment == DISPATCH_ENV_ID:
         arguments: dict[str, Any] = {"objective": settings.objective, "autoreset_mode": AutoresetMode.SAME_STEP}
         envs = FJSPDispatchVectorEnv(settings.envs, instances, shaping=True, **arguments)
@@ -136,13 +141,15 @@ class EpisodeStatistics(VectorWrapper):
         self._action_counts += np.bincount(actions, minlength=len(self._action_counts))
         if (done := terminated | truncated).any():
             self._ended["episode/return"].extend(self._returns[done])
-            for key, scales in zip(("makespan", "cost"), self._scales[done].T, strict=True):
-                values = info["final_info"][key][done]
-                self._ended[f"episode/{key}"].extend(values)
-                self._ended[f"episode/relative_{key}"].extend(values / scales)
+            self._note_ends(info["final_info"], done)
             self._note_scales(np.flatnonzero(done))
             self._returns[done] = 0
         return observations, rewards * self._reward_scale, terminated, truncated, info
+
+    def _note_ends(self, final: dict[str, Any], done: Any) -> None:
+        for key, scales in zip(("makespan", "cost"), self._scales[done].T, strict=True):
+            self._ended[f"episode/{key}"].extend(final[key][done])
+            self._ended[f"episode/relative_{key}"].extend(final[key][done] / scales)
 
     def take(self) -> dict[str, float]:
         """Return the means since the last call. Shares wait for an episode's end, to rest on enough steps."""
@@ -157,6 +164,17 @@ class EpisodeStatistics(VectorWrapper):
             self._action_counts[:] = 0
             self._reward_sum = 0.0
         return figures
+
+
+class OnlineStatistics(EpisodeStatistics):
+    """An online episode has no typical figures to compare with, since its orders are not known ahead."""
+
+    def _note_scales(self, rows: Any) -> None:
+        pass
+
+    def _note_ends(self, final: dict[str, Any], done: Any) -> None:
+        for key in ("cost", "tardiness", "flow_time"):
+            self._ended[f"episode/{key}"].extend(final[key][done])
 
 
 class RewardPerOperation(VectorWrapper):

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import NetworkPolicy
+from fjsp_agents.policies.row_scorer import RowScorer
 from fjsp_agents.policies.sb3_policy import as_network
 from fjsp_agents.training.dqn import DQN
 from fjsp_agents.training.envs import training_envs
@@ -21,7 +21,7 @@ from fjsp_agents.training.evolution import EvolutionStrategies
 from fjsp_agents.training.networks import CandidateNetwork
 from fjsp_agents.training.settings import TrainingSettings
 from fjsp_gym import InputError, Instance
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.formats.documents import body_of
 from fjsp_gym.formats.files import replacing
 from fjsp_gym.problem.errors import located, one_of
@@ -98,9 +98,9 @@ class _OwnLearner:
         with replacing(folder / self.checkpoint_file) as draft:
             np.savez(draft, format=CHECKPOINT_FORMAT, **arrays)
 
-    def policy(self) -> NetworkPolicy | ScorerPolicy:
+    def policy(self) -> NetworkPolicy | RowScorer:
         if isinstance(self._agent, EvolutionStrategies):
-            return ScorerPolicy("es", *self._agent.unpack(self._agent.parameters.copy()))
+            return self._agent.policy()
         if isinstance(self._agent.target, CandidateNetwork):
             return self._agent.target.policy("dqn")
         return NetworkPolicy("dqn", *self._agent.layers(), mu=self._settings.mu, parts=self._settings.parts)
@@ -155,8 +155,8 @@ class _Sb3Learner:
         with replacing(folder / self.checkpoint_file) as draft:
             self._model.save(draft)
 
-    def policy(self) -> NetworkPolicy | ScorerPolicy:
-        if self._settings.environment == DISPATCH_ENV_ID:
+    def policy(self) -> NetworkPolicy | RowScorer:
+        if self._settings.environment in (DISPATCH_ENV_ID, ONLINE_ENV_ID):
             return self._model.policy.mlp_extractor.network.policy("ppo")
         network = as_network(self._model, self._settings.agent, self._settings.parts)
         assert network is not None, "only plain MLPs are built here"
@@ -177,9 +177,11 @@ def _new_model(algorithm: Any, env: Any, settings: TrainingSettings) -> Any:
                 arguments[key] = int(value) if value.strip().isdigit() else float(value)  # YAML reads 3e-4 as text
             except ValueError:
                 raise InputError(f"{key}: must be a number, not {value!r}") from None
-    from fjsp_agents.training.candidate_policy import CandidatePolicy
+    from fjsp_agents.training.candidate_policy import CandidatePolicy, OnlineCandidatePolicy
 
-    policy = CandidatePolicy if settings.environment == DISPATCH_ENV_ID else "MlpPolicy"
+    policy = {DISPATCH_ENV_ID: CandidatePolicy, ONLINE_ENV_ID: OnlineCandidatePolicy}.get(
+        settings.environment, "MlpPolicy"
+    )
     network = {"net_arch": list(settings.hidden), "activation_fn": torch.nn.ReLU}
     try:
         return algorithm(policy, env, seed=settings.seed, device="cpu", policy_kwargs=network, **arguments)

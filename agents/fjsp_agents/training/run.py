@@ -16,7 +16,7 @@ from fjsp_agents.training.envs import training_instances
 from fjsp_agents.training.run_folder import SETTINGS_FILE, RunFolder
 from fjsp_agents.training.settings import AGENTS, TrainingSettings, read_settings
 from fjsp_gym import InputError, Instance
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.formats.files import StrPath
 from fjsp_gym.problem.errors import brief, one_of
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _CHECKPOINT_SECONDS = 30
 _LOG_POINTS = 200
+# An online preset trains on streams, which must give way when a user names a shop.
+_ONLY_THE_GIVEN_SHOPS = {"online": {"scenarios": [], "shop_scenarios": [{}]}, "varied_shops": 0, "working_shops": 0}
 
 
 def train(
@@ -42,8 +44,8 @@ def train(
 
     Args:
         folder: The run folder. A run that is already there is resumed, up to `steps` in all.
-        agent: `"dqn"` (the package's own deep Q-network), `"sb3-dqn"`, `"ppo"` or, for `FJSPDispatch-v0`, `"es"`
-            (evolution strategies). Without `config` it also picks the preset.
+        agent: `"dqn"` (the package's own deep Q-network), `"sb3-dqn"`, `"ppo"` or, for `FJSPDispatch-v0` and
+            `FJSPOnline-v0`, `"es"` (evolution strategies). Without `config` it also picks the preset.
         config: The training settings, as a YAML file, a preset's name or a dictionary.
         steps: The number of transitions to train on, in place of the config's.
         instance: The name or path of an instance to train on, or a list of them, in place of the config's.
@@ -103,6 +105,8 @@ def _instance_names(instance: Any) -> list[str]:
 def _preset(environment: str, agent: str | None) -> str:
     """Name the preset to train with. If the agent does not suit the environment, the settings' validation says so."""
     one_of("environment", environment, list(STANDARD_PARTS))
+    if environment == ONLINE_ENV_ID:
+        return f"online-{agent if agent in ('dqn', 'ppo') else 'es'}"
     if environment == DISPATCH_ENV_ID or (agent == "es" and environment == ENV_ID):
         return f"dispatch-{agent if agent in ('dqn', 'ppo') else 'es'}"
     if environment != ENV_ID and agent in (None, "ppo", "es"):
@@ -123,6 +127,8 @@ def _settings_for(
         for key in {"agent", "environment"} & settings.model_fields_set & changes.keys():
             if changes[key] != (value := getattr(settings, key)):
                 raise InputError(f"the config is for the {key} {value}, not {changes[key]}; drop one of the two")
+    if settings.environment == ONLINE_ENV_ID and "instances" in changes and config is None and not stored:
+        changes = changes | _ONLY_THE_GIVEN_SHOPS
     settings = settings.replace(**changes)
     if stored:
         _require_same_run(folder, stored.to_dict(), settings.to_dict())

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fjsp_agents.policies.dispatch_policy import ScorerPolicy
 from fjsp_agents.policies.policy import NetworkPolicy
 from fjsp_agents.policies.policy_file import POLICY_FILE, policy_document, read_policy, trained_steps, write_policy
+from fjsp_agents.policies.row_scorer import RowScorer
 from fjsp_agents.training.settings import TrainingSettings
 from fjsp_gym import InputError
 from fjsp_gym.formats.file_sets import FileSet
@@ -61,12 +61,12 @@ class RunFolder:
             self._learner.save(drafts)
             self._write_policy(drafts, policy)
 
-    def save_policy(self, policy: NetworkPolicy | ScorerPolicy) -> None:
+    def save_policy(self, policy: NetworkPolicy | RowScorer) -> None:
         with self._files(POLICY_FILE).replacing() as drafts:
             self._write_policy(drafts, policy)
 
     def _files(self, source: str) -> FileSet:
         return FileSet(self._path, "training", source=source, is_unedited=lambda _: self._is_policy_unedited)
 
-    def _write_policy(self, folder: Path, policy: NetworkPolicy | ScorerPolicy) -> None:
+    def _write_policy(self, folder: Path, policy: NetworkPolicy | RowScorer) -> None:
         write_policy(folder / POLICY_FILE, policy, self._settings.document() | {"steps": self._learner.steps})

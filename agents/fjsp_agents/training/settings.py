@@ -1,24 +1,25 @@
 """The settings of a training run: the format `fjsp-training`, and the presets.
 
-Version 2 adds two environments, the agent `es` and their keys. Version 3 adds `env.weighted`, `suite_like_shops` and
-the reward `root`. A run is written in the oldest version that has all its keys.
+Version 2 adds two environments, the agent `es` and their keys. Version 3 adds `env.weighted`, `suite_like_shops`, the
+reward `root`, `es.start_from`, and FJSPOnline-v0 with its keys. A run is written in the oldest version that has all its keys.
 """
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fjsp_agents.policies.policy import PAPER_MU
 from fjsp_agents.policies.search_spaces import FIRST_ENV_IDS, SEARCH_ENV_IDS, STANDARD_PARTS
 from fjsp_agents.presets import config_path, read_config
 from fjsp_agents.solvers.algorithms import TUNED_LOOP
 from fjsp_gym.envs.improve.parts import Parts
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.formats.documents import body_of
 from fjsp_gym.formats.files import StrPath
-from fjsp_gym.problem.errors import located
-from fjsp_gym.problem.model import Amount, Count, Index, Model, Positive, Share
+from fjsp_gym.problem.errors import located, one_of
+from fjsp_gym.problem.model import Amount, Count, Index, Model, Positive, Share, written_unless
+from fjsp_gym.problem.scenarios import SCENARIOS, Scenario
 
 FORMATS = tuple(f"fjsp-training/{version}" for version in (1, 2, 3))
 AGENTS = ("dqn", "sb3-dqn", "ppo", "es")
@@ -28,7 +29,9 @@ _ENVIRONMENTS_OF_KEY = {
     **dict.fromkeys(("env", "population_generations", "reward", "mu_candidates"), (ENV_ID,)),
     "mu": (ENV_ID, *SEARCH_ENV_IDS),
     "objective": (DISPATCH_ENV_ID,),
+    "online": (ONLINE_ENV_ID,),
 }
+_ROW_SCORING_ENV_IDS = (DISPATCH_ENV_ID, ONLINE_ENV_ID)
 
 
 class DqnSettings(Model):
@@ -70,10 +73,38 @@ class EsSettings(Model):
     learning_rate: Positive = 0.02  # it falls to a twentieth over the run
     makespan_share: Share = 0.17  # of the shops, on which the makespan alone counts
     extend: str | None = None  # a policy to start from, of which only the weights of calendars and orders are trained
+    start_from: str | None = written_unless(None)  # a policy to start from, of which all weights are trained
+
+
+class OnlineSettings(Model):
+    """Each scenario is a name or a dictionary. One that is listed twice is drawn twice as often."""
+
+    scenarios: tuple[str | Scenario, ...] = ("stream-0.85",)  # on the machines of the public benchmark
+    shop_scenarios: tuple[str | Scenario, ...] = ()  # on `instances` and the drawn shops
+    objective: Literal["cost", "tardiness", "flow_time"] = "cost"
+
+    @field_validator("scenarios", "shop_scenarios", mode="before")
+    @classmethod
+    def _each_is_a_scenario(cls, given: Any) -> Any:
+        """Read each by its kind, since Pydantic would report a wrong dictionary as being no text."""
+        if not isinstance(given, list | tuple):
+            return given
+        for each in given:
+            if isinstance(each, str):
+                one_of("scenario", each, list(SCENARIOS))
+        return [Scenario.from_dict(each) if isinstance(each, dict) else each for each in given]
+
+    @model_validator(mode="after")
+    def _has_a_scenario(self) -> Self:
+        if not (self.scenarios or self.shop_scenarios):
+            raise ValueError("needs at least one of scenarios and shop_scenarios")
+        return self
 
 
 class TrainingSettings(Model):
-    environment: Literal["FJSPTou-v0", "FJSPSearch-v0", "FJSPSearch-v1", "FJSPDispatch-v0"] = "FJSPTou-v0"
+    environment: Literal["FJSPTou-v0", "FJSPSearch-v0", "FJSPSearch-v1", "FJSPDispatch-v0", "FJSPOnline-v0"] = (
+        "FJSPTou-v0"
+    )
     agent: Literal["dqn", "sb3-dqn", "ppo", "es"] = "dqn"
     steps: Count = 200  # transitions in all
     seed: Annotated[Index, Field(lt=2**32)] = 0
@@ -95,6 +126,7 @@ class TrainingSettings(Model):
     dqn: DqnSettings = DqnSettings()
     es: EsSettings = EsSettings()
     objective: Literal["cost", "makespan"] = "cost"  # of FJSPDispatch-v0
+    online: OnlineSettings = OnlineSettings()
     sb3: dict[str, Any] = Field(default_factory=dict)  # arguments of Stable-Baselines3's DQN or PPO
 
     @model_validator(mode="after")
@@ -105,21 +137,29 @@ class TrainingSettings(Model):
                 and getattr(self, key) != TrainingSettings.model_fields[key].default
             ):
                 raise ValueError(f"{key}: applies to {' and '.join(environments)} only; leave it out")
-        if self.agent == ("sb3-dqn" if self.environment == DISPATCH_ENV_ID else "es"):
+        if self.agent == ("sb3-dqn" if self.environment in _ROW_SCORING_ENV_IDS else "es"):
             raise ValueError(f"agent: {self.agent} cannot train on {self.environment}; choose dqn or ppo")
+        if self.agent != "es" and self.online.scenarios and self.online.shop_scenarios:
+            raise ValueError("online: only es trains on both scenarios and shop_scenarios; make one of them []")
         return self
 
     def document(self) -> dict[str, Any]:
         """Return the settings as a file holds them: without those of other agents, in the oldest format that fits."""
         unused = {"dqn", "sb3", "es"} - {self.agent if self.agent in ("dqn", "es") else "sb3"}
-        unused |= _ENVIRONMENTS_OF_KEY.keys() - {"objective"} if self.environment == DISPATCH_ENV_ID else {"objective"}
+        if self.environment in _ROW_SCORING_ENV_IDS:
+            unused |= {
+                key for key, environments in _ENVIRONMENTS_OF_KEY.items() if self.environment not in environments
+            }
+        else:
+            unused |= {"objective", "online"}
         unused |= {key for key in ("dispatch_shops", "working_shops", "suite_like_shops") if not getattr(self, key)}
         used = {key: value for key, value in self.to_dict().items() if key not in unused}
         return {"format": FORMATS[self._version - 1], **used}
 
     @property
     def _version(self) -> int:
-        if self.env.weighted or self.reward == "root" or self.suite_like_shops:
+        is_for_tuned_loop = self.env.weighted or self.reward == "root" or self.suite_like_shops
+        if is_for_tuned_loop or self.es.start_from or self.environment == ONLINE_ENV_ID:
             return 3
         return 2 if self.dispatch_shops or self.working_shops or self.environment not in FIRST_ENV_IDS else 1
 
