@@ -34,7 +34,8 @@ def test_a_shop_opens_whole(source, tmp_path):
     save_instance(instance, tmp_path / "again.json")
     for opened in (instance, instance.to_dict(), load_instance(tmp_path / "again.json")):
         assert_holds(opened, body(as_json))
-    assert instance == load_instance(as_json)
+    unlabelled = [job.replace(part=None, quantity=None) for job in instance.jobs]  # the JSON files had no such keys
+    assert instance.replace(jobs=unlabelled) == load_instance(as_json)
 
 
 @each_release
@@ -105,7 +106,7 @@ def test_a_stored_plan_is_replanned_as_it_was(folder, tmp_path):
     flags = (*cases.REPLAN_FLAGS, "--min-gain", then.details["replan"]["min_gain"])  # whose default was lower
     fjsp("replan", plan, *flags, "--evaluations", 20_000, "--workers", 1, "-o", tmp_path)
     now = Result.load(tmp_path)
-    assert now.instance == then.instance
+    assert now.instance.replace(history=None) == then.instance  # which had no history yet
     assert then.details["replan"].keys() <= now.details["replan"].keys()
     same = {key: then.details["replan"][key] for key in ("now", "added", "kept", "old_makespan", "min_gain")}
     assert_holds(now.details["replan"], same, rtol=1e-9)

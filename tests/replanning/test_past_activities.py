@@ -79,6 +79,12 @@ def test_a_machine_that_is_off_restarts_before_a_rush_order():
     assert times(new, "restart")[0] == (6, 8, 0) and new.recommended.start[2] == 8
 
 
+def test_a_machine_that_has_restarted_as_it_closed_is_still_on():
+    oven = {"power": [1], "idle_power": 5, "restart": {"time": 2, "power": 6}, "off_shift": [[8, 12]]}
+    new = replan(result_of(lathe_shop(A, B).replace(machines=[oven]), [0, 0], [0, 12]), 10, min_gain=0, **WORK)
+    assert times(new, "restart") == [(6, 8, 0)] and new.recommended.start[1] == 12
+
+
 def test_a_shop_with_nothing_between_its_operations_gets_no_history():
     shop = plain_shop([[{0: 2}, {1: 1}]], tariff=FLAT)
     assert replan(result_of(shop, [0, 1], [0, 2]), 1, **WORK).instance.history is None

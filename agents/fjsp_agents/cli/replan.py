@@ -128,7 +128,8 @@ def _asking_for_prices(*, has_file: bool) -> Iterator[None]:
     except InputError as error:
         if has_file or "tariff.end" not in str(error):
             raise
-        raise InputError(f"{error}. These are the prices kept in the old plan; --tariff FILE reads more") from None
+        advice = "--tariff FILE reads more, and --forecast estimates more"
+        raise InputError(f"{error}. These are the prices kept in the old plan; {advice}") from None
 
 
 def _say_changes(result: Result, output: Path | None) -> None:

@@ -42,16 +42,15 @@ def with_history(present: Instance, old: Instance, followed: Schedule, carried: 
     deviations = list(_deviations(begun, carried.places, present.now))
 
     activities: list[_Activity] = []
-    switched_off = []
+    last_ends = {}
     for k, (runs, as_planned, as_run, hour) in _grouped(
         lambda each: each.machine, begun, _without(planned, "transport"), _without(derived, "transport"), deviations
     ).items():
         merged = _merged(as_planned, as_run, runs, hour, present.now)
         own = list(_finished_or_cut(merged, runs, calendars[k], present.now))
         activities += _with_jobs(own, runs)
-        if _is_off(present, k, own, runs):
-            switched_off.append(k)
-    switched_off += [k for k in range(len(present.machines)) if _was_never_on(present, k, activities, begun)]
+        last_ends[k] = max([each.end for each in own] + [run.end for run in runs], default=None)
+    switched_off = [k for k, calendar in enumerate(calendars) if _is_off(present, k, calendar, last_ends.get(k))]
     for runs, as_planned, as_run, hour in _grouped(
         lambda each: each.job, begun, _only(planned, "transport"), _only(derived, "transport"), deviations
     ).values():
@@ -61,7 +60,7 @@ def with_history(present: Instance, old: Instance, followed: Schedule, carried: 
         return present
     fields = ("kind", "machine", "job", "start", "end")
     listed = [PastActivity(**{name: getattr(each, name) for name in fields}) for each in _in_order(activities)]
-    return present.replace(history=History(activities=tuple(listed), switched_off=tuple(sorted(switched_off))))
+    return present.replace(history=History(activities=tuple(listed), switched_off=tuple(switched_off)))
 
 
 def _has_setups_or_transport(shop: Instance) -> bool:
@@ -240,17 +239,9 @@ def _with_jobs(activities: list[_Activity], runs: list[Run]) -> Iterator[_Activi
             yield each
 
 
-def _can_be_off(shop: Instance, machine: int) -> bool:
+def _is_off(shop: Instance, machine: int, calendar: MachineCalendar, last_end: float | None) -> bool:
+    """Tell whether a machine has drawn nothing for some open hours, and so must restart. None stands for no end yet."""
     restart = shop.machines[machine].restart
-    return restart is not None and restart.time > 0
-
-
-def _is_off(shop: Instance, machine: int, activities: list[_Activity], runs: list[Run]) -> bool:
-    ends = [each.end for each in activities] + [run.end for run in runs]
-    return _can_be_off(shop, machine) and bool(ends) and max(ends) < shop.now - SLACK
-
-
-def _was_never_on(shop: Instance, machine: int, activities: list[_Activity], begun: list[Run]) -> bool:
-    """Tell whether a machine has been off since hour 0, in a shop whose machines do not start for free."""
-    used = {each.machine for each in _without(activities, "transport")} | {run.machine for run in begun}
-    return shop.idle_from == "zero" and _can_be_off(shop, machine) and machine not in used
+    if restart is None or restart.time == 0 or (last_end is None and shop.idle_from != "zero"):
+        return False
+    return bool(calendar.open.open_hours(shop.now) - calendar.open.open_hours(last_end or 0.0) > SLACK)

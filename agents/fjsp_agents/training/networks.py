@@ -1,4 +1,4 @@
-"""The torch networks: a perceptron, and for dispatching and the online shop one scorer for every action's row, with a value."""
+"""The torch networks: a perceptron, and a scorer of every action's row with a value, for dispatching or online."""
 
 from collections.abc import Sequence
 from itertools import pairwise

@@ -1,7 +1,8 @@
 """The settings of a training run: the format `fjsp-training`, and the presets.
 
 Version 2 adds two environments, the agent `es` and their keys. Version 3 adds `env.weighted`, `suite_like_shops`, the
-reward `root`, `es.start_from`, and FJSPOnline-v0 with its keys. A run is written in the oldest version that has all its keys.
+reward `root`, `es.start_from`, and FJSPOnline-v0 with its keys. A run is written in the oldest version that has
+all its keys.
 """
 
 from collections.abc import Mapping
