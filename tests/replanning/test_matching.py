@@ -64,6 +64,12 @@ def test_what_a_cancelled_job_has_begun_stays_without_its_due_date():
     assert places == {(1, 0): (1, 0), (0, 0): (1, 3)}
 
 
+def test_a_cancelled_job_keeps_its_part_and_its_quantity_but_not_its_late_cost():
+    old = shop_of(job("a", part="pin", quantity=40, due=1, late_cost=5), job("b"))
+    shop, _ = carried(old, shop_of(job("b")), now=1)
+    assert shop == shop_of(job("b"), job("a", part="pin", quantity=40))
+
+
 def test_a_step_that_has_begun_stays_at_the_front_of_its_job():
     old = shop_of(job("a", named("saw", {0: 1}), named("turn", {0: 1}), named("paint", {0: 1})))
     shop, places = carried(old, shop_of(job("a", named("turn", {0: 5}), due=9)), now=0.5)

@@ -79,7 +79,7 @@ def carry_over(old: Instance, places: Places, new: Instance, now: float) -> Carr
             jobs[job_matches[old_j]] = jobs[job_matches[old_j]].replace(operations=[*restored, *listed])
         elif restored:
             job_matches[old_j] = len(jobs)
-            jobs.append(Job(name=job.name, release=job.release, operations=tuple(restored)))
+            jobs.append(job.replace(operations=restored, due=None, late_cost=None))
         new_steps = {step: n for n, step in enumerate(begun)}
         new_steps |= {step: len(begun) + n for step, n in step_matches.items()}
         for step, new_step in new_steps.items():
