@@ -142,6 +142,8 @@ def switch_columns(timing: Timing, activities: ActivityColumns) -> tuple[Indices
 
     Apart from the waits that it spends switched off, a machine is on from its first activity to its last.
     """
+    if timing.rules.instance.history:
+        return _switch_columns_with_history(timing, activities)
     waits = timing.switch_offs()
     predecessor = timing.machine_predecessor
     is_on_a_machine = activities.kind != KINDS.index("transport")
@@ -155,3 +157,38 @@ def switch_columns(timing: Timing, activities: ActivityColumns) -> tuple[Indices
     switch_on_count = len(first) + len(waits.on)
     order = np.argsort(operations, kind="stable")
     return operations[order], hours[order], (order < switch_on_count).astype(np.int64)
+
+
+def _switch_columns_with_history(timing: Timing, activities: ActivityColumns) -> tuple[Indices, Floats, Indices]:
+    """A history has the past restarts, but no switch-offs. Each followed the last thing that its machine did."""
+    instance = timing.rules.instance
+    assert instance.history is not None
+    waits = timing.switch_offs()
+    past_restarts = [each for each in instance.history.activities if each.kind == "restart"]
+    is_work = activities.kind == KINDS.index("processing")
+    is_on_a_machine = is_work | ((activities.kind != KINDS.index("transport")) & (activities.end > activities.start))
+    count = len(timing.rules.job)
+    switches = []
+    for schedule, in_turn in enumerate(timing.in_turn.reshape(-1, count)):
+        is_in_schedule = is_on_a_machine & (activities.operation // count == schedule)
+        for machine in np.unique(timing.machine[in_turn]):
+            ops = in_turn[timing.machine[in_turn] == machine]
+            is_own = is_in_schedule & (activities.machine == machine)
+            restarts = [each.start for each in past_restarts if each.machine == machine]
+            restarts += waits.on[np.isin(waits.operation, ops)].tolist()
+            for on, off in _spans_switched_on(activities.start[is_own], activities.end[is_own], restarts):
+                following = min(int(np.searchsorted(timing.start[ops], on - SLACK)), len(ops) - 1)
+                preceding = max(int(np.searchsorted(timing.end[ops], off + SLACK)) - 1, 0)
+                switches += [(ops[following], on, 1), (ops[preceding], off, 0)]
+    operations, hours, is_on = map(np.array, zip(*sorted(switches), strict=True))
+    return operations, hours, is_on
+
+
+def _spans_switched_on(starts: Floats, ends: Floats, restarts: list[float]) -> Iterator[tuple[float, float]]:
+    """Yield from when to when a machine is on, given its activities and the hours at which its restarts begin."""
+    first = float(starts.min())
+    ons = sorted(restarts)
+    if not ons or first < ons[0] - SLACK:
+        ons.insert(0, first)
+    for on, next_on in pairwise([*ons, np.inf]):
+        yield on, float(ends[ends <= next_on + SLACK].max(initial=on))
