@@ -273,10 +273,16 @@ def _write_files(result: Result, folder: Path) -> None:
         compared = {"baseline": baseline.schedule, "baseline_name": name}
     save_figure(plot_front(instance, front, marked=chosen, bounds=bounds, **compared), folder / "front.png")
 
-    save_schedule(instance, chosen, folder / _SCHEDULE_TABLE)
+    _write_schedule_table(result, folder / _SCHEDULE_TABLE)
     replan = replan_of(result.details)
     moved, added = (replan.moved, replan.added) if replan else ((), ())
     save_figure(plot_gantt(instance, chosen, moved=moved, added=added), folder / "gantt.png")
+
+
+def _write_schedule_table(result: Result, path: Path) -> None:
+    changes = result.details.get("replan") or {}
+    has_old_places = "from" in changes  # the rest of a result's files can do without them
+    save_schedule(result.instance, result.recommended, path, changes=changes if has_old_places else None)
 
 
 def _cost_bounds(result: Result) -> list[float] | None:
@@ -303,7 +309,7 @@ def _is_unedited(table: Path) -> bool:
             if table.name == _FRONT_TABLE:
                 _write_front_table(result, again, result.energy, result.peak)
             else:
-                save_schedule(result.instance, result.recommended, again)
+                _write_schedule_table(result, again)
             return _columns(table) <= _columns(again)
     except (InputError, csv.Error):
         return False

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from fjsp_agents import Result
 from fjsp_agents.cli.inputs import ShopFlags
-from fjsp_gym import check, load_instance, save_instance
+from fjsp_gym import check, load_instance, load_schedule, save_instance
 from fjsp_gym.formats.result_json import result_text
 from fjsp_gym.problem.checker import audit_unstated, with_figures
 from tests.shops import ROOT
@@ -46,6 +47,18 @@ def test_a_late_result_is_exported_and_checked(fjsp):
     save_instance(BY_HAND.replace(tariff=tariff), "shop.json")
     status, out, _ = fjsp("check", "plan.csv", "--instance", "shop.json")
     assert status == 0 and f"{check(BY_HAND, BY_HAND_PLAN).cost:.2f}" in out
+
+
+def test_the_saved_table_of_a_replan_marks_what_moved_and_reads_back(fjsp):
+    changes = {"now": 4, "moved": [2], "from": [[0, 0, 6]], "added": [], "saving": None}
+    plan = with_figures(BY_HAND_PLAN, audit_unstated(BY_HAND, BY_HAND_PLAN))
+    result = Result(BY_HAND, (plan,), {"replan": changes})
+    result.save("new")
+    assert "moved,was planned for hour 6.00" in Path("new/recommended.csv").read_text()
+    assert load_schedule(BY_HAND, "new/recommended.csv").start == plan.start
+    Path("new/.fjsp-result.json").unlink()  # so that the table is compared with its result
+    Result(BY_HAND, (plan,)).save("new")
+    assert not list(Path("new").glob("*outdated*"))
 
 
 def test_the_export_of_a_replan_marks_what_moved(fjsp):
