@@ -57,6 +57,7 @@ nav:
   - How-to guides:
       - how-to/solving.md
       - how-to/replanning.md
+      - how-to/simulate.md
       - how-to/backtest.md
       - how-to/whole-bill.md
       - how-to/training.md

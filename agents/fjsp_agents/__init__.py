@@ -24,6 +24,8 @@ from fjsp_agents.policies.search_spaces import SEARCH_V1_ENV_ID as _SEARCH_V1_EN
 from fjsp_agents.policies.sources import load_policy
 from fjsp_agents.replanning.replan import replan
 from fjsp_agents.result import Result
+from fjsp_agents.simulation.outcome import Simulation
+from fjsp_agents.simulation.simulate import simulate
 from fjsp_agents.solve import solve
 from fjsp_agents.solvers.algorithms import ALGORITHMS
 from fjsp_agents.training.evaluation import Evaluation, evaluate
@@ -54,6 +56,7 @@ __all__ = [
     "PymooProblem",
     "Result",
     "SB3VecEnv",
+    "Simulation",
     "StudyProgress",
     "StudyReport",
     "backtest",
@@ -68,6 +71,7 @@ __all__ = [
     "replan",
     "run_experiment",
     "scaled_hypervolumes",
+    "simulate",
     "solve",
     "train",
     "write_milp",

@@ -18,6 +18,7 @@ from fjsp_agents.cli import (
     export,
     instances,
     replan,
+    simulate,
     solve,
     tariff,
     train,
@@ -29,6 +30,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 _COMMANDS = (
     solve.solve,
     replan.replan,
+    simulate.simulate,
     backtest.backtest,
     export.export,
     check.check,

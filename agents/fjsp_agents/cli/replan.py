@@ -11,11 +11,11 @@ import fjsp_agents
 from fjsp_agents.cli import console, inputs
 from fjsp_agents.cli.console import say
 from fjsp_agents.cli.outcome import conclude, keep_notes
+from fjsp_agents.cli.plans import PlanArgument, result_and_schedule
 from fjsp_agents.replanning.moves import MOVES_FILE, move_rows, write_moves
 from fjsp_agents.replanning.news import NO_NEWS
-from fjsp_agents.result import RESULT_FILE, Result, result_file, save_result
+from fjsp_agents.result import RESULT_FILE, Result, save_result
 from fjsp_gym import InputError
-from fjsp_gym.formats.cells.reading import TEXT_TABLES, WORKBOOKS
 from fjsp_gym.formats.dates.hours import deadline_hours, hour_of
 from fjsp_gym.formats.files import require_folder
 from fjsp_gym.formats.sources import open_shop_on
@@ -31,9 +31,7 @@ _SHOWN_MOVES = 10
 @inputs.with_flags
 def replan(
     flags: inputs.TableFlags,
-    plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A result or its folder; or an exported table that lies beside one.")
-    ],
+    plan: PlanArgument,
     now: Annotated[str, typer.Option(metavar="TIME", help='The present, as in "2024-04-09 10:00", or in hours.')],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write the new plan.")
@@ -62,10 +60,7 @@ def replan(
     workers: Annotated[int | None, typer.Option(help="Threads. [default: one per core]")] = None,
 ) -> None:
     """Keep what is done or running, and plan the rest. Work moves only where that gains something."""
-    is_table = plan.suffix.lower() in WORKBOOKS + TEXT_TABLES
-    if is_table and (rank is not None or not plan.with_name(RESULT_FILE).is_file()):
-        raise InputError(f"{plan}: a table takes no --rank, and needs the {RESULT_FILE} of its plan beside it")
-    source = plan.with_name(RESULT_FILE) if is_table else result_file(plan)
+    source, schedule = result_and_schedule(plan, rank)
     if output:
         require_folder(output)
         if (output / RESULT_FILE).resolve() == source.resolve():
@@ -91,7 +86,7 @@ def replan(
         result = fjsp_agents.replan(
             old,
             hour,
-            schedule=plan if is_table else rank,
+            schedule=schedule,
             instance=shop,
             tariff=prices,
             down=down or (),

@@ -28,18 +28,18 @@ def with_breakdowns(
 
     The machines in `up` work again from now on. `dates` says how the day and the month are ordered.
     """
-    names = _machine_names(shop)
+    names = machine_names(shop)
     known = _breakdowns_of(shop if earlier is None else earlier)
     obsolete = [*known, *_breakdowns_of(shop)] if stated_of(shop).breakdowns else known
     standing = [each for each in known if each.machine in names]
     for text in up:
         with located(f"up {text!r}"):
-            standing = _withdrawn(standing, names[_machine_named(text.strip(), names)], now)
+            standing = _withdrawn(standing, names[machine_named(text.strip(), names)], now)
     added = []
     for text in down:
         with located(f"down {text!r}"):
             name, period = (text, "") if text in names or "=" not in text else text.rsplit("=", 1)
-            name = names[_machine_named(name.strip(), names)]
+            name = names[machine_named(name.strip(), names)]
             standing, new = _restated(standing, name, *_times(period, shop.tariff, dates), now)
             added += new
     breakdowns = [*standing, *added]
@@ -54,7 +54,7 @@ def with_breakdowns(
 
 def breakdowns_left_in(shop: Instance, breakdowns: Sequence[Breakdown]) -> list[Breakdown]:
     """Cut out of the breakdowns the hours in which the actual times show their machines at work."""
-    downtimes = dict(zip(_machine_names(shop), (merged(each.downtime) for each in shop.machines), strict=True))
+    downtimes = dict(zip(machine_names(shop), (merged(each.downtime) for each in shop.machines), strict=True))
     left = []
     for each in breakdowns:
         first, last = _period_of(each, shop.now)
@@ -63,7 +63,7 @@ def breakdowns_left_in(shop: Instance, breakdowns: Sequence[Breakdown]) -> list[
     return left
 
 
-def _machine_names(shop: Instance) -> list[str]:
+def machine_names(shop: Instance) -> list[str]:
     return [shop.machine_name(k) for k in range(len(shop.machines))]
 
 
@@ -71,7 +71,7 @@ def _breakdowns_of(shop: Instance) -> list[Breakdown]:
     """Return the stated breakdowns. An older result states none, but those without an end show by their length."""
     periods = [
         (name, period)
-        for name, machine in zip(_machine_names(shop), shop.machines, strict=True)
+        for name, machine in zip(machine_names(shop), shop.machines, strict=True)
         for period in machine.downtime
     ]
     if stated := stated_of(shop).breakdowns:
@@ -133,7 +133,7 @@ def _cut_at(hour: float, breakdowns: list[Breakdown]) -> list[Breakdown]:
     return [each.replace(end=hour) for each in breakdowns if each.start < hour]
 
 
-def _machine_named(name: str, names: list[str]) -> int:
+def machine_named(name: str, names: list[str]) -> int:
     """Find a machine by its name in any case, or one without a name by its number."""
     folded = [each.casefold() for each in names]
     for spelling in (name.casefold(), f"machine {name}"):

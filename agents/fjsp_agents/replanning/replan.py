@@ -1,6 +1,5 @@
 """`replan`: keep what is done or running, and plan the rest from the old plan."""
 
-import os
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from fjsp_agents.budget import Budget, Progress
 from fjsp_agents.replanning.breakdowns import breakdowns_left_in, require_a_machine, with_breakdowns
+from fjsp_agents.replanning.followed_plan import followed_schedule, loaded_result
 from fjsp_agents.replanning.history import actual_times, fix_history
 from fjsp_agents.replanning.kept_plan import kept_plan, planned_genes, planned_turns, with_turns
 from fjsp_agents.replanning.matching import CarriedPlan, carry_over, places_of, unedited
@@ -24,7 +24,7 @@ from fjsp_agents.result import Result
 from fjsp_agents.solve import drive, earliest_baseline, final_front, run_details
 from fjsp_agents.solvers.base import solution_of
 from fjsp_agents.solvers.default.solver import EdaDqnPlus
-from fjsp_gym import InputError, Instance, Schedule, Tariff, load_schedule
+from fjsp_gym import InputError, Instance, Schedule, Tariff
 from fjsp_gym.formats.dates.hours import deadline_hours, hour_of
 from fjsp_gym.formats.dates.rotas import periods_from, periods_until
 from fjsp_gym.formats.dates.shifts import merged
@@ -33,7 +33,7 @@ from fjsp_gym.formats.prices.renewing import load_prices_on
 from fjsp_gym.formats.schedules.actuals import read_actuals
 from fjsp_gym.formats.shops.off_shift import note_work_past_shifts
 from fjsp_gym.formats.sources import InstanceSource, open_shop_on
-from fjsp_gym.formats.stated import stated_details, stated_of, with_stated, with_stated_details
+from fjsp_gym.formats.stated import stated_details, stated_of, with_stated
 from fjsp_gym.kernels.decoding import decode
 from fjsp_gym.kernels.encodings import schedule_of
 from fjsp_gym.kernels.problem_data import TOLERANCE, ProblemData, problem_data_until
@@ -42,7 +42,7 @@ from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.problem.calendar import SLACK
 from fjsp_gym.problem.checker import audit_unstated, with_figures
-from fjsp_gym.problem.errors import brief, collected_notes, located, note, positive_number, whole_number
+from fjsp_gym.problem.errors import collected_notes, located, note, positive_number, whole_number
 from fjsp_gym.problem.feasibility import require_feasible
 
 Moment = float | str | datetime
@@ -114,8 +114,8 @@ def replan(
     budget = Budget(seconds, evaluations, None)
     workers = worker_count(workers)
     seed = whole_number("seed", seed, 0)
-    old = _loaded(plan)
-    followed = _followed(old, schedule)
+    old = loaded_result(plan)
+    followed = followed_schedule(old, schedule)
     with collected_notes() as notes:
         prices = _new_prices(old.instance, tariff)
         hour = _present_hour(old.instance, prices, now)
@@ -191,27 +191,8 @@ def replan(
     return Result(present, (found,), details)
 
 
-def _loaded(plan: Result | StrPath) -> Result:
-    if not isinstance(plan, Result | str | os.PathLike):
-        raise InputError(f"plan must be a Result or its path, not {brief(plan)}")
-    if not isinstance(plan, Result):
-        return Result.load(plan)
-    return Result(with_stated_details(plan.instance, plan.details), plan.front, plan.details)
-
-
 def _listed(texts: Sequence[str]) -> Sequence[str]:
     return [texts] if isinstance(texts, str) else texts
-
-
-def _followed(old: Result, source: Schedule | int | StrPath | None) -> Schedule:
-    """Return the schedule that the shop has followed, with its figures."""
-    if source is None:
-        return old.recommended
-    if not isinstance(source, Schedule | str | os.PathLike):
-        return old.front[whole_number("the rank", source, -len(old.front), len(old.front) - 1)]
-    schedule = source if isinstance(source, Schedule) else load_schedule(old.instance, source)
-    with located("schedule" if source is schedule else source):
-        return with_figures(schedule, audit_unstated(old.instance, schedule))
 
 
 def _new_prices(old: Instance, tariff: Tariff | StrPath | None) -> Tariff:
