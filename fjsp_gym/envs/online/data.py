@@ -4,12 +4,11 @@ import copy
 
 import numpy as np
 
-from fjsp_gym.envs.online.market import outlooks_of, tariff_of
+from fjsp_gym.envs.online.market import outlooks_of, price_tables_of
 from fjsp_gym.envs.online.realisation import Realisation
 from fjsp_gym.kernels.further_fields import calendar_fields
 from fjsp_gym.kernels.history import build_history, closed_in_the_past
 from fjsp_gym.kernels.online.data import DAY, OUTLOOK_HOURS, Future, OnlineData
-from fjsp_gym.kernels.prices import prices_of
 from fjsp_gym.kernels.problem_data import ProblemData
 from fjsp_gym.kernels.runtime.arrays import Floats
 from fjsp_gym.problem.calendar import Calendar, MachineCalendar
@@ -72,7 +71,7 @@ def _actual_shop(drawn: Realisation) -> ProblemData:
         changes["is_fixed"] = drawn.has_begun
     if not (drawn.prices or len(drawn.downtimes.start)):
         return shop.replace(**changes) if changes else shop
-    prices = prices_of(tariff_of(drawn.prices, drawn.shop.tariff)) if drawn.prices else shop.prices
+    prices = price_tables_of(drawn.prices) if drawn.prices else shop.prices
     calendars = [
         _with_downtime(MachineCalendar(machine), drawn.downtimes.periods_of(k))
         for k, machine in enumerate(closed_in_the_past(drawn.shop))

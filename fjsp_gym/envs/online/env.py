@@ -107,7 +107,7 @@ class FJSPOnlineEnv(ShopEnv):
             instance, scenario, objective=objective, candidates=candidates, longest_wait=longest_wait, shaping=shaping
         )
         self._arguments = dict(self._factory.arguments)
-        self._parts = OnlineParts((), observation, observation_space, candidates)  # type: ignore[arg-type]
+        self._parts = OnlineParts((), observation, observation_space, self._factory.candidates)  # type: ignore[arg-type]
         self._own_reward = reward
         self._action_count = len(self._parts.action_names)
         self.action_space = spaces.Discrete(self._action_count)
@@ -217,7 +217,7 @@ class FJSPOnlineEnv(ShopEnv):
 
     @property
     def choices(self) -> NDArray[np.int32]:
-        """A row of operation, machine and speed level per action, with -1 where an action has none."""
+        """A row per action: its operation in `instance.operations`, its machine and its speed level, or -1 for none."""
         self._require_reset()
         return self._view.choices()
 

@@ -118,11 +118,13 @@ class OnlineEpisodeFactory:
         return online_data(drawn, self.objective, self._longest_wait)
 
     def new_episode(self, data: OnlineData, rng: Rng, old: OnlineEpisode | None = None) -> OnlineEpisode:
-        """Make an episode that is yet to be reset, or return the old one if that has the same data."""
+        """Make an episode that is yet to be reset, in the memory of an old one if that has the same size."""
         if old is not None and old.data is data:
             return old
-        shop = data.shop
-        simulation = new_simulation(shop.job_count, shop.machine_count, shop.op_count, self.candidates)
+        if old is not None and _size_of(old.data) == _size_of(data):
+            simulation = old.simulation
+        else:
+            simulation = new_simulation(*_size_of(data), self.candidates)
         return OnlineEpisode(data=data, simulation=simulation, is_shaped=self._is_shaped, rng=rng)
 
     def with_new_future(self, old: Realisation, episode: OnlineEpisode, seed: int) -> tuple[Realisation, OnlineEpisode]:
@@ -140,6 +142,10 @@ class OnlineEpisodeFactory:
         for machine in np.flatnonzero(floor.running != NONE).tolist():
             _keep_running(drawn, new, machine, rng)
         return drawn, new
+
+
+def _size_of(data: OnlineData) -> tuple[int, int, int]:
+    return data.shop.job_count, data.shop.machine_count, data.shop.op_count
 
 
 def _chosen(wanted: int, random_bits: int, count: int) -> int:

@@ -38,7 +38,7 @@ class EpisodeView:
         return finished_schedule(self.drawn, self._floor) if self.is_over else None
 
     def choices(self) -> NDArray[np.int32]:
-        return choices_of(self.episode.data.shop, self.episode.simulation)
+        return choices_of(self.drawn, self.episode.simulation)
 
     def state(self) -> OnlineState:
         return OnlineState(self.drawn, self.episode)

@@ -1,12 +1,12 @@
 """Drawing day-ahead prices, and what is published or forecast of them on each day."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fjsp_gym.formats.prices.reading import load_tariff
 from fjsp_gym.kernels.online.data import DAY, FIRST_CYCLIC_OUTLOOK, HOURS_AHEAD, OUTLOOK_HOURS, OUTLOOK_PUBLISHED
-from fjsp_gym.kernels.prices import paid_at, prices_of
+from fjsp_gym.kernels.prices import Prices, paid_at, prices_of
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2
 from fjsp_gym.problem.clock import clock_of
 from fjsp_gym.problem.errors import InputError, located
@@ -114,12 +114,15 @@ def outlooks_of(drawn: HourlyPrices) -> Floats2:
 
 
 def tariff_of(drawn: HourlyPrices, dated_like: Tariff) -> Tariff:
-    return Tariff(
-        starts=tuple(range(len(drawn.prices))),
-        prices=drawn.prices.tolist(),
-        end=len(drawn.prices),
-        repeat=True,
-        currency=drawn.currency,
-        origin=dated_like.origin,
-        timezone=dated_like.timezone,
-    )
+    return Tariff(**_steps_of(drawn), currency=drawn.currency, origin=dated_like.origin, timezone=dated_like.timezone)
+
+
+def price_tables_of(drawn: HourlyPrices) -> Prices:
+    """Return the prices as the kernels take them. Validating each would take longer than all else that this does."""
+    return prices_of(Tariff.model_construct(**_steps_of(drawn)))
+
+
+def _steps_of(drawn: HourlyPrices) -> dict[str, Any]:
+    hours = len(drawn.prices)
+    starts = tuple(np.arange(float(hours)).tolist())
+    return {"starts": starts, "prices": tuple(drawn.prices.tolist()), "end": float(hours), "repeat": True}

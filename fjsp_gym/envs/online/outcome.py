@@ -3,11 +3,11 @@
 import numpy as np
 
 from fjsp_gym.envs.online.market import tariff_of
-from fjsp_gym.envs.online.realisation import Realisation
+from fjsp_gym.envs.online.realisation import Realisation, as_revealed, ended_operations
 from fjsp_gym.envs.viewer import Scene
 from fjsp_gym.kernels.encodings import schedule_of, solution_from_genes, turns_on_machines
 from fjsp_gym.kernels.online.state import Floor
-from fjsp_gym.kernels.problem_data import NONE, TOLERANCE, problem_data_of
+from fjsp_gym.kernels.problem_data import TOLERANCE, problem_data_of
 from fjsp_gym.kernels.runtime.arrays import Flags, Ints
 from fjsp_gym.problem.instance import Instance, Job, Machine, Operation
 from fjsp_gym.problem.limits import MOST
@@ -27,8 +27,7 @@ def stated_instance(drawn: Realisation, is_included: Flags) -> Instance:
     history = shop.history
     if history:
         number = {None: None} | {int(old): new for new, old in enumerate(included)}
-        kept = [each.replace(job=number[each.job]) for each in history.activities if each.job in number]
-        history = history.replace(activities=kept)
+        history = history.replace(activities=[each.replace(job=number[each.job]) for each in history.activities])
     machines = [_set_up_for(machine, included) for machine in shop.machines]
     return shop.replace(jobs=[shop.jobs[job] for job in included], machines=machines, history=history)
 
@@ -36,7 +35,8 @@ def stated_instance(drawn: Realisation, is_included: Flags) -> Instance:
 def _set_up_for(machine: Machine, job_types: Ints) -> Machine:
     if machine.setup_times is None:
         return machine
-    table = np.where(np.equal.outer(job_types, job_types), 0.0, machine.setup_times[np.ix_(job_types, job_types)])
+    are_two_of_a_type = np.equal.outer(job_types, job_types) & ~np.eye(len(job_types), dtype=np.bool_)
+    table = np.where(are_two_of_a_type, 0.0, machine.setup_times[np.ix_(job_types, job_types)])
     return machine.replace(setup_times=table)
 
 
@@ -102,13 +102,13 @@ def finished_schedule(drawn: Realisation, floor: Floor) -> Schedule:
 
 
 def scene_of(drawn: Realisation, floor: Floor) -> Scene:
-    """Show the operations that have ended. The others follow them, only so that the schedule is whole."""
+    """Show the operations that have ended. The other known ones follow them, only so that the schedule is whole."""
+    drawn = as_revealed(drawn, floor)
     nominal = drawn.nominal
     instance = actual_instance(drawn, floor.makespan)
     shop = problem_data_of(instance)
     number = np.cumsum((drawn.known_from < np.inf)[nominal.op_job]) - 1
-    started = floor.sequence[: floor.started]
-    ended = started[~np.isin(started, floor.running[floor.running != NONE])]
+    ended = ended_operations(floor)
     shown = number[ended]
     mode = shop.option_first_mode[shop.op_first_option[:-1]]
     not_before = np.full(shop.op_count, floor.now)
@@ -120,4 +120,5 @@ def scene_of(drawn: Realisation, floor: Floor) -> Scene:
         mode[op] = first + np.argmax(shop.mode_level[first : first + MOST["speeds on a machine"]] == level)
     sequence = shop.op_job[np.concatenate([shown, np.setdiff1d(np.arange(shop.op_count), shown)])]
     schedule = schedule_of(shop, solution_from_genes(shop, sequence, mode, not_before))
-    return Scene(instance, schedule, shown=shown.tolist())
+    so_far = schedule.replace(makespan=floor.makespan, cost=floor.electricity + floor.priced_lateness)
+    return Scene(instance, so_far, shown=shown.tolist())

@@ -23,6 +23,7 @@ from fjsp_gym.kernels.online.features import AVAILABLE, ONLINE_FEATURE_COUNT
 from fjsp_gym.kernels.runtime.rng import Rng
 from fjsp_gym.kernels.runtime.threads import worker_count
 from fjsp_gym.problem.errors import InputError, one_of
+from fjsp_gym.problem.instance import Instance
 from fjsp_gym.problem.scenarios import Scenario
 
 _ENVS_PER_THREAD = 32  # with fewer, waking a thread takes longer than their steps
@@ -100,7 +101,7 @@ class FJSPOnlineVectorEnv(CompiledVectorEnv[Any]):
         )
         super().__init__(_Resets(factory), num_envs, autoreset_mode, render_mode, mask_in_info)
         self._resets_in_kernel = False  # since no kernel can draw a realisation
-        self._parts = OnlineParts(candidates=candidates)
+        self._parts = OnlineParts(candidates=factory.candidates)
         count = self.num_envs
         action_count = len(self._parts.action_names)
         workers = min(worker_count(workers), max(count // _ENVS_PER_THREAD, 1))
@@ -218,6 +219,10 @@ class FJSPOnlineVectorEnv(CompiledVectorEnv[Any]):
         return tuple(getattr(view, name)() for view in self._views)
 
     get_attr = call
+
+    def _instance_of(self, row: int) -> Instance:
+        self._require_reset()
+        return self._views[row].instance()
 
     def _scene(self, index: int) -> Scene:
         self._require_reset()

@@ -27,7 +27,7 @@ def clear_floor(data: OnlineData, floor: Floor) -> None:
     floor.known_work = floor.known_energy = floor.known_weight = floor.recent_work = 0.0
     floor.makespan = floor.priced_lateness = floor.late = floor.tardiness = floor.flow_time = 0.0
     floor.weighted_hours = floor.usual_electricity = floor.usual_lateness = 0.0
-    floor.electricity = shop.history.cost
+    floor.electricity = data.future.shop.history.cost  # at the actual prices
     for machine in range(shop.machine_count):
         floor.running[machine] = floor.machine_job[machine] = NONE
         floor.next_fixed[machine] = fixed.first[WITH_PREDECESSORS, machine] if fixed.count > 0 else NONE
