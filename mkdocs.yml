@@ -68,6 +68,7 @@ nav:
       - reference/model.md
       - Environments:
           - FJSPDispatch-v0: reference/dispatch-environment.md
+          - FJSPOnline-v0: reference/online-environment.md
           - FJSPTou-v0: reference/environment.md
           - FJSPSearch-v0 and -v1: reference/search-environment.md
           - reference/graphs.md

@@ -97,6 +97,7 @@ def test_every_public_name_feature_and_action_is_documented():
     assert [name for name in fjsp_gym.__all__ + fjsp_agents.__all__ if f"`{name}" not in api] == []
     for page, names in {
         "dispatch-environment.md": fjsp_gym.DISPATCH_FEATURE_NAMES,
+        "online-environment.md": (*fjsp_gym.ONLINE_FEATURE_NAMES, *fjsp_gym.SCENARIOS),
         "graphs.md": fjsp_gym.NODE_FEATURE_NAMES + fjsp_gym.EDGE_FEATURE_NAMES,
     }.items():
         text = (ROOT / "docs/reference" / page).read_text(encoding="utf-8")
@@ -109,6 +110,8 @@ def test_every_public_name_feature_and_action_is_documented():
     [
         ("fjsp_gym.md", "the {} features of `FJSPTou-v0`", fjsp_gym.FEATURE_NAMES),
         ("fjsp_gym.md", "the {} features of an action of `FJSPDispatch-v0`", fjsp_gym.DISPATCH_FEATURE_NAMES),
+        ("fjsp_gym.md", "the {} features of an action of `FJSPOnline-v0`", fjsp_gym.ONLINE_FEATURE_NAMES),
+        ("online-environment.md", "`observation.reshape(-1, {})`", fjsp_gym.ONLINE_FEATURE_NAMES),
         ("environment.md", "`Discrete({})`", fjsp_gym.ACTION_NAMES),
         ("environment.md", "`Box(-10, 10, ({},), float32)`", fjsp_gym.FEATURE_NAMES),
         ("dispatch-environment.md", "`observation.reshape(-1, {})`", fjsp_gym.DISPATCH_FEATURE_NAMES),

@@ -28,6 +28,7 @@ THIS_CHECKOUT = Path(__file__).resolve().parents[2]
 CLOCKS = {"wall": time.perf_counter, "thread": time.thread_time}
 EPISODE_STEPS = 20  # of FJSPTou-v0
 FIRST_CANDIDATES = (2, 6)  # the range of the actions of FJSPDispatch-v0 that start one of its first four candidates
+FIRST_ONLINE_CANDIDATES = (1, 5)  # the same for FJSPOnline-v0
 STEPS_BEFORE_SNAPSHOT = 10
 STEPS_PER_RESET = 2_000  # that take about as long as a reset on a fresh shop
 LIST_LENGTH = 200  # of the shops whose memory is measured
@@ -61,10 +62,10 @@ def vector_steps(envs: gym.vector.VectorEnv, episodes: int = 60) -> Burst:
     return burst
 
 
-def dispatching_steps(env: gym.Env, steps: int = 20_000) -> Burst:
+def dispatching_steps(env: gym.Env, first: tuple[int, int] = FIRST_CANDIDATES, steps: int = 20_000) -> Burst:
     """Each step starts one of the first candidates at random, as a policy would, with no masks to look up."""
     env.reset(seed=0)
-    actions = np.random.default_rng(0).integers(*FIRST_CANDIDATES, steps).tolist()
+    actions = np.random.default_rng(0).integers(*first, steps).tolist()
 
     def burst() -> int:
         for action in actions:
@@ -76,9 +77,11 @@ def dispatching_steps(env: gym.Env, steps: int = 20_000) -> Burst:
     return burst
 
 
-def dispatching_vector_steps(envs: gym.vector.VectorEnv, calls: int = 400) -> Burst:
+def dispatching_vector_steps(
+    envs: gym.vector.VectorEnv, first: tuple[int, int] = FIRST_CANDIDATES, calls: int = 400
+) -> Burst:
     envs.reset(seed=0)
-    actions = np.random.default_rng(0).integers(*FIRST_CANDIDATES, (calls, envs.num_envs))
+    actions = np.random.default_rng(0).integers(*first, (calls, envs.num_envs))
 
     def burst() -> int:
         steps = 0
@@ -88,6 +91,15 @@ def dispatching_vector_steps(envs: gym.vector.VectorEnv, calls: int = 400) -> Bu
         return steps
 
     return burst
+
+
+def online_steps(**arguments: str) -> Burst:
+    return dispatching_steps(gym.make("FJSPOnline-v0", **arguments), FIRST_ONLINE_CANDIDATES)
+
+
+def online_vector_steps() -> Burst:
+    """A burst is longer than an episode, so that it includes the resets."""
+    return dispatching_vector_steps(gym.make_vec("FJSPOnline-v0", num_envs=64), FIRST_ONLINE_CANDIDATES, calls=2000)
 
 
 def snapshots(env: gym.Env, count: int = 5_000) -> Burst:
@@ -132,6 +144,10 @@ CASES = IN_EVERY_RELEASE | {
     "Dispatch, gym.make, 10J5M": lambda: dispatching_steps(gym.make("FJSPDispatch-v0")),
     "Dispatch, gym.make, 200J10M": lambda: dispatching_steps(gym.make("FJSPDispatch-v0", instance="200J10M")),
     "Dispatch, 256 x 10J5M": lambda: dispatching_vector_steps(gym.make_vec("FJSPDispatch-v0", num_envs=256)),
+    "Online, stream-0.85": online_steps,
+    "Online, uncertain-0.7": lambda: online_steps(scenario="uncertain-0.7"),
+    "Online, 10J5M": lambda: online_steps(instance="10J5M"),
+    "Online, 64 x stream-0.85": online_vector_steps,
     "snapshots, 10J5M": lambda: snapshots(gym.make("FJSPTou-v0")),
     "snapshots, 200J10M": lambda: snapshots(gym.make("FJSPTou-v0", instance="200J10M"), count=1000),
     "Dispatch snapshots, 10J5M": lambda: snapshots(gym.make("FJSPDispatch-v0")),

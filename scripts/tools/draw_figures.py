@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import figure_of_model
+import figure_of_online_step
 import figure_of_phases
 import figures_of_steps
 import matplotlib as mpl
@@ -13,6 +14,7 @@ FIGURES = {
     "model": figure_of_model.draw,
     "improvement-step": figures_of_steps.draw_improvement_step,
     "dispatch-step": figures_of_steps.draw_dispatch_step,
+    "online-step": figure_of_online_step.draw,
     "search-step": figures_of_steps.draw_search_step,
     "phases": figure_of_phases.draw,
 }

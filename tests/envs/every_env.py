@@ -8,7 +8,8 @@ from fjsp_gym import InstanceRanges
 
 RANGES = InstanceRanges(jobs=(2, 7), machines=(2, 4))
 COMPILED = ["FJSPTou-v0", "FJSPDispatch-v0"]
-EVERY = [*COMPILED, "mo-FJSPTou-v0", "FJSPSearch-v1"]
+KNOWN_IN_FULL = [*COMPILED, "mo-FJSPTou-v0", "FJSPSearch-v1"]
+EVERY = [*KNOWN_IN_FULL, "FJSPOnline-v0", "mo-FJSPOnline-v0"]
 
 
 def make(env_id, **arguments):

@@ -11,10 +11,10 @@ from gymnasium.utils.env_checker import check_env
 
 from fjsp_gym import GeneratorSettings, InputError, InstanceRanges, generate
 from fjsp_gym.kernels.problem_data import problem_data_of
-from tests.envs.every_env import COMPILED, EVERY, RANGES, make, play_randomly
+from tests.envs.every_env import COMPILED, KNOWN_IN_FULL, RANGES, make, play_randomly
 
 
-@pytest.mark.parametrize("env_id", EVERY)
+@pytest.mark.parametrize("env_id", KNOWN_IN_FULL)
 def test_each_reset_draws_a_fresh_instance_and_names_it(env_id):
     env = make(env_id, instance=RANGES)
     with pytest.raises(ResetNeeded):
@@ -27,14 +27,23 @@ def test_each_reset_draws_a_fresh_instance_and_names_it(env_id):
         env.reset(options={"instance": 0})
 
 
-@pytest.mark.parametrize("env_id", COMPILED)
+def test_the_online_environment_draws_fresh_instances_but_keeps_their_names_out_of_the_info():
+    env = make("FJSPOnline-v0", instance=RANGES)
+    names = []
+    for seed in (0, None, None, 0):
+        assert "instance" not in env.reset(seed=seed)[1]
+        names.append(env.unwrapped.instance.name)
+    assert names[0] == names[3] and len(set(names)) == 3
+
+
+@pytest.mark.parametrize("env_id", [*COMPILED, "FJSPOnline-v0"])
 @pytest.mark.filterwarnings("error")
 def test_gymnasiums_checker_is_silent_on_drawn_instances(env_id):
     check_env(make(env_id, instance=RANGES, mask_in_info=True).unwrapped, skip_render_check=True)
 
 
 @pytest.mark.parametrize("make_env", [gym.make, gym.make_vec])
-@pytest.mark.parametrize("env_id", COMPILED)
+@pytest.mark.parametrize("env_id", [*COMPILED, "FJSPOnline-v0"])
 def test_the_shops_of_past_episodes_are_freed(env_id, make_env):
     alive = []
 

@@ -1,4 +1,4 @@
-"""Both vector environments give the masks, names and seeds that single ones do."""
+"""The vector environments give the masks, names and seeds that single ones do."""
 
 import gymnasium as gym
 import numpy as np
@@ -8,7 +8,7 @@ import fjsp_agents
 from tests.envs.every_env import COMPILED, RANGES
 
 
-@pytest.mark.parametrize("env_id", COMPILED)
+@pytest.mark.parametrize("env_id", [*COMPILED, "FJSPOnline-v0"])
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize("instance", [RANGES, "3J2M"], ids=["drawn", "fixed"])
 def test_the_vector_environment_equals_single_ones(env_id, mode, instance):

@@ -26,6 +26,7 @@ def test_the_model_picture_has_every_kind_of_activity_at_the_cost_worked_by_hand
         ("model", "restart"),
         ("improvement-step", "reassign_critical"),
         ("dispatch-step", "at speed 1"),
+        ("online-step", "hidden from the agent"),
         ("search-step", "least cost by the deadline"),
         ("phases", "Closing phase"),
     ],

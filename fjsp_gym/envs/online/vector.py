@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from fjsp_gym.envs.arguments import InstanceDraw, Instances
@@ -235,7 +234,7 @@ class _MOVectorEnv(FJSPOnlineVectorEnv):
     def __init__(self, num_envs: int, **arguments: Any) -> None:
         super().__init__(num_envs, **arguments)
         self.single_reward_space = spaces.Box(-np.inf, np.inf, (self.reward_dim,), np.float64)
-        self.reward_space = batch_space(self.single_reward_space, self.num_envs)
+        self.reward_space = self.single_reward_space  # not batched, as MO-Gymnasium's vector wrappers expect
 
     @staticmethod
     def _rewards(parts: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -28,7 +28,7 @@ from tests.working_shops import BY_HAND, working_shop
 
 
 def play(env, *actions):
-    """Take some actions, which must end the episode. Return the hours of the decisions, the rewards and the last info."""
+    """Take actions that end the episode. Return the hours of the decisions, the rewards and the last info."""
     hours = [env.reset(seed=0)[1]["now"]]
     steps = [env.step(action) for action in actions]
     assert [step[2] for step in steps] == [False] * (len(steps) - 1) + [True]
