@@ -59,7 +59,7 @@ def draw_machines(axes: Axes, state: OnlineState, env: gym.Env) -> None:
     axes.set_yticks(range(-1, MACHINES), ["orders", *(f"M{machine + 1}" for machine in range(MACHINES))])
     axes.set(ylim=(MACHINES - 0.4, -1.6))
     keys = [
-        Patch(color=JOB_COLOURS[0], label="processing, coloured by job"),
+        Patch(color=JOB_COLOURS[0], label="processing"),
         Patch(color=HIGHLIGHT, label="breakdown"),
         Patch(facecolor="white", edgecolor=INK, linestyle=":", label="expected rest"),
         Patch(color=GREY, label="hidden from the agent"),
