@@ -60,7 +60,7 @@ class JobTable(NamedTuple):
         )
 
     def followed_by(self, later: "JobTable") -> "JobTable":
-        return JobTable(*(np.concatenate(pair) for pair in zip(self, later, strict=True)))
+        return JobTable(*(np.concatenate([getattr(self, name), getattr(later, name)]) for name in self._fields))
 
     def jobs(self) -> list[Job]:
         columns = zip(self.option_machine.tolist(), self.option_time.tolist(), self.option_load.tolist(), strict=True)

@@ -63,7 +63,7 @@ def _hourly_bill(drawn: Realisation) -> float:
 
 def _actual_shop(drawn: Realisation) -> ProblemData:
     shop = drawn.nominal
-    changes = {}
+    changes: dict[str, object] = {}
     if drawn.factors is not None:
         mode_counts = np.diff(shop.option_first_mode[shop.op_first_option])
         changes["mode_hours"] = shop.mode_hours * np.repeat(drawn.factors, mode_counts)

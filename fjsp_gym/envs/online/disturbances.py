@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_gym.kernels.runtime.arrays import Floats, Ints
+from fjsp_gym.kernels.runtime.arrays import Flags, Floats, Ints
 from fjsp_gym.problem.scenarios import Breakdowns, Durations
 
 _DRAWS_AT_ONCE = 16  # per machine
@@ -17,6 +17,9 @@ class Downtimes(NamedTuple):
     start: Floats
     end: Floats
 
+    def select(self, is_chosen: Flags) -> "Downtimes":
+        return Downtimes(self.machine[is_chosen], self.start[is_chosen], self.end[is_chosen])
+
     def periods_of(self, machine: int) -> Floats:
         return np.column_stack([self.start, self.end])[self.machine == machine]
 
@@ -26,7 +29,7 @@ NO_DOWNTIMES = Downtimes(np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
 
 def draw_downtimes(settings: Breakdowns, working_from: Floats, until: float, rng: np.random.Generator) -> Downtimes:
     """Draw each machine's breakdowns from its hour on. The draws for a longer time begin with those for a shorter."""
-    blocks = []
+    blocks: list[Floats] = []
     last_end = working_from
     while not blocks or last_end.min() < until:
         means = np.tile([[settings.mean_uptime], [settings.mean_repair]], (_DRAWS_AT_ONCE, len(working_from)))
@@ -44,7 +47,7 @@ def redraw_downtimes(
     settings: Breakdowns, old: Downtimes, working_from: Floats, now: float, until: float, rng: np.random.Generator
 ) -> Downtimes:
     """Keep the breakdowns that have begun, with new ends for those that last, and draw the later ones anew."""
-    machine, start, end = (column[old.start <= now] for column in old)
+    machine, start, end = old.select(old.start <= now)
     end = np.where(end > now, now + rng.exponential(settings.mean_repair, len(end)), end)
     working_from = np.maximum(working_from, now)
     np.maximum.at(working_from, machine, end)

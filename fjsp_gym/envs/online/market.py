@@ -65,7 +65,7 @@ class Market:
 def hour_of_week_at_zero(tariff: Tariff) -> int | None:
     """Return the hour of the week at which a tariff begins, from Monday's midnight, if it has dates."""
     clock = clock_of(tariff)
-    return clock and DAY * clock.time_at(0).weekday() + clock.time_at(0).hour
+    return None if clock is None else DAY * clock.time_at(0).weekday() + clock.time_at(0).hour
 
 
 def _whole_weeks(tariff: Tariff) -> Floats:

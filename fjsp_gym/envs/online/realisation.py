@@ -142,8 +142,8 @@ def as_revealed(drawn: Realisation, floor: Floor) -> Realisation:
     if drawn.factors is not None:
         has_ended = np.isin(np.arange(len(drawn.factors)), ended_operations(floor))
         changes["factors"] = np.where(has_ended, drawn.factors, 1.0)
-    machine, start, end = (column[drawn.downtimes.start < floor.now] for column in drawn.downtimes)
-    changes["downtimes"] = Downtimes(machine, start, np.minimum(end, floor.now))
+    begun = drawn.downtimes.select(drawn.downtimes.start < floor.now)
+    changes["downtimes"] = begun._replace(end=np.minimum(begun.end, floor.now))
     if drawn.prices:
         changes["prices"] = drawn.prices._replace(prices=np.resize(drawn.prices.prices, _published_until(floor)))
     return drawn.with_changes(**changes)

@@ -36,6 +36,7 @@ def choices_of(drawn: Realisation, simulation: Simulation) -> NDArray[np.int32]:
 class OnlineState:
     """All that is known at one decision of `FJSPOnline-v0`. Later steps leave it as it is.
 
+    The environment makes it from its `episode` and what it has `drawn`; read it as `env.unwrapped.state`.
     Jobs and operations are numbered as in the environment's `instance` at that decision, which has only the known jobs.
 
     Attributes:

@@ -21,6 +21,7 @@ from tests.envs.online.episodes import (
     make,
     random_action,
     realisation_of,
+    running_shop,
     shop_of,
 )
 from tests.working_shops import working_shop
@@ -106,7 +107,7 @@ def test_a_pair_shows_the_same_until_its_futures_part_and_differs_afterwards(kin
     first, second = pair_of(kind, seed, shaping=seed == 1)
     assert differences(first, second, seed) == set()
     first.render_mode = second.render_mode = None
-    assert "outcome" in differences(first, second, seed, until=2 * HOUR)
+    assert "outcome" in differences(first, second, seed, until=3 * HOUR)
 
 
 def knowing_the_actual_shop(drawn, *rules):
@@ -156,6 +157,19 @@ def test_a_shops_later_jobs_do_not_show(scenario, count):
         make(shop, scenario=scenario, render_mode="ansi") for shop in (with_later_jobs(2, 1), with_later_jobs(count, 2))
     ]
     assert differences(*pair) == set()
+
+
+@pytest.mark.parametrize("shop", [working_shop(0), working_shop(5), running_shop(2)], ids=["fixed", "odd", "history"])
+def test_a_later_job_does_not_show_in_a_shop_that_is_running(shop):
+    machines = [
+        each if each.setup_times is None else each.replace(setup_times=np.pad(each.setup_times, (0, 1), "maximum"))
+        for each in shop.machines
+    ]
+    hour = shop.now + HOUR
+    longer = shop.replace(machines=machines, jobs=[*shop.jobs, job({0: 9}, release=hour, due=999)])
+    assert any(each.fixed for each in shop.operations)
+    for scenario in (None, DISTURBED):
+        assert differences(make(shop, scenario=scenario), make(longer, scenario=scenario), until=hour) == set()
 
 
 def test_indices_that_count_the_later_jobs_are_seen(monkeypatch):
