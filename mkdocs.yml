@@ -89,6 +89,7 @@ nav:
           - fjsp_agents: reference/fjsp_agents.md
   - Results:
       - results/benchmark.md
+      - results/online-benchmark.md
       - results/quality.md
       - results/learning.md
       - results/study.md

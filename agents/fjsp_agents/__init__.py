@@ -16,6 +16,8 @@ from fjsp_agents.backtesting.outcome import Backtest
 from fjsp_agents.bounds.front_bounds import cost_lower_bound, least_cost, least_makespan, makespan_lower_bound
 from fjsp_agents.budget import Progress
 from fjsp_agents.indicators import compare_fronts, scaled_hypervolumes
+from fjsp_agents.online.playing import hindsight, play_online
+from fjsp_agents.online.rolling_horizon import RollingHorizon
 from fjsp_agents.policies.policy import Policy
 from fjsp_agents.policies.search_actions import SEARCH_ACTION_NAMES, SEARCH_V1_ACTION_NAMES
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID as _SEARCH_ENV_ID
@@ -33,6 +35,7 @@ from fjsp_agents.training.run import train
 from fjsp_agents.training.search_env import FJSPSearchEnv
 
 if TYPE_CHECKING:
+    from fjsp_agents.experiments.benchmark.online_report import OnlineBenchmarkReport
     from fjsp_agents.experiments.benchmark.report import BenchmarkReport
     from fjsp_agents.experiments.benchmark.running import benchmark
     from fjsp_agents.experiments.execution.backlog import StudyProgress
@@ -51,10 +54,12 @@ __all__ = [
     "BenchmarkReport",
     "Evaluation",
     "FJSPSearchEnv",
+    "OnlineBenchmarkReport",
     "Policy",
     "Progress",
     "PymooProblem",
     "Result",
+    "RollingHorizon",
     "SB3VecEnv",
     "Simulation",
     "StudyProgress",
@@ -64,10 +69,12 @@ __all__ = [
     "compare_fronts",
     "cost_lower_bound",
     "evaluate",
+    "hindsight",
     "least_cost",
     "least_makespan",
     "load_policy",
     "makespan_lower_bound",
+    "play_online",
     "replan",
     "run_experiment",
     "scaled_hypervolumes",
@@ -82,6 +89,7 @@ _gym.register(_SEARCH_V1_ENV_ID, entry_point="fjsp_agents:FJSPSearchEnv", kwargs
 
 _LAZY = {
     "BenchmarkReport": "fjsp_agents.experiments.benchmark.report",
+    "OnlineBenchmarkReport": "fjsp_agents.experiments.benchmark.online_report",
     "PymooProblem": "fjsp_agents.solvers.baselines.pymoo_problem",
     "SB3VecEnv": "fjsp_agents.training.sb3_env",
     "StudyProgress": "fjsp_agents.experiments.execution.backlog",

@@ -40,14 +40,21 @@ def benchmark(
     quick: Annotated[bool, typer.Option("--quick", help="One seed and short runs: two minutes on two cores.")] = False,
     evaluations: Annotated[int | None, typer.Option(help="A budget per run, in place of the standard two.")] = None,
     seconds: Annotated[float | None, typer.Option(help="Likewise. With both, each is run on its own.")] = None,
-    seeds: Annotated[int | None, typer.Option(help="How many. [default: 3]")] = None,
+    seeds: Annotated[int | None, typer.Option(help="How many. [default: 3; online, 100 episodes]")] = None,
     baselines: Annotated[bool, typer.Option(help="Also run random choice, the rules and the shipped policies.")] = True,
     workers: Annotated[int | None, typer.Option(help="Runs at once. [default: one per core]")] = None,
     vecnormalize: console.VecNormalizeOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    track: Annotated[
+        str | None, typer.Option(metavar="offline|online", help="[default: online for a policy of FJSPOnline-v0]")
+    ] = None,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A price history for the online track. [default: made up]")
+    ] = None,
 ) -> None:
     """Score a policy or an algorithm on the fixed suite of held-out shops, beside the baselines."""
     from fjsp_agents.experiments.benchmark import running
+    from fjsp_agents.experiments.benchmark.online_report import OnlineBenchmarkReport
 
     if source and policy:
         raise InputError("name one policy: either as the argument or with --policy")
@@ -67,13 +74,19 @@ def benchmark(
             seeds=seeds,
             baselines=baselines,
             workers=workers,
+            track=track,
+            prices=prices,
             progress=lambda done, runs: show(done / runs, f"{done:,} of {runs:,} runs"),
         )
     if as_json:
         say(json.dumps(report.to_dict(), indent=2))
+    elif isinstance(report, OnlineBenchmarkReport):
+        for part in report.costs:
+            _say_scores(report._table(part))
+            say("")
     else:
         _say_scores(report._table())
-    for caution in report.cautions:
+    for caution in [] if isinstance(report, OnlineBenchmarkReport) else report.cautions:
         note(f"note: {caution}")
     if output:
         report.save(output)
@@ -88,4 +101,5 @@ def _say_scores(table: "ResultTable") -> None:
     header = ["" if group == before else group for before, group in pairwise(["", *groups])]
     titles = [column.title for column in table.columns]
     say(table.caption)
-    console.say_table(header, [titles, *table.texts()], left=[1])
+    first, *others = [header, titles] if any(header) else [titles]
+    console.say_table(first, [*others, *table.texts()], left=[1])

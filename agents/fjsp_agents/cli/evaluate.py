@@ -9,11 +9,14 @@ import typer
 from numpy.typing import NDArray
 
 from fjsp_agents.cli.console import POLICY_HELP, VecNormalizeOption, say, say_table
+from fjsp_agents.online.episodes import load_online_policy
 from fjsp_agents.policies.sources import load_policy, tuned_policy, with_statistics
 from fjsp_agents.solvers.algorithms import TUNED_LOOP, algorithm_for, choose_algorithm
 from fjsp_agents.training import comparison, evaluation
+from fjsp_agents.training.online_evaluation import DEFAULT_SCENARIOS
 from fjsp_gym import InputError
 from fjsp_gym.envs.arguments import load_instances
+from fjsp_gym.envs.registration import ONLINE_ENV_ID
 from fjsp_gym.problem.errors import whole_number
 
 
@@ -24,7 +27,7 @@ def evaluate(
         list[str] | None, typer.Option(help=f"Repeatable. [default: {', '.join(evaluation.DEFAULT_INSTANCES)}]")
     ] = None,
     episodes: Annotated[
-        int | None, typer.Option(help="Per instance. [default: 256; 32 of FJSPDispatch, 4 of FJSPSearch]")
+        int | None, typer.Option(help="Per instance. [default: 256; 32 of FJSPDispatch or FJSPOnline, 4 of FJSPSearch]")
     ] = None,
     seed: int = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
@@ -36,13 +39,25 @@ def evaluate(
         str | None,
         typer.Option(help="The solver that compares the fronts. [default: that of the policy's environment]"),
     ] = None,
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help=f"For a policy of FJSPOnline-v0. Repeatable. [default: {', '.join(DEFAULT_SCENARIOS)}]"
+        ),
+    ] = None,
 ) -> None:
-    """Score a policy beside uniform random choice and the best constant action: its returns, and its fronts."""
+    """Score a policy beside uniform random choice and the best constant action or rule: its returns, and its fronts."""
     if source and policy:
         raise InputError("name one policy: either as the argument or with --policy")
     whole_number("evaluations", evaluations, 0)
     name = source or policy or "shipped"
-    chosen = load_policy(*with_statistics([name], vecnormalize))
+    chosen = (load_online_policy if scenario else load_policy)(*with_statistics([name], vecnormalize))
+    if chosen.environment == ONLINE_ENV_ID:
+        if algorithm:
+            raise InputError(f"--algorithm: no solver runs a policy of {ONLINE_ENV_ID}; leave it out")
+        compared = comparison.compare_online(chosen, instance or None, scenario or None, episodes, seed)
+        (_say_online_json if as_json else _say_online)(compared)
+        return
     algorithm = algorithm or algorithm_for(chosen.environment)
     choose_algorithm(algorithm, None, 1).require_environment(algorithm, chosen.environment)
     if name == "shipped" and algorithm == TUNED_LOOP:  # which ships a policy of its own
@@ -70,6 +85,34 @@ def evaluate(
         say(f"\nScaled hypervolume of the front of {algorithm} in {evaluations:,} evaluations; more is better")
         _say_comparison(ours.instances, constant.policy, *volumes)
     _say_actions(ours, uniform)
+
+
+def _say_online_json(compared: comparison.OnlineComparison) -> None:
+    ours = compared.policy
+    figures = {
+        "instances": ours.instances,
+        "env_arguments": ours.env_arguments,
+        "policy": _figures(ours),
+        "random": _figures(compared.random),
+        "rules": [_figures(each) for each in compared.rules],
+        "best_rules": [compared.rules[number].policy for number in compared.best_rule],
+    }
+    say(json.dumps(figures, indent=2))
+
+
+def _say_online(compared: comparison.OnlineComparison) -> None:
+    ours = compared.policy
+    say(f"Mean return of {ours.policy} over {ours.returns.shape[1]} episodes each, with 95% confidence intervals")
+    if arguments := ", ".join(f"{key}={value}" for key, value in ours.env_arguments.items()):
+        say(f"The environment is {ONLINE_ENV_ID} with {arguments}")
+    rows = []
+    for row, (name, number) in enumerate(zip(ours.instances, compared.best_rule, strict=True)):
+        rule = compared.rules[number]
+        own, uniform, best = (each.returns[row : row + 1] for each in (ours, compared.random, rule))
+        means = [_mean(each, decimals=1) for each in (own, uniform, own - uniform, best, own - best)]
+        rows.append([name, *means, rule.policy])
+    say_table(["scenario", "policy", "random", "difference", "best rule", "difference", "that rule"], rows, left=[0, 6])
+    say(f"\nIt waited at {_percent(ours.action_share['wait'])} of its steps.")
 
 
 def _say_comparison(instances: tuple[str, ...], action: str, *figures: NDArray[np.float64]) -> None:
@@ -104,8 +147,8 @@ def _say_actions(ours: evaluation.Evaluation, uniform: evaluation.Evaluation) ->
     )
 
 
-def _mean(values: NDArray[np.float64]) -> str:
-    return f"{values.mean():+.4f} ± {evaluation.half_interval(values):.4f}"
+def _mean(values: NDArray[np.float64], decimals: int = 4) -> str:
+    return f"{values.mean():+.{decimals}f} ± {evaluation.half_interval(values):.{decimals}f}"
 
 
 def _percent(share: float) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from fjsp_gym.kernels.online.events import is_over
 from fjsp_gym.kernels.online.shortlist import FIRST_START, WAIT
 from fjsp_gym.kernels.runtime.arrays import Floats, Floats2, Longs, Longs2
 from fjsp_gym.kernels.runtime.jit import kernel
+from fjsp_gym.kernels.runtime.preparation import prepare
 from fjsp_gym.kernels.runtime.rng import Rng, split
 from fjsp_gym.kernels.runtime.struct import Struct
 from fjsp_gym.kernels.runtime.threads import ThreadPool, WorkQueue, first_item, next_item, worker_count
@@ -95,6 +96,11 @@ def _serve(rollouts: _Rollouts, work_queue: WorkQueue, worker: int) -> None:
         row = next_item(work_queue, worker)
 
 
+def prepare_rollouts(data: OnlineData) -> None:
+    """Load or compile the kernels now, so that no clock counts it."""
+    prepare(_serve, like=data.shop)
+
+
 def roll_out(
     realisations: Sequence[OnlineData],
     scorers: Sequence[Scorer],
@@ -105,16 +111,20 @@ def roll_out(
     warm_up: int = 0,
     seed: int = 0,
     workers: int | None = None,
+    simulation: Simulation | None = None,
 ) -> Outcomes:
-    """Play each realisation under the scorers that its row of `scorer_numbers` names. A temperature is a scorer's."""
+    """Play each realisation under the scorers that its row of `scorer_numbers` names. A temperature is a scorer's.
+
+    If a simulation is given, the rollouts take their turns in it, and so it is left at the end of the last.
+    """
     shops = [data.shop for data in realisations]
     sizes = [max(getattr(shop, size) for shop in shops) for size in ("job_count", "machine_count", "op_count")]
     widest = max(scorers, key=lambda scorer: max(len(layer.bias) for layer in scorer.layers))
     count = scorer_numbers.size
-    threads = min(worker_count(workers), count)
+    threads = min(worker_count(workers), count) if simulation is None else 1
     workspaces = tuple(
         _Workspace(
-            simulation=new_simulation(*sizes, candidates),  # type: ignore[call-arg]
+            simulation=simulation or new_simulation(*sizes, candidates),  # type: ignore[call-arg]
             activations=new_activations(widest, FIRST_START + candidates),
             rng=Rng(),
         )
@@ -139,9 +149,9 @@ def roll_out(
     return Outcomes(**{name: values.reshape(scorer_numbers.shape) for name, values in figures.items()})
 
 
-def play_all(realisations: Sequence[OnlineData], policies: Sequence[OnlinePolicy], **options: int | None) -> Outcomes:
+def play_all(realisations: Sequence[OnlineData], policies: Sequence[OnlinePolicy], **options: Any) -> Outcomes:
     """Play every realisation under every policy. The options are those of `roll_out`."""
     numbers = np.tile(np.arange(len(policies)), (len(realisations), 1))
     temperatures = np.array([0.0 if each.mu == math.inf else 1 / max(each.mu, 1e-9) for each in policies])
     scorers = [policy.scorer for policy in policies]
-    return roll_out(realisations, scorers, numbers, temperatures=temperatures, **options)  # type: ignore[arg-type]
+    return roll_out(realisations, scorers, numbers, temperatures=temperatures, **options)

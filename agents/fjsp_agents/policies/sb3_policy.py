@@ -25,8 +25,11 @@ from fjsp_agents.policies.search_spaces import STANDARD_PARTS
 from fjsp_gym import InputError
 from fjsp_gym.envs.dispatch.parts import DispatchParts
 from fjsp_gym.envs.improve.parts import CUSTOM_MARK, Parts
+from fjsp_gym.envs.online.parts import ONLINE_MARK, OnlineParts
 from fjsp_gym.formats.documents import parse_yaml
 from fjsp_gym.kernels.dispatch.candidates import DISPATCH_FEATURE_COUNT, FIRST_CANDIDATE
+from fjsp_gym.kernels.online.features import ONLINE_FEATURE_COUNT
+from fjsp_gym.kernels.online.shortlist import FIRST_START
 from fjsp_gym.problem.errors import note
 
 _ALGORITHM_OF_POLICY = {
@@ -44,7 +47,7 @@ _LEAST_SHARE_SEEN = 0.5  # of a model's steps, by the statistics of VecNormalize
 # The arguments of the environments that decide a return.
 _RETURN_ARGUMENTS = {
     *("max_episode_steps", "strategy", "strict_reward", "undo_dominated", "weighted"),
-    *("deadline", "objective", "overrun_penalty", "shaping", "work", "reach"),
+    *("deadline", "objective", "overrun_penalty", "shaping", "work", "reach", "longest_wait"),
 }
 
 
@@ -115,7 +118,10 @@ def _parts(model: Any, adapter: EnvAdapter) -> Parts:
 
 
 def _parts_by_space(space: Any) -> Parts:
-    rows = math.prod(getattr(space, "shape", None) or ()) // DISPATCH_FEATURE_COUNT
+    size = math.prod(getattr(space, "shape", None) or ())
+    if getattr(space, ONLINE_MARK, False):
+        return OnlineParts(candidates=max(size // ONLINE_FEATURE_COUNT - FIRST_START, 1))
+    rows = size // DISPATCH_FEATURE_COUNT
     known = list(STANDARD_PARTS.values())
     if rows > FIRST_CANDIDATE:
         known.append(DispatchParts(candidates=rows - FIRST_CANDIDATE))
@@ -137,6 +143,8 @@ def _require_same_spaces(model: Any, parts: Parts) -> None:
             f"the model was trained on changed observations: its space is {theirs}, not {ours}; "
             "use the environment's argument observation, or pass a function that makes the same change"
         )
+    if getattr(theirs, ONLINE_MARK, False) and not isinstance(parts, OnlineParts):
+        raise InputError(f"the model was trained on {OnlineParts.environment}, not {parts.environment}")
     actions = getattr(model, "action_space", None)
     count = len(parts.action_names)
     if actions is not None and actions != spaces.Discrete(count):
@@ -235,11 +243,16 @@ def as_network(model: Any, name: str, parts: Parts, normaliser: Any = None) -> N
         weights=[layer.weight.detach().cpu().numpy().T.astype(np.float32) for layer in modules[::2]],
         biases=[layer.bias.detach().cpu().numpy().astype(np.float32) for layer in modules[::2]],
         activation="tanh" if nn.Tanh in activations else "relu",
-        mu=mu,
+        mu=math.inf if _is_greedy(parts) else mu,
         wants_masks=kind.startswith("Maskable"),
         normalisation=normaliser and _normalisation(normaliser),
         parts=parts,
     )
+
+
+def _is_greedy(parts: Parts) -> bool:
+    """A search gains from varied choices, but a shop is run only once, and so by the model's best action."""
+    return isinstance(parts, OnlineParts)
 
 
 def _normalisation(normaliser: Any) -> Normalisation:
@@ -275,7 +288,8 @@ class _PredictingPolicy(Policy):
             "episode_start": np.full(len(masks), self._is_first),
             "action_masks": masks,
         }
-        if hasattr(self._model, "exploration_rate"):  # its ε-greedy choice would draw from NumPy's global generator
+        # An ε-greedy choice would draw from NumPy's global generator.
+        if hasattr(self._model, "exploration_rate") or _is_greedy(self.parts):
             offered["deterministic"] = True
         with ExitStack() as stack:
             if torch := sys.modules.get("torch"):

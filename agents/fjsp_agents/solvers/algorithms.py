@@ -9,7 +9,7 @@ from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID, SEARCH_V1_ENV_ID
 from fjsp_agents.request import Request
 from fjsp_agents.solvers.base import Solver
 from fjsp_gym import InputError
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.problem.errors import brief, located, one_of
 
 _PAPER_LOOP = "fjsp_agents.solvers.eda_dqn.solver:EdaDqn"
@@ -30,11 +30,22 @@ class Algorithm(NamedTuple):
 
     def require_environment(self, name: str, environment: str) -> None:
         """Refuse a policy of another environment, if the algorithm takes only one."""
+        _require_offline(environment)
         if self.most_policies == 1 and environment != self.environment:
             raise InputError(f"the policy is for {environment}, but {name} needs one of {self.environment}")
 
     def new_solver(self, request: Request, policies: Sequence[Policy]) -> Solver:
+        for policy in policies:
+            _require_offline(policy.environment)
         return self.solver_class(request, *policies)
+
+
+def _require_offline(environment: str) -> None:
+    if environment == ONLINE_ENV_ID:
+        raise InputError(
+            f"the policy is for {ONLINE_ENV_ID}, which no solver runs; play it with play_online(), or score it with "
+            "fjsp evaluate or fjsp benchmark"
+        )
 
 
 _ALGORITHMS = {

@@ -1,18 +1,23 @@
 """What `fjsp evaluate` sets beside a policy: random choice, the best constant action, and the fronts of all three."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_agents.indicators import scaled_hypervolumes
+from fjsp_agents.online.episodes import rules_of
+from fjsp_agents.policies.online_policy import uniform_online
 from fjsp_agents.policies.policy import FunctionPolicy, Policy
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_IDS
-from fjsp_agents.policies.sources import uniform_policy
+from fjsp_agents.policies.sources import ONLINE_BASELINES, uniform_policy
 from fjsp_agents.solve import solve
-from fjsp_agents.training.evaluation import evaluate
+from fjsp_agents.training.evaluation import Evaluation, evaluate, evaluate_online
 from fjsp_gym import Instance
+from fjsp_gym.envs.arguments import Instances
 from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.envs.online.episode_factory import Scenarios
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
 from fjsp_gym.kernels.dispatch.candidates import FIRST_CANDIDATE
 
@@ -57,6 +62,27 @@ def best_constant_rival(policy: Policy, instances: Sequence[Instance], episodes:
         trials = _SEARCH_TRIALS
     returns = [evaluate(each, list(instances), episodes=trials, seed=seed + 1).mean for each in tried]
     return rivals[int(np.argmax(returns))]
+
+
+class OnlineComparison(NamedTuple):
+    policy: Evaluation
+    random: Evaluation
+    rules: list[Evaluation]
+    best_rule: list[int]  # for each row of the returns, an index into `rules`
+
+
+def compare_online(
+    policy: Policy, instance: Instances | None, scenario: Scenarios, episodes: int | None, seed: int
+) -> OnlineComparison:
+    """Play random choice and every rule on a policy's episodes.
+
+    Each scenario's best rule is picked on other episodes, so that its luck does not count twice.
+    """
+    rules = [build()._in_environment(rules_of(policy)) for build in ONLINE_BASELINES.values()]
+    ours, uniform, *scored = evaluate_online([policy, uniform_online(), *rules], instance, scenario, episodes, seed)
+    trials = evaluate_online(rules, instance, scenario, min(ours.returns.shape[1], _MOST_TRIALS), seed + 1)
+    best_rule = np.argmax([each.returns.mean(axis=1) for each in trials], axis=0)
+    return OnlineComparison(ours, uniform, scored, best_rule.tolist())
 
 
 def front_volumes(

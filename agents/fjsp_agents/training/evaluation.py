@@ -1,23 +1,26 @@
 """A policy's return on fixed instances and seeds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_agents.online.episodes import load_online_policy, play_seeds, rules_of
 from fjsp_agents.policies.env_adapter import dispatch_env_for
 from fjsp_agents.policies.policy import Policy
 from fjsp_agents.policies.search_spaces import SEARCH_ENV_ID, SEARCH_V1_ENV_ID
 from fjsp_agents.policies.sources import PolicySource, load_policy
 from fjsp_agents.solvers.policy_rollouts import play_episodes
+from fjsp_agents.training import online_evaluation
 from fjsp_agents.training.search_env import FJSPSearchEnv
 from fjsp_gym import Instance
 from fjsp_gym.envs.arguments import Instances, load_instances
 from fjsp_gym.envs.improve.episode_factory import EPISODE_STEPS
 from fjsp_gym.envs.improve.vector import make_vector_env
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.online.episode_factory import Scenarios
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.kernels.dispatch.candidates import FIRST_CANDIDATE
 from fjsp_gym.problem.errors import whole_number
 
@@ -32,10 +35,11 @@ class Evaluation:
 
     Attributes:
         policy: The policy's name.
-        instances: The instances' names.
+        instances: The instances' names; for `FJSPOnline-v0`, those of the scenarios too.
         returns: Each episode's sum of rewards, as `[instance, episode]`.
         action_share: The share of all steps in which each action was taken, by its name.
-        success_rate: How often each action earned a reward above 0; NaN if it was never taken, and for dispatching.
+        success_rate: How often each action earned a reward above 0; NaN if it was never taken, and where the
+            actions start operations.
         env_arguments: The arguments with which the environment was made, beside the instance.
     """
 
@@ -73,19 +77,26 @@ def evaluate(
     episodes: int | None = None,
     seed: int = 0,
     env: Any = None,
+    scenario: Scenarios = None,
 ) -> Evaluation:
     """Measure a policy's return in its own environment.
 
     That has the episode length, the strategy, the reward and the other arguments of the environment that a model holds,
     or that a run folder was trained with. Only the instances differ. Wrappers that change the reward are left out.
+    A policy of `FJSPOnline-v0` is never paid the shaped reward, and plays under seeds that no training uses.
 
     Args:
         policy: Anything that `load_policy` takes; by default the shipped policy of `FJSPTou-v0`.
-        instance: A name, a path or an `Instance`, or a list of them. By default, three that no preset trains on.
-        episodes: The episodes per instance, at least 2. By default 256; or 32 for a policy of `FJSPDispatch-v0`,
-            and 4 for one of `FJSPSearch`.
+        instance: A name, a path or an `Instance`, or a list of them. By default, three that no preset trains on; or
+            for `FJSPOnline-v0`, the shop of the public dynamic benchmark.
+        episodes: The episodes per instance, at least 2. By default 256; or 32 for a policy of `FJSPDispatch-v0` or
+            `FJSPOnline-v0`, and 4 for one of `FJSPSearch`.
         seed: The seed of the starting schedules and of the policy's choices.
         env: An environment whose arguments to use, in place of those of the policy's own.
+        scenario: For `FJSPOnline-v0`, what is uncertain, or a list of scenarios that are each played on each instance.
+            By default those of `env`; or else `stream-0.85`, `stream-0.95`, `uncertain-0.5` and `uncertain-0.7`; or
+            on an instance of your own, only its releases. With a scenario, a function is taken to be a policy of that
+            environment.
 
     Returns:
         The returns, and each action's share and success rate.
@@ -102,7 +113,12 @@ def evaluate(
         >>> low < evaluation.mean < high
         True
     """
-    loaded = load_policy(policy, env=env)
+    loaded = load_policy(policy, env=env) if scenario is None else load_online_policy(policy, env)
+    if loaded.environment == ONLINE_ENV_ID:
+        shops = None if instance is DEFAULT_INSTANCES else instance
+        if scenario is None and env is not None:
+            scenario = _scenarios_of_env(loaded, has_shops=shops is not None)
+        return evaluate_online([loaded], shops, scenario, episodes, seed)[0]
     player = _PLAYERS[loaded.environment]
     batch = player.episodes_at_once
     episodes = whole_number("episodes", player.default_episodes if episodes is None else episodes, 2, 10**7)
@@ -130,6 +146,44 @@ def evaluate(
         success_rate=dict(zip(names, rates.tolist(), strict=True)),
         env_arguments=dict(loaded.env_arguments),
     )
+
+
+def _scenarios_of_env(policy: Policy, has_shops: bool) -> Scenarios:
+    """Return the scenarios of the environment that a policy was loaded with, unless they lack the shop they need."""
+    scenarios = policy.env_arguments.get("scenario")
+    return scenarios if scenarios and (has_shops or all(each.orders for each in scenarios)) else None
+
+
+def evaluate_online(
+    policies: Sequence[Policy], instance: Instances | None, scenario: Scenarios, episodes: int | None, seed: int
+) -> list[Evaluation]:
+    """Evaluate policies of FJSPOnline-v0 on the same episodes, with the arguments of the first one's environment."""
+    episodes = whole_number("episodes", online_evaluation.DEFAULT_EPISODES if episodes is None else episodes, 2, 10**7)
+    seed = whole_number("seed", seed, 0)
+    rules = rules_of(policies[0])
+    cases = online_evaluation.cases_of(instance, scenario)
+    by_case = [
+        play_seeds(
+            policies,
+            rules | {"instance": case.instance, "scenario": case.scenario},
+            online_evaluation.seeds_of(seed, row, episodes),
+        )
+        for row, case in enumerate(cases)
+    ]
+    evaluations = []
+    for policy, tallies in zip(policies, zip(*by_case, strict=True), strict=True):
+        wait_share = sum(each.waits for each in tallies) / sum(each.steps for each in tallies)
+        evaluations.append(
+            Evaluation(
+                policy=policy.name,
+                instances=tuple(case.name for case in cases),
+                returns=-np.array([each.loss for each in tallies]),
+                action_share={"wait": wait_share, "start": 1 - wait_share},
+                success_rate={"wait": np.nan, "start": np.nan},
+                env_arguments=rules,
+            )
+        )
+    return evaluations
 
 
 def _play_improvement(

@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices
 
 from fjsp_gym import InputError
-from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID
+from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.problem.errors import one_of
 
 
@@ -21,7 +21,7 @@ class SB3VecEnv(VecEnv):
     Args:
         num_envs: The number of copies. In place of a number it takes a Gymnasium vector environment, wrapped or not,
             in the same-step autoreset mode.
-        environment: `"FJSPTou-v0"` or `"FJSPDispatch-v0"`.
+        environment: `"FJSPTou-v0"`, `"FJSPDispatch-v0"` or `"FJSPOnline-v0"`.
         **arguments: The environment's arguments, such as `instance`.
 
     Raises:
@@ -39,7 +39,7 @@ class SB3VecEnv(VecEnv):
                 raise InputError('a vector environment must come alone, made with autoreset_mode="SameStep"')
             self.env = num_envs
         else:
-            one_of("environment", environment, (ENV_ID, DISPATCH_ENV_ID))
+            one_of("environment", environment, (ENV_ID, DISPATCH_ENV_ID, ONLINE_ENV_ID))
             self.env = gym.make_vec(environment, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
         super().__init__(self.env.num_envs, self.env.single_observation_space, self.env.single_action_space)
         self.metadata["render_fps"] = self.env.metadata.get("render_fps", 4)

@@ -79,6 +79,11 @@ def entry_of(
     return entry._replace(name=name or label, settings=settings, environment=environment)
 
 
+def policy_of(source: PolicySource, environment: str | None) -> Policy:
+    """Load a policy, which may also be named as `FILE.py:FUNCTION`."""
+    return _policy(_resolve_reference(source), environment)
+
+
 def _entry_of_policy(policy: Any, algorithm: str | None, environment: str | None, settings: Mapping[str, Any]) -> Entry:
     loaded = _policy(policy, environment or (DISPATCH_ENV_ID if algorithm == "dispatch" else None))
     suits_any_environment = isinstance(policy, str) and policy in ("shipped", "random")
