@@ -80,8 +80,8 @@ class OnlineEpisodeFactory:
             raise InputError("scenario: the list is empty; name at least one")
         if instance is None and not all(each.orders for each in self.scenarios):
             raise InputError("a scenario without orders needs an instance, whose jobs are then the orders")
-        markets = {id(each.prices): each.prices and Market(each.prices) for each in self.scenarios}
-        self._markets = [markets[id(each.prices)] for each in self.scenarios]
+        markets = {id(each.prices): Market(each.prices) for each in self.scenarios if each.prices}
+        self._markets = [markets.get(id(each.prices)) for each in self.scenarios]
         self.draw = instance if callable(instance) else None
         shops = () if callable(instance) else (benchmark_shop(),) if instance is None else load_instances(instance)
         self.instances = tuple(map(require_no_site, shops))
