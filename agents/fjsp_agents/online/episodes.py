@@ -163,7 +163,8 @@ def _play_in_env(policy: Policy, arguments: Arguments, seed: int) -> Played:
     terminated = False
     began = time.process_time()
     while not terminated:
-        batch = concatenate(env.observation_space, [observation], create_empty_array(env.observation_space, 1))
+        batch: Any = create_empty_array(env.observation_space, 1)
+        batch = concatenate(env.observation_space, [observation], batch)
         (action,) = policy(batch, masks=env.action_masks()[None], rng=rng)
         observation, _, terminated, _, _ = env.step(action)
     return Played(env._view, time.process_time() - began)

@@ -173,4 +173,4 @@ def _marker_on(machine: int) -> Job:
 
 def _periods_ahead(periods: Floats, origin: float) -> list[list[float]]:
     shifted = np.clip(periods - origin, _PRESENT, _CALENDAR_HOURS)
-    return shifted[shifted[:, 1] > shifted[:, 0] + _PRESENT].tolist()  # type: ignore[no-any-return]
+    return shifted[shifted[:, 1] > shifted[:, 0] + _PRESENT].tolist()

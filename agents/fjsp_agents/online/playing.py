@@ -99,7 +99,7 @@ def hindsight(played: Result | Sequence[Result], *, evaluations: int = HINDSIGHT
         >>> hindsight(played, evaluations=2_000).cheapest.cost < played.cheapest.cost
         True
     """
-    results = list(played) if isinstance(played, list | tuple) else [played]
+    results = list(played) if isinstance(played, Sequence) else [played]
     if not results or not all(isinstance(each, Result) for each in results):
         raise InputError(f"played must be a result of play_online, or a list of them, not {brief(played)}")
     best = min(results, key=lambda each: _rank(each.cheapest))

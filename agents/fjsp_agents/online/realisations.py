@@ -11,7 +11,12 @@ from fjsp_gym.envs.online.realisation import Realisation
 from fjsp_gym.kernels.online.data import OnlineData
 from fjsp_gym.kernels.runtime.rng import Rng, draw_state
 
-_DEFAULTS = {"objective": "cost", "candidates": DEFAULT_CANDIDATES, "longest_wait": LONGEST_WAIT, "shaping": False}
+_DEFAULTS: dict[str, Any] = {
+    "objective": "cost",
+    "candidates": DEFAULT_CANDIDATES,
+    "longest_wait": LONGEST_WAIT,
+    "shaping": False,
+}
 
 
 def episode_factory(instance: Any = None, scenario: Any = None, **arguments: Any) -> OnlineEpisodeFactory:

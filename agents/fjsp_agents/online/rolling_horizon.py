@@ -19,6 +19,7 @@ from fjsp_gym.kernels.encodings import solution_from_genes
 from fjsp_gym.kernels.horizon import default_horizon
 from fjsp_gym.kernels.online.episodes import OnlineEpisode
 from fjsp_gym.kernels.problem_data import ProblemData, problem_data_of
+from fjsp_gym.kernels.runtime.arrays import Ints
 from fjsp_gym.kernels.runtime.preparation import prepare
 from fjsp_gym.kernels.solution import Solution
 from fjsp_gym.problem.model import NUMERIC, Amount, Count, Model
@@ -142,8 +143,8 @@ def _improve(plan: Plan, known: KnownShop, shop: ProblemData, settings: RollingH
     plan.not_before[known.ops] = plan.start[known.ops] - settings.earliness if known.has_prices else 0.0
 
 
-def _first_modes(shop: ProblemData) -> np.ndarray:
-    return shop.option_first_mode[shop.op_first_option[:-1]]  # type: ignore[no-any-return]
+def _first_modes(shop: ProblemData) -> Ints:
+    return shop.option_first_mode[shop.op_first_option[:-1]]
 
 
 def _search(

@@ -130,7 +130,7 @@ def roll_out(
         )
         for _ in range(threads)
     )
-    figures = {
+    figures: dict[str, Any] = {
         name: np.zeros(count, np.int64 if name in ("steps", "waits") else np.float64) for name in Outcomes._fields
     }
     scorer = scorer_numbers.astype(np.int64).ravel()
