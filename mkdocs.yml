@@ -52,6 +52,7 @@ nav:
   - Overview: index.md
   - alternatives.md
   - Tutorials:
+      - A shop that does not know its future: tutorials/online.md
       - From gym.make to a Pareto front: tutorials/tutorial.md
       - tutorials/planning.md
   - How-to guides:

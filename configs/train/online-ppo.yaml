@@ -2,7 +2,7 @@
 format: fjsp-training/3
 environment: FJSPOnline-v0
 agent: ppo
-steps: 8000000
+steps: 4000000
 online:
   scenarios: [stream-0.85, stream-0.95, uncertain-0.5, uncertain-0.7]
 envs: 256

@@ -10,7 +10,18 @@ from fjsp_gym import ACTION_NAMES
 from fjsp_gym.formats.documents import write_json
 
 SHIPPED = Path(__file__).parents[2] / "agents/fjsp_agents/policies/shipped"
-FILE_NAMES = {"dispatch-linear": "linear-rule", "tuned": "eda-dqn-tuned"}  # by preset; otherwise the environment's
+FILE_NAMES = {  # by the beginning of a preset's name; otherwise the environment's
+    "dispatch-linear": "linear-rule",
+    "tuned": "eda-dqn-tuned",
+    "online-linear-market": "online-linear-market",
+    "online-linear": "online-linear",
+}
+STAGES = {  # each of which starts from the policy that was shipped just before
+    "dispatch-es": ("dispatch-es", "dispatch-es-orders"),
+    "dispatch-linear": ("dispatch-linear", "dispatch-linear-orders"),
+    "online-es": ("online-es", "online-es-prices", "online-es-shops"),
+}
+SINGLE_STAGES = ("loop-ppo", "tuned-ppo", "search-ppo", "search-v1-ppo", "online-linear", "online-linear-market")
 BARRED_BIAS = -30.0  # on an action's score, which makes its probability negligible
 
 
@@ -37,10 +48,7 @@ def bar_paper_moves(file: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "preset", choices=["dispatch-es", "dispatch-linear", "loop-ppo", "tuned-ppo", "search-ppo", "search-v1-ppo"]
-    )
+    parser.add_argument("preset", choices=[*STAGES, *SINGLE_STAGES])
     preset = parser.parse_args().preset
-    ship(preset)
-    if preset.startswith("dispatch"):  # the second stage starts from the policy that was just shipped
-        ship(f"{preset}-orders")
+    for stage in STAGES.get(preset, [preset]):
+        ship(stage)

@@ -23,7 +23,7 @@ _ASCII_SIGNS = str.maketrans("−–×", "--x")
 
 POLICY_HELP = (
     "A run folder, a policy file, an SB3 zip that you trust, or a name: random, tuned, mix, bandit, dispatch, linear, "
-    "spt, mwkr, mor, fifo or least-energy. By default, the shipped one."
+    "spt, mwkr, mor, fifo or least-energy; or online and its baselines. By default, the shipped one."
 )
 VecNormalizeOption = Annotated[
     Path | None,

@@ -73,7 +73,7 @@ def _env_arguments(environment: str, trained: dict[str, Any]) -> dict[str, Any]:
     """Return the environment's arguments as the training's settings gave them."""
     if environment == ONLINE_ENV_ID:
         online = trained.get("online") or {}
-        return {key: online[key] for key in ("objective",) if key in online}
+        return {key: online[key] for key in ("objective", "candidates") if key in online}
     if environment == DISPATCH_ENV_ID:
         return {"objective": trained["objective"]} if "objective" in trained else {}
     arguments = trained.get("env" if environment == ENV_ID else "search")

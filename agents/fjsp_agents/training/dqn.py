@@ -1,7 +1,9 @@
 """Double DQN with soft target updates (Algorithm 6), for any Gymnasium vector environment with discrete actions."""
 
 import copy
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,13 @@ from fjsp_agents.training.networks import CandidateNetwork, OnlineNetwork, perce
 from fjsp_agents.training.settings import DqnSettings
 from fjsp_gym import FJSPDispatchVectorEnv, FJSPOnlineVectorEnv
 from fjsp_gym.kernels.dispatch.candidates import AVAILABLE
+from fjsp_gym.kernels.online.shortlist import WAIT
 
 Arrays = dict[str, NDArray[Any]]
-_SCORERS = {FJSPDispatchVectorEnv: CandidateNetwork, FJSPOnlineVectorEnv: OnlineNetwork}
+_SCORERS: dict[type, type[CandidateNetwork]] = {
+    FJSPDispatchVectorEnv: CandidateNetwork,
+    FJSPOnlineVectorEnv: OnlineNetwork,
+}
 
 
 class ReplayMemory:
@@ -45,6 +51,34 @@ class ReplayMemory:
         return [torch.from_numpy(column[rows]) for column in self.columns.values()]
 
 
+@dataclass
+class Transitions:
+    """A step of all environments. Its next value counts `bootstraps` times the discount."""
+
+    observations: NDArray[Any]
+    actions: NDArray[np.int64]
+    rewards: NDArray[Any]
+    bootstraps: NDArray[Any]
+
+
+class MultiStepReturns:
+    """Holds each step back until the rewards of some later ones have been added to it."""
+
+    def __init__(self, length: int, discount: float) -> None:
+        self._length = length
+        self._discount = discount
+        self._pending: deque[Transitions] = deque()
+
+    def add(self, observations: Any, actions: Any, rewards: Any, bootstraps: Any) -> Transitions | None:
+        """Take a step, and return the earlier one that it completes."""
+        for earlier in self._pending:
+            weights = self._discount * earlier.bootstraps
+            earlier.rewards = earlier.rewards + weights * rewards
+            earlier.bootstraps = weights * bootstraps
+        self._pending.append(Transitions(observations, actions, rewards, bootstraps))
+        return self._pending.popleft() if len(self._pending) == self._length else None
+
+
 class DQN:
     """`envs` must reset in the same step, so that no transition crosses from one episode into the next."""
 
@@ -70,6 +104,7 @@ class DQN:
         """Train until `steps` transitions have been seen in all, or until `carry_on(figures)` says no."""
         rng = np.random.default_rng([self.seed, self.steps])
         observations, _ = self.envs.reset(seed=int(rng.integers(2**31)))
+        returns = MultiStepReturns(self.settings.return_steps, self.settings.discount)
         while self.steps < steps:
             actions = self.explore(observations, rng)
             following, rewards, terminated, truncated, info = self.envs.step(actions)
@@ -77,11 +112,28 @@ class DQN:
             for row in np.flatnonzero(terminated | truncated):
                 outcomes[row] = info["final_obs"][row]
             is_last = terminated if self.settings.bootstrap_on_truncation else terminated | truncated
-            self.memory.add(observations, actions, rewards, outcomes, ~is_last)
+            summed = returns.add(observations, actions, rewards, self._bootstraps(actions, is_last))
             observations = following
+            if summed is None:
+                continue
+            self.memory.add(summed.observations, summed.actions, summed.rewards, outcomes, summed.bootstraps)
+            self._set_learning_rate(min(self.steps / steps, 1))
             figures = [self.descend(*batch) for batch in self.batches(rng)]
             if not carry_on(dict(zip(("train/loss", "train/q_mean"), np.mean(figures, axis=0), strict=True))):
                 return
+
+    def _set_learning_rate(self, share_done: float) -> None:
+        if last := self.settings.last_learning_rate:
+            self.optimiser.param_groups[0]["lr"] = last + (1 - share_done) * (self.settings.learning_rate - last)
+
+    def _bootstraps(self, actions: NDArray[np.int64], is_last: NDArray[np.bool_]) -> NDArray[Any]:
+        """Return the factors on the discounted next values.
+
+        Online, a wait is not discounted. Otherwise it would pay to put off every loss by steps that pass little time.
+        """
+        if isinstance(self.online, OnlineNetwork) and self.settings.discount > 0:
+            return ~is_last / np.where(actions == WAIT, self.settings.discount, 1.0)
+        return ~is_last
 
     def explore(self, observations: NDArray[Any], rng: np.random.Generator) -> NDArray[np.int64]:
         """Choose ε-greedily, with ε falling in a straight line from 1 over the first `epsilon_steps`."""

@@ -16,6 +16,7 @@ from fjsp_gym import FJSPDispatchVectorEnv, FJSPOnlineVectorEnv, FJSPVectorEnv, 
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.envs.vector_base import SerialVectorEnv
 from fjsp_gym.kernels.improve.features import OPERATIONS, counts_in, scaling_of
+from fjsp_gym.kernels.online.shortlist import WAIT
 from fjsp_gym.kernels.problem_data import problem_data_of
 from fjsp_gym.problem.caching import once_per_instance
 
@@ -27,12 +28,15 @@ def training_instances(settings: TrainingSettings) -> list[Instance]:
     return [*map(load_instance, settings.instances), *drawn]
 
 
-def training_envs(settings: TrainingSettings, instances: list[Instance]) -> "EpisodeStatistics | RewardPerOperation":
+def training_envs(
+    settings: TrainingSettings, instances: list[Instance]
+) -> "EpisodeStatistics | RewardPerOperation | WaitPenalty":
     envs: VectorEnv
     if settings.environment == ONLINE_ENV_ID:
         (case,) = online_cases(settings, instances)
         envs = FJSPOnlineVectorEnv(settings.envs, shaping=True, autoreset_mode=AutoresetMode.SAME_STEP, **case)
-        return OnlineStatistics(envs, settings.parts.action_names, settings.reward_scale)
+        statistics = OnlineStatistics(envs, settings.parts.action_names, settings.reward_scale)
+        return WaitPenalty(statistics, settings.online.wait_penalty * settings.reward_scale)
     if settings.environment == DISPATCH_ENV_ID:
         arguments: dict[str, Any] = {"objective": settings.objective, "autoreset_mode": AutoresetMode.SAME_STEP}
         envs = FJSPDispatchVectorEnv(settings.envs, instances, shaping=True, **arguments)
@@ -175,6 +179,19 @@ class OnlineStatistics(EpisodeStatistics):
     def _note_ends(self, final: dict[str, Any], done: Any) -> None:
         for key in ("cost", "tardiness", "flow_time"):
             self._ended[f"episode/{key}"].extend(final[key][done])
+
+
+class WaitPenalty(VectorWrapper):
+    """Charges for a wait. One that lasts minutes costs too little to tell from noise, but many in a row cost much."""
+
+    def __init__(self, env: EpisodeStatistics, penalty: float) -> None:
+        super().__init__(env)
+        self.take = env.take
+        self._penalty = penalty
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        return observations, rewards - self._penalty * (np.asarray(actions) == WAIT), terminated, truncated, info
 
 
 class RewardPerOperation(VectorWrapper):

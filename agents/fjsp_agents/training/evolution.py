@@ -44,7 +44,7 @@ class EvolutionStrategies:
         if es.extend:
             self.parameters = np.where(reads_rules, self.parameters, self._parameters_of("extend", es.extend))
             self._trained = np.flatnonzero(reads_rules)
-        elif self._trials.has_further_rules:
+        elif self._trials.shows_all_features:
             self._trained = np.arange(len(self.parameters))
         else:  # weights whose inputs are always 0 would only drift
             self._trained = np.flatnonzero(~reads_rules)
@@ -63,21 +63,22 @@ class EvolutionStrategies:
         """Draw the hidden layers' weights. The biases and the last layer start at 0, and leave the rule as it is."""
         arrays = [self._trials.policy_class.linear_term(self._trials.first_rule)]
         for index, shape in enumerate(self._shapes):
-            inputs = self._trials.basic_features if index == 0 else shape[0]
+            rows = np.flatnonzero(self._trials.is_basic) if index == 0 else np.arange(shape[0])
+            inputs = len(rows)
             # Every array takes its draws, so that a seed keeps giving the same network.
             drawn = rng.standard_normal((inputs, *shape[1:]), np.float32) / np.float32(np.sqrt(inputs))
             array = np.zeros(shape, np.float32)
             if len(shape) == 2 and index < len(self._shapes) - 2:
-                array[:inputs] = drawn
+                array[rows] = drawn
             arrays.append(array)
         return np.concatenate([each.ravel() for each in arrays])
 
     def _reads_further_rules(self) -> NDArray[np.bool_]:
-        """Mark the parameters that weigh the features of calendars and orders."""
+        """Mark the parameters that weigh the features which are 0 in the plainest shops."""
         marks = np.zeros(len(self.parameters), np.float32)
         linear, weights, _ = self.unpack(marks)
         for rows in (linear, *weights[:1]):
-            rows[self._trials.basic_features :] = 1
+            rows[~self._trials.is_basic] = 1
         return marks > 0
 
     def _parameters_of(self, key: str, source: str) -> NDArray[np.float32]:

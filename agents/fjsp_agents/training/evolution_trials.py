@@ -16,10 +16,10 @@ from fjsp_agents.training.online_cases import online_cases
 from fjsp_agents.training.settings import TrainingSettings
 from fjsp_gym import Instance
 from fjsp_gym.envs.online.episode_factory import Wish
-from fjsp_gym.kernels.dispatch.candidates import BASIC_FEATURE_COUNT
+from fjsp_gym.kernels.dispatch.candidates import BASIC_FEATURE_COUNT, DISPATCH_FEATURE_COUNT
 from fjsp_gym.kernels.dispatch.data import dispatch_data_of
 from fjsp_gym.kernels.dispatch.deadlines import deadline_range
-from fjsp_gym.kernels.online.features import ONLINE_FEATURE_COUNT
+from fjsp_gym.kernels.online.features import EXTRA_WORK, ONLINE_FEATURE_NAMES
 from fjsp_gym.kernels.runtime.arrays import Floats2
 from fjsp_gym.kernels.runtime.rng import Rng, draw_state
 from fjsp_gym.kernels.runtime.threads import ThreadPool, worker_count
@@ -59,6 +59,8 @@ _FIRST_ONLINE_RULE = {
     "above_slack_mean": -1.0,
     "above_coming_mean": -1.0,
 }
+# The benchmark's machines are alike, have one speed and never close, and their power is free.
+_ZERO_IN_JOB_STREAMS = ("electricity_share", "price_level", "price_trend", *ONLINE_FEATURE_NAMES[EXTRA_WORK:])
 
 
 class Trial(NamedTuple):
@@ -72,13 +74,13 @@ class DispatchTrials:
 
     policy_class: type[RowScorer] = ScorerPolicy
     first_rule = _FIRST_RULE | _FIRST_ORDER_RULE
-    basic_features = BASIC_FEATURE_COUNT  # the others are 0 in a shop without calendars and orders
+    is_basic = np.arange(DISPATCH_FEATURE_COUNT) < BASIC_FEATURE_COUNT  # the others need calendars or orders
 
     def __init__(self, settings: TrainingSettings, instances: Sequence[Instance]) -> None:
         self._settings = settings
         self._shops = [dispatch_data_of(instance) for instance in instances]
         self._deadlines = np.array([deadline_range(data, _TIGHTEST) for data in self._shops])
-        self.has_further_rules = any(data.shop.has_further_rules for data in self._shops)
+        self.shows_all_features = any(data.shop.has_further_rules for data in self._shops)
 
     def use(self, scorers: Sequence[Scorer]) -> None:
         """Take the scorers, whose weights change from one run to the next."""
@@ -108,13 +110,15 @@ class OnlineTrials:
 
     policy_class: type[RowScorer] = OnlinePolicy
     first_rule = _FIRST_ONLINE_RULE
-    basic_features = ONLINE_FEATURE_COUNT
-    has_further_rules = True
+    is_basic = ~np.isin(ONLINE_FEATURE_NAMES, _ZERO_IN_JOB_STREAMS)
 
     def __init__(self, settings: TrainingSettings, instances: Sequence[Instance]) -> None:
         self._count = settings.es.shops
+        self._candidates = settings.online.candidates
         factories = [episode_factory(**arguments) for arguments in online_cases(settings, instances)]
         self._cases = [(each, Wish(scenario=n)) for each in factories for n in range(len(each.scenarios))]
+        has_prices = any(scenario.prices for each in factories for scenario in each.scenarios)
+        self.shows_all_features = has_prices or bool(settings.online.shop_scenarios)
 
     def use(self, scorers: Sequence[Scorer]) -> None:
         self._scorers = scorers
@@ -123,7 +127,8 @@ class OnlineTrials:
         stream = Rng(state=draw_state(rng))
         cases = [self._cases[n] for n in np.resize(rng.permutation(len(self._cases)), self._count)]
         realisations = [factory.realise(stream, wish)[1] for factory, wish in cases]
-        outcomes = roll_out(realisations, self._scorers, np.arange(len(self._scorers)).reshape(self._count, -1))
+        numbers = np.arange(len(self._scorers)).reshape(self._count, -1)
+        outcomes = roll_out(realisations, self._scorers, numbers, candidates=self._candidates)
         steps = int(outcomes.steps.sum())
         figures = {
             "episode/return": -outcomes.loss.mean(),

@@ -12,7 +12,12 @@ def online_cases(settings: TrainingSettings, instances: Sequence[Instance]) -> l
     online = settings.online
     cases = [(None, online.scenarios), (list(instances), online.shop_scenarios)]
     return [
-        {"instance": instance, "scenario": list(scenarios), "objective": online.objective}
+        {
+            "instance": instance,
+            "scenario": list(scenarios),
+            "objective": online.objective,
+            "candidates": online.candidates,
+        }
         for instance, scenarios in cases
         if scenarios
     ]

@@ -1,8 +1,8 @@
 """The settings of a training run: the format `fjsp-training`, and the presets.
 
 Version 2 adds two environments, the agent `es` and their keys. Version 3 adds `env.weighted`, `suite_like_shops`, the
-reward `root`, `es.start_from`, and FJSPOnline-v0 with its keys. A run is written in the oldest version that has
-all its keys.
+reward `root`, `es.start_from`, `dqn.return_steps`, `dqn.last_learning_rate`, and FJSPOnline-v0 with its keys. A run is
+written in the oldest version that has all its keys.
 """
 
 from collections.abc import Mapping
@@ -15,6 +15,7 @@ from fjsp_agents.policies.search_spaces import FIRST_ENV_IDS, SEARCH_ENV_IDS, ST
 from fjsp_agents.presets import config_path, read_config
 from fjsp_agents.solvers.algorithms import TUNED_LOOP
 from fjsp_gym.envs.improve.parts import Parts
+from fjsp_gym.envs.online.parts import DEFAULT_CANDIDATES, OnlineParts
 from fjsp_gym.envs.registration import DISPATCH_ENV_ID, ENV_ID, ONLINE_ENV_ID
 from fjsp_gym.formats.documents import body_of
 from fjsp_gym.formats.files import StrPath
@@ -45,9 +46,17 @@ class DqnSettings(Model):
     batch_size: Count = 32
     tau: Share = 0.01
     learning_rate: Positive = 0.001
+    last_learning_rate: Positive | None = written_unless(None)  # to which it falls in a straight line
     minibatches: Count = 1  # per step of the vector environment
     step_per_sample: bool = True  # else one gradient step per minibatch
     bootstrap_on_truncation: bool = False
+    return_steps: Annotated[Count, Field(le=1000)] = written_unless(1)  # whose rewards a target adds up
+
+    @model_validator(mode="after")
+    def _returns_end_with_episodes(self) -> Self:
+        if self.return_steps > 1 and self.bootstrap_on_truncation:
+            raise ValueError("return_steps above 1 needs bootstrap_on_truncation to be false")
+        return self
 
 
 class EnvSettings(Model):
@@ -73,7 +82,7 @@ class EsSettings(Model):
     sigma: Positive = 0.07
     learning_rate: Positive = 0.02  # it falls to a twentieth over the run
     makespan_share: Share = 0.17  # of the shops, on which the makespan alone counts
-    extend: str | None = None  # a policy to start from, of which only the weights of calendars and orders are trained
+    extend: str | None = None  # a policy to start from, of which only the features that plain shops lack are trained
     start_from: str | None = written_unless(None)  # a policy to start from, of which all weights are trained
 
 
@@ -83,6 +92,8 @@ class OnlineSettings(Model):
     scenarios: tuple[str | Scenario, ...] = ("stream-0.85",)  # on the machines of the public benchmark
     shop_scenarios: tuple[str | Scenario, ...] = ()  # on `instances` and the drawn shops
     objective: Literal["cost", "tardiness", "flow_time"] = "cost"
+    candidates: Annotated[Count, Field(le=1024)] = DEFAULT_CANDIDATES
+    wait_penalty: Amount = 0.0  # on the reward that PPO or the DQN sees for a wait
 
     @field_validator("scenarios", "shop_scenarios", mode="before")
     @classmethod
@@ -160,7 +171,8 @@ class TrainingSettings(Model):
     @property
     def _version(self) -> int:
         is_for_tuned_loop = self.env.weighted or self.reward == "root" or self.suite_like_shops
-        if is_for_tuned_loop or self.es.start_from or self.environment == ONLINE_ENV_ID:
+        has_later_keys = self.es.start_from or self.dqn.return_steps > 1 or self.dqn.last_learning_rate
+        if is_for_tuned_loop or has_later_keys or self.environment == ONLINE_ENV_ID:
             return 3
         return 2 if self.dispatch_shops or self.working_shops or self.environment not in FIRST_ENV_IDS else 1
 
@@ -171,6 +183,8 @@ class TrainingSettings(Model):
 
     @property
     def parts(self) -> Parts:
+        if self.environment == ONLINE_ENV_ID:
+            return OnlineParts(candidates=self.online.candidates)
         return STANDARD_PARTS[self.environment]
 
 
