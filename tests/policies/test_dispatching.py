@@ -134,7 +134,7 @@ def test_a_run_folder_with_the_name_of_a_rule_still_opens(tmp_path, monkeypatch)
     [
         ({"linear": [1.0]}, "48 finite numbers"),
         ({"activation": "tanh"}, "relu"),
-        ({"format": "fjsp-policy/3"}, "newer"),
+        ({"format": "fjsp-policy/4"}, "newer"),
     ],
 )
 def test_a_damaged_file_is_named(change, message, tmp_path):

@@ -49,7 +49,7 @@ def starts(rule, shop, **constants):
     return played(RULES[rule].build(PLAIN | constants), instance=shop)[1].schedule.start
 
 
-SHORT_AND_URGENT = shop_of((30, 1, (1, [0])), (2, 1, (2, [0])))
+SHORT_AND_URGENT = shop_of((7, 1, (1, [0])), (2, 1, (2, [0])))
 
 
 @pytest.mark.parametrize(
@@ -58,9 +58,9 @@ SHORT_AND_URGENT = shop_of((30, 1, (1, [0])), (2, 1, (2, [0])))
         ("spt", {}, True),
         ("edd", {}, False),
         ("atc", {"look_ahead": 2}, False),
-        ("atc", {"look_ahead": 100}, True),  # 29 h of slack in 150 weigh less than half the time
-        ("covert", {"look_ahead": 40}, False),  # 1 × (1 - 29 / 40) is less than 1 / 2
-        ("covert", {"look_ahead": 80}, True),
+        ("atc", {"look_ahead": 100}, True),  # 6 h of slack in 150 weigh less than half the time
+        ("covert", {"look_ahead": 8}, False),  # 1 × (1 - 6 / 8) is less than 1 / 2
+        ("covert", {"look_ahead": 16}, True),
     ],
 )
 def test_a_rule_orders_two_jobs_by_its_formula(rule, constants, is_short_first):

@@ -40,7 +40,7 @@ def benchmark(
     quick: Annotated[bool, typer.Option("--quick", help="One seed and short runs: two minutes on two cores.")] = False,
     evaluations: Annotated[int | None, typer.Option(help="A budget per run, in place of the standard two.")] = None,
     seconds: Annotated[float | None, typer.Option(help="Likewise. With both, each is run on its own.")] = None,
-    seeds: Annotated[int | None, typer.Option(help="How many. [default: 3; online, 100 episodes]")] = None,
+    seeds: Annotated[int | None, typer.Option(help="How many; online, 100 unless given. [default: 3]")] = None,
     baselines: Annotated[bool, typer.Option(help="Also run random choice, the rules and the shipped policies.")] = True,
     workers: Annotated[int | None, typer.Option(help="Runs at once. [default: one per core]")] = None,
     vecnormalize: console.VecNormalizeOption = None,
