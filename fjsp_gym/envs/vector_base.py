@@ -118,6 +118,11 @@ class CompiledVectorEnv(VectorEnv, Generic[Factory]):
         self._threads = ThreadPool(serve, workers, batch)
         self._chunk_count = math.ceil(self.num_envs / batch.chunk)
 
+    def _run(self, only_resets: bool) -> None:
+        """Serve a batch that has the field `only_resets`."""
+        self._batch.only_resets = only_resets
+        self._threads.run(self._chunk_count)
+
     def _start(self, chosen: NDArray[np.bool_]) -> None:
         """Finish the reset of some copies, whose options have been applied."""
         raise NotImplementedError

@@ -143,10 +143,6 @@ class FJSPDispatchVectorEnv(CompiledVectorEnv[DispatchEpisodeFactory]):
         USAGE.evaluations += int(np.count_nonzero(self._batch.terminated))
         return self._batch.terminated.copy()
 
-    def _run(self, only_resets: bool) -> None:
-        self._batch.only_resets = only_resets
-        self._threads.run(self._chunk_count)
-
     def action_masks(self) -> NDArray[np.bool_]:
         """Tell which actions are available.
 

@@ -178,10 +178,6 @@ class FJSPOnlineVectorEnv(CompiledVectorEnv[Any]):
         self._run(only_resets=False)
         return self._batch.terminated.copy()
 
-    def _run(self, only_resets: bool) -> None:
-        self._batch.only_resets = only_resets
-        self._threads.run(self._chunk_count)
-
     def action_masks(self) -> NDArray[np.bool_]:
         """Tell which actions are available.
 
